@@ -160,3 +160,13 @@ def reply(block, text):
     first_hop, header, reply_key = struct.unpack(">H4x432s32s", block)
     content = PIECE_HEADER.pack(os.urandom(8), 0, 1, len(piece)) + piece.ljust(PIECE_SIZE, b"\0")
     return first_hop, PREFIX + header + _encrypt(reply_key, ZEROS + content)
+
+
+def cover_packet(recipient_key, scalar, epoch):
+    """For a route of one hop. Its replay tag depends on the key and the scalar alone."""
+    point = public_key(scalar)
+    seed = _hash(_multiply(scalar, recipient_key), b"vnet sphinx 1" + point, 32)
+    mac_key, stream_key, _, payload_key = _cut(_xor_stream(seed, bytes(128)), 32)
+    routing = _xor_stream(stream_key, struct.pack(">HHI376x", DELIVER, 0, epoch))
+    mac = _hash(mac_key, routing, 16)
+    return PREFIX + point + routing + mac + _encrypt(payload_key, bytes(1036))
