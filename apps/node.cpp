@@ -1,5 +1,5 @@
-#include "course/programs.hpp"
-#include "live/node_command.hpp"
+#include "cli/node_command.hpp"
+#include "course/programs/programs.hpp"
 
 int main(int argc, char** argv) {
   vnet::EventLoop loop;

@@ -1,4 +1,4 @@
-#include "course/programs.hpp"
+#include "course/programs/programs.hpp"
 
 int main(int argc, char** argv) {
   vnet::EventLoop loop;

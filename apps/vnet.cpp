@@ -1,3 +1,3 @@
-#include "lab/program.hpp"
+#include "cli/program.hpp"
 
 int main(int argc, char** argv) { return vnet::run_vnet({argv + 1, argv + argc}, {}); }

@@ -4,10 +4,10 @@
 
 #include <nlohmann/json.hpp>
 
+#include "config/options.hpp"
+#include "control/json.hpp"
 #include "dpdk_fib.hpp"
-#include "node/json.hpp"
 #include "node/node.hpp"
-#include "node/options.hpp"
 
 namespace {
 

@@ -9,13 +9,17 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PUBLIC VNET_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC vnet_scenario vnet_view vnet_api vnet_irc GTest::gmock_main rapidcheck)
+target_link_libraries(test_support PUBLIC vnet_scenario vnet_view vnet_api vnet_capture vnet_course_irc GTest::gmock_main rapidcheck)
 
-file(GLOB sources CONFIGURE_DEPENDS */*_test.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(vnet_tests ${sources})
 set_target_properties(vnet_tests PROPERTIES UNITY_BUILD_MODE GROUP)
 foreach(source IN LISTS sources)
-  string(REGEX REPLACE ".*/([a-z]+)/[^/]+$" "\\1" layer ${source})
+  get_filename_component(folder ${source} DIRECTORY)
+  if(NOT IS_DIRECTORY ${PROJECT_SOURCE_DIR}/src/${folder})
+    message(FATAL_ERROR "tests/${source} must be in a folder that src/ has too")
+  endif()
+  string(MAKE_C_IDENTIFIER ${folder} layer)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
 # A program of its own, because it replaces operator new.
@@ -28,8 +32,13 @@ foreach(program vnet_tests vnet_allocation_tests)
   gtest_discover_tests(${program} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 120)
 endforeach()
 
-add_test(NAME Layers.AnIncludeFromAHigherLayerIsRefused
-         COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/src/ip "-DALLOWED=ip;base" -P
-                 ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake)
-set_tests_properties(Layers.AnIncludeFromAHigherLayerIsRefused
-                     PROPERTIES PASS_REGULAR_EXPRESSION "may[ \n]+not[ \n]+include[ \n]+link/")
+function(refused_include_test name folder allowed refused)
+  add_test(NAME Layers.${name}
+           COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}/src -DFOLDERS=${folder}
+                   "-DALLOWED=${allowed}" -P ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake)
+  set_tests_properties(Layers.${name} PROPERTIES PASS_REGULAR_EXPRESSION
+                                                 "may[ \n]+not[ \n]+include[ \n]+${refused}/")
+endfunction()
+refused_include_test(AnIncludeFromAHigherLayerIsRefused ip "ip;base" link)
+refused_include_test(ASubfolderIsCheckedToo ports/xdp "ports/xdp;ports;ip;link;base" system)
+refused_include_test(AFolderDoesNotOpenItsSubfolders course/irc "course;base" course/irc)

@@ -101,13 +101,13 @@ std::string format_rate(std::uint64_t bits_per_second) {
   return "unlimited";
 }
 
-Result<double> parse_share(std::string_view text) {
+Result<double> parse_ratio(std::string_view text) {
   auto share = parse_quantity(text, share_units, "1%");
   if (share && *share > 1) return failure("{} is more than 100%", quote(text));
   return share;
 }
 
-std::string format_share(double share) {
+std::string format_ratio(double share) {
   std::string digits = fmt::format("{:.9f}", 100 * share);
   digits.erase(digits.find_last_not_of('0') + 1);
   if (digits.ends_with('.')) digits.pop_back();

@@ -23,7 +23,7 @@ Result<std::uint64_t> parse_rate(std::string_view text);
 std::string format_rate(std::uint64_t bits_per_second);
 
 /// A percentage, as a share from 0 to 1.
-Result<double> parse_share(std::string_view text);
-std::string format_share(double share);
+Result<double> parse_ratio(std::string_view text);
+std::string format_ratio(double share);
 
 }  // namespace vnet

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "base/arguments.hpp"
-#include "node/json.hpp"
-#include "node/node_access.hpp"
+#include "control/json.hpp"
+#include "control/node_access.hpp"
 
 namespace vnet {
 

@@ -4,9 +4,9 @@
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/table_text.hpp"
+#include "formats/topology_json.hpp"
 #include "link/interface.hpp"
 #include "topology/machines.hpp"
-#include "topology/topology_json.hpp"
 
 namespace vnet {
 namespace {

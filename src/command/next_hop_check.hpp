@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string>
 
-#include "node/node_access.hpp"
+#include "control/node_access.hpp"
 
 namespace vnet {
 

@@ -66,10 +66,10 @@ void IpLayer::handle_frames(InterfaceId interface, std::span<const MutableBytes>
 std::size_t IpLayer::forward_batch(InterfaceId interface, std::span<const MutableBytes> frames,
                                    TimePoint now) {
   const Interface& arrival = link_.interface(interface);
-  const bool may_hurry = forwards_unwatched(arrival);
+  const bool fast_path_enabled = forwards_unwatched(arrival);
   // The address stays unspecified for a frame that needs more than forwarding.
   std::array<Ipv4Address, AddressTrie::max_batch> destinations;
-  for (std::size_t index = 0; may_hurry && index < frames.size(); ++index) {
+  for (std::size_t index = 0; fast_path_enabled && index < frames.size(); ++index) {
     if (frames[index].size() <= EthernetHeader::size + arrival.mtu &&
         is_plain_transit(arrival, frames[index]))
       destinations[index] = Ipv4Address{load_be32(frames[index], destination_at)};
@@ -100,7 +100,7 @@ std::size_t IpLayer::forward_batch(InterfaceId interface, std::span<const Mutabl
 }
 
 std::optional<InterfaceId> IpLayer::forward_whole(
-    InterfaceId interface, MutableBytes frame, const LargePacket& large,
+    InterfaceId interface, MutableBytes frame, const GsoPacket& large,
     const std::function<bool(InterfaceId)>& takes_whole, TimePoint now) {
   const Interface& arrival = link_.interface(interface);
   if (!forwards_unwatched(arrival) || !is_plain_transit(arrival, frame)) return std::nullopt;

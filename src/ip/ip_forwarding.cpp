@@ -4,8 +4,9 @@
 
 namespace vnet {
 
-std::optional<IpLayer::Exit> IpLayer::way_on(const Ipv4Header& header, ByteView packet,
-                                             Ipv4Address destination, bool is_hop, TimePoint now) {
+std::optional<IpLayer::Exit> IpLayer::select_egress(const Ipv4Header& header, ByteView packet,
+                                                    Ipv4Address destination, bool is_hop,
+                                                    TimePoint now) {
   auto exit = routed_exit(destination);
   if (!exit) {
     reject(
@@ -26,7 +27,7 @@ std::optional<IpLayer::Exit> IpLayer::way_on(const Ipv4Header& header, ByteView 
 void IpLayer::forward(const Ipv4Header& header, MutableBytes frame,
                       std::optional<InterfaceId> arrival, TimePoint now) {
   const MutableBytes packet = payload_of(frame);
-  const auto exit = way_on(header, packet, header.destination, arrival.has_value(), now);
+  const auto exit = select_egress(header, packet, header.destination, arrival.has_value(), now);
   if (!exit) return;
   trace_exit(arrival ? Decision::Action::forwarded : Decision::Action::sent, *exit);
   if (arrival == exit->interface) redirect_if_shorter(header, packet, *arrival, *exit, now);
@@ -45,7 +46,7 @@ void IpLayer::forward_with_options(const Ipv4Header& header, ByteView packet, In
                                    TimePoint now) {
   Ipv4Header onward = header;
   onward.destination = next_on_route.value_or(header.destination);
-  const auto exit = way_on(header, packet, onward.destination, true, now);
+  const auto exit = select_egress(header, packet, onward.destination, true, now);
   if (!exit) return;
   if (options.is_strict() && exit->next_hop != onward.destination)
     return reject(DropReason::source_route_failed, packet, now);

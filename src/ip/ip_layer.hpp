@@ -57,7 +57,7 @@ class IpLayer {
   /// Readies the frame to go on uncut, and returns its way out, if it needs nothing but forwarding
   /// and `takes_whole` agrees. The caller sends it.
   std::optional<InterfaceId> forward_whole(InterfaceId interface, MutableBytes frame,
-                                           const LargePacket& large,
+                                           const GsoPacket& large,
                                            const std::function<bool(InterfaceId)>& takes_whole,
                                            TimePoint now);
   /// Hands an error to the protocol that it quotes (RFC 1122 section 3.2.2).
@@ -121,8 +121,8 @@ class IpLayer {
                             Ipv4Options options, std::optional<Ipv4Address> next_on_route,
                             TimePoint now);
   /// Rejects the packet and returns nothing, if it cannot go on to `destination`.
-  std::optional<Exit> way_on(const Ipv4Header& header, ByteView packet, Ipv4Address destination,
-                             bool is_hop, TimePoint now);
+  std::optional<Exit> select_egress(const Ipv4Header& header, ByteView packet,
+                                    Ipv4Address destination, bool is_hop, TimePoint now);
   void redirect_if_shorter(const Ipv4Header& header, ByteView packet, InterfaceId arrival,
                            const Exit& exit, TimePoint now);
   void stamp(Ipv4Options& options, Ipv4Address own, TimePoint now) const;

@@ -119,7 +119,7 @@ void RouteTable::replace(RouteSource source, const std::vector<Route>& routes) {
   for (const Prefix& prefix : gone) withdraw(prefix, source);
 }
 
-std::vector<Route> RouteTable::winners() const {
+std::vector<Route> RouteTable::best_routes() const {
   std::vector<Route> routes;
   const auto add_if_in_use = [&](const Route& route) {
     const bool is_merged = route.prefix.length() > 0 && merged_.contains(parent_of(route.prefix));

@@ -73,7 +73,7 @@ class RouteTable {
   const AddressTrie& next_hop_ids() const { return trie_.addresses(); }
   const NextHop* next_hop(NextHops::Id id) const { return next_hops_.find(id); }
   /// What is in the trie, ordered by prefix.
-  std::vector<Route> winners() const;
+  std::vector<Route> best_routes() const;
   /// How many prefixes have an offer.
   std::size_t size() const { return prefix_count_; }
   /// Grows with every change.

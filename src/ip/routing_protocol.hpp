@@ -39,7 +39,7 @@ class RoutingProtocol {
   virtual void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) = 0;
   virtual void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) = 0;
   /// How long the protocol itself believes in a silent neighbour.
-  virtual Duration patience() const = 0;
+  virtual Duration hold_time() const = 0;
 
   virtual std::uint16_t port() const = 0;
   /// False while a change has yet to be announced or confirmed.

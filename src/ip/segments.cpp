@@ -6,7 +6,7 @@
 
 namespace vnet {
 
-std::optional<LargePacket> LargePacket::parse(ByteView packet, std::size_t segment_size) {
+std::optional<GsoPacket> GsoPacket::parse(ByteView packet, std::size_t segment_size) {
   constexpr std::size_t least_tcp_header = 20;
   constexpr std::size_t most_pieces = 2048;
   const auto header = Ipv4Header::parse(packet);
@@ -19,11 +19,11 @@ std::optional<LargePacket> LargePacket::parse(ByteView packet, std::size_t segme
   if ((is_tcp ? size < least_tcp_header : header->protocol != ip_protocol::udp) ||
       size >= payload.size())
     return std::nullopt;
-  const LargePacket large{*header, payload.first(size), payload.subspan(size), segment_size};
+  const GsoPacket large{*header, payload.first(size), payload.subspan(size), segment_size};
   return large.pieces() <= most_pieces ? std::optional(large) : std::nullopt;
 }
 
-void LargePacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) const {
+void GsoPacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) const {
   constexpr std::size_t flags_at = 13;
   constexpr std::uint8_t fin_and_psh = 0x09;
   constexpr std::uint8_t cwr = 0x80;

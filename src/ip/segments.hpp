@@ -9,13 +9,13 @@
 namespace vnet {
 
 /// A TCP or UDP packet whose sender has left it to a card to cut up, which on veth never happens.
-struct LargePacket {
+struct GsoPacket {
   Ipv4Header header;
   ByteView transport_header;
   ByteView data;
   std::size_t segment_size = 0;  ///< Of the data in each piece.
 
-  static std::optional<LargePacket> parse(ByteView packet, std::size_t segment_size);
+  static std::optional<GsoPacket> parse(ByteView packet, std::size_t segment_size);
 
   std::size_t size_of_a_piece() const {
     return header.size() + transport_header.size() + segment_size;

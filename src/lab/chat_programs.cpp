@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "formats/irc_format.hpp"
 #include "lab/installed_files.hpp"
 #include "system/files.hpp"
-#include "topology/irc_format.hpp"
 
 namespace vnet {
 namespace {

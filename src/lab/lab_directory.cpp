@@ -8,9 +8,9 @@
 #include <nlohmann/json.hpp>
 #include <sys/file.h>
 
+#include "formats/topology_json.hpp"
 #include "system/files.hpp"
 #include "system/runtime_directory.hpp"
-#include "topology/topology_json.hpp"
 
 namespace vnet {
 namespace {
@@ -78,7 +78,7 @@ void LabDirectory::create(const Topology& topology) const {
   Json record{
       {"version", LabRecord::version}, {"file", topology.file}, {"started", std::time(nullptr)}};
   record.update(topology_to_json(topology));
-  const auto& [machine, drives, ssh_config, owner] = topology.share;
+  const auto& [machine, drives, ssh_config, owner] = topology.partition;
   if (!topology.is_all_here())
     record["share"] = {{"machine", machine ? Json(*machine) : Json()},
                        {"drives", drives},
@@ -99,13 +99,13 @@ LabRecord LabDirectory::read_record() const {
     record.topology.name = name_;
     record.topology.file = json.at("file").get<std::string>();
     if (const Json share = json.value("share", Json()); !share.is_null()) {
-      record.topology.share = {std::nullopt, share.at("drives").get<bool>(),
-                               share.at("ssh_config").get<std::string>(),
-                               share.at("owner").get<std::string>()};
+      record.topology.partition = {std::nullopt, share.at("drives").get<bool>(),
+                                   share.at("ssh_config").get<std::string>(),
+                                   share.at("owner").get<std::string>()};
       if (!share.at("machine").is_null())
-        record.topology.share.machine = share.at("machine").get<std::size_t>();
+        record.topology.partition.machine = share.at("machine").get<std::size_t>();
     }
-    if (record.topology.share.machine >= record.topology.machines.size())
+    if (record.topology.partition.machine >= record.topology.machines.size())
       throw Error("the share's machine is not in the list");
     return record;
   } catch (const std::exception&) {
@@ -118,9 +118,9 @@ std::vector<std::filesystem::path> LabDirectory::writable_folders() const {
   return {names.begin(), names.end()};
 }
 
-Topology::Share LabDirectory::share() const {
+Topology::Partition LabDirectory::share() const {
   try {
-    return read_record().topology.share;
+    return read_record().topology.partition;
   } catch (const Error&) {
     return {};
   }
@@ -128,14 +128,14 @@ Topology::Share LabDirectory::share() const {
 
 void LabDirectory::remove() const { std::filesystem::remove_all(path_); }
 
-Descriptor LabDirectory::claim_as_keeper() const {
+Descriptor LabDirectory::claim_as_supervisor() const {
   Descriptor lock = open_file(file("lock"), O_RDWR | O_CREAT);
   struct flock whole{.l_type = F_WRLCK, .l_whence = SEEK_SET};
   checked(fcntl(lock.get(), F_SETLK, &whole), "claim the lab {}", name_);
   return lock;
 }
 
-std::optional<pid_t> LabDirectory::keeper_id() const {
+std::optional<pid_t> LabDirectory::supervisor_id() const {
   const Descriptor lock(open(file("lock").c_str(), O_RDONLY | O_CLOEXEC));
   struct flock holder{.l_type = F_WRLCK, .l_whence = SEEK_SET};
   if (!lock || fcntl(lock.get(), F_GETLK, &holder) < 0 || holder.l_type == F_UNLCK)
@@ -143,12 +143,12 @@ std::optional<pid_t> LabDirectory::keeper_id() const {
   return holder.l_pid;
 }
 
-std::optional<ProcessHandle> LabDirectory::keeper() const {
-  const std::optional<pid_t> id = keeper_id();
+std::optional<ProcessHandle> LabDirectory::supervisor() const {
+  const std::optional<pid_t> id = supervisor_id();
   if (!id) return std::nullopt;
   if (*id <= 0) throw Error("the processes of the lab {} are out of sight from here", name_);
   auto process = ProcessHandle::open(*id);
-  return keeper_id() == id ? std::move(process) : std::nullopt;
+  return supervisor_id() == id ? std::move(process) : std::nullopt;
 }
 
 }  // namespace vnet

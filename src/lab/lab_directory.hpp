@@ -42,13 +42,13 @@ class LabDirectory {
   std::vector<std::filesystem::path> writable_folders() const;
   bool is_from_later_version() const;
   /// That of a lab on one machine, if the record cannot be read.
-  Topology::Share share() const;
+  Topology::Partition share() const;
   void remove() const;
 
-  /// The keeper holds a lock for as long as it lives, so its id is never out of date.
-  Descriptor claim_as_keeper() const;
-  bool has_keeper() const { return keeper_id().has_value(); }
-  std::optional<ProcessHandle> keeper() const;
+  /// The supervisor holds a lock for as long as it lives, so its id is never out of date.
+  Descriptor claim_as_supervisor() const;
+  bool has_supervisor() const { return supervisor_id().has_value(); }
+  std::optional<ProcessHandle> supervisor() const;
 
   const std::filesystem::path& runtime() const { return runtime_; }
   const std::filesystem::path& path() const { return path_; }
@@ -63,10 +63,10 @@ class LabDirectory {
   std::filesystem::path node_log(const std::string& node) const {
     return node_folder(node) / "node.log";
   }
-  std::filesystem::path keeper_socket() const { return file("keeper.sock"); }
+  std::filesystem::path supervisor_socket() const { return file("keeper.sock"); }
 
  private:
-  std::optional<pid_t> keeper_id() const;
+  std::optional<pid_t> supervisor_id() const;
 
   std::string name_;
   std::filesystem::path runtime_;

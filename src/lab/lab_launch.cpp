@@ -11,17 +11,17 @@
 
 #include "base/text.hpp"
 #include "lab/chat_programs.hpp"
-#include "lab/keeper.hpp"
 #include "lab/machine_checks.hpp"
 #include "lab/node_programs.hpp"
-#include "lab/shares.hpp"
+#include "lab/remote/partitions.hpp"
+#include "lab/supervisor.hpp"
 #include "lab/wiring.hpp"
 #include "system/files.hpp"
 #include "system/netlink.hpp"
 #include "system/privilege.hpp"
 #include "system/system_random.hpp"
+#include "topology/convergence.hpp"
 #include "topology/machines.hpp"
-#include "topology/settling.hpp"
 
 namespace vnet {
 namespace {
@@ -60,7 +60,7 @@ void refuse_what_cannot_work(const Topology& topology) {
                 LabLaunch::max_nodes, LabLaunch::max_links);
   }
   require_daemons(topology);
-  if (topology.share.machine) check_machine(topology.machines[*topology.share.machine]);
+  if (topology.partition.machine) check_machine(topology.machines[*topology.partition.machine]);
   if (!caller_ends(topology).empty() && !can_build_networks()) {
     throw Error("{} links host 0, which is this machine's own network; that needs {}",
                 topology.file,
@@ -79,7 +79,7 @@ std::string with_machines_part(const Error& error) {
   return error.what();
 }
 
-/// The kernel removes these along with their other ends, a moment after the keeper has gone.
+/// The kernel removes these along with their other ends, a moment after the supervisor has gone.
 void await_caller_devices_gone(const LabDirectory& lab) {
   Topology topology;
   try {
@@ -103,14 +103,15 @@ void await_caller_devices_gone(const LabDirectory& lab) {
 /// The caller holds the lock on all labs.
 void end_and_remove(const LabDirectory& lab) {
   if (lab.is_from_later_version()) lab.read_record();  // throws the explanation
-  if (const auto keeper = lab.keeper()) {
-    if (keeper->id() == 1)
+  if (const auto supervisor = lab.supervisor()) {
+    if (supervisor->id() == 1)
       throw Error("this runs inside the lab {}; leave `vnet exec` first", lab.name());
-    keeper->signal(SIGTERM);
-    if (!keeper->wait_for_end(2s)) keeper->signal(SIGKILL);
+    supervisor->signal(SIGTERM);
+    if (!supervisor->wait_for_end(2s)) supervisor->signal(SIGKILL);
     // It lingers, harmlessly, for as long as a killed process of `vnet exec` is not reaped.
-    if (!keeper->wait_for_end(lab.has_keeper() ? 30s : 3s) && lab.has_keeper()) {
-      throw Error("the lab {} does not end; its keeper is process {}", lab.name(), keeper->id());
+    if (!supervisor->wait_for_end(lab.has_supervisor() ? 30s : 3s) && lab.has_supervisor()) {
+      throw Error("the lab {} does not end; its supervisor is process {}", lab.name(),
+                  supervisor->id());
     }
   }
   await_caller_devices_gone(lab);
@@ -135,13 +136,13 @@ std::vector<Parameter> with_ssh_options(std::vector<Parameter> others) {
   return others;
 }
 
-void choose_share(Topology& topology, const Arguments& arguments) {
-  choose_share(topology, arguments, SystemRandom().next());
+void choose_partition(Topology& topology, const Arguments& arguments) {
+  choose_partition(topology, arguments, SystemRandom().next());
 }
 
 /// The other machines come before the lock, since one of them may be this one.
 void take_down(const LabDirectory& lab) {
-  end_shares(lab);
+  end_partitions(lab);
   take_down_here(lab);
 }
 
@@ -161,7 +162,7 @@ LabLaunch::LabLaunch(EventLoop& loop, const Topology& topology, const Progress& 
   } catch (const Error& error) {
     undo();
     // Another machine's error has been looked into there.
-    if (lab_ && topology.share.drives) throw;
+    if (lab_ && topology.partition.drives) throw;
     throw Error("{}", with_machines_part(error));
   } catch (...) {
     undo();
@@ -172,16 +173,16 @@ LabLaunch::LabLaunch(EventLoop& loop, const Topology& topology, const Progress& 
 LabLaunch::~LabLaunch() { undo(); }
 
 std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress) {
-  if (lab_->topology().share.machine) return "they depend on the other machines";
-  auto missing = wait_until_settled(*lab_, progress);
+  if (lab_->topology().partition.machine) return "they depend on the other machines";
+  auto missing = wait_for_convergence(*lab_, progress);
   return missing ? missing : wait_for_chat(*lab_);
 }
 
 void LabLaunch::start(const Topology& topology, const Progress& progress, const LabKeys& keys) {
-  if (!directory_.has_keeper()) end_shares(directory_);
+  if (!directory_.has_supervisor()) end_partitions(directory_);
   {
     const Descriptor lock = LabDirectory::lock_all();
-    if (directory_.has_keeper()) {
+    if (directory_.has_supervisor()) {
       throw Error(
           "a lab named {0} is running already; end it with `vnet down {0}`, or name this one with "
           "--lab",
@@ -195,24 +196,24 @@ void LabLaunch::start(const Topology& topology, const Progress& progress, const 
     owns_directory_ = true;
     directory_.create(topology);
     store_lab_keys(directory_, keys);
-    start_keeper(lock.get());
-    await_keeper([] {});
+    start_supervisor(lock.get());
+    await_supervisor([] {});
   }
-  await_keeper(
+  await_supervisor(
       [&] { progress(fmt::format("building {}", counted(topology.nodes.size(), "node"))); });
   lab_.emplace(loop_, directory_);
-  if (topology.share.drives) start_shares(*lab_, loop_, progress);
+  if (topology.partition.drives) start_partitions(*lab_, loop_, progress);
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     progress(fmt::format("{} of {} nodes answer", node, topology.nodes.size()));
     if (topology.is_here(topology.nodes[node])) lab_->wait_until_started(topology.nodes[node]);
   }
 }
 
-/// The keeper takes the lock along, so that nobody finds the lab with a keeper that has not claimed
-/// it.
-void LabLaunch::start_keeper(int lock) {
+/// The supervisor takes the lock along, so that nobody finds the lab with a supervisor that has not
+/// claimed it.
+void LabLaunch::start_supervisor(int lock) {
   SocketPair ends;
-  keeper_socket_ = std::move(ends.near);
+  supervisor_socket_ = std::move(ends.near);
   const std::string room_for_titles(Topology::max_name + 16, ' ');
   const std::string program = own_executable();
   wait_for_child(in_child([&] {
@@ -228,27 +229,27 @@ void LabLaunch::start_keeper(int lock) {
       checked(chdir("/"), "leave the working directory");
       setenv("VNET_RUNTIME_DIR", directory_.runtime().c_str(), 1);
       setenv("LD_BIND_NOW", "1", 1);  // once for all the nodes that it forks
-      execute(
-          {program, keeper_command_name, directory_.name(), std::to_string(lock), room_for_titles});
+      execute({program, supervisor_command_name, directory_.name(), std::to_string(lock),
+               room_for_titles});
     });
   }));
 }
 
-void LabLaunch::await_keeper(const std::function<void()>& meanwhile) {
-  while (!loop_.wait_readable(keeper_socket_.get(), EventLoop::now() + 200ms)) {
+void LabLaunch::await_supervisor(const std::function<void()>& meanwhile) {
+  while (!loop_.wait_readable(supervisor_socket_.get(), EventLoop::now() + 200ms)) {
     if (loop_.stopped()) throw Interrupted{};
     meanwhile();
   }
   std::string complaint;
   for (char byte = 0; byte != '\n'; complaint += byte) {
-    if (read(keeper_socket_.get(), &byte, 1) != 1)
+    if (read(supervisor_socket_.get(), &byte, 1) != 1)
       throw Error("the lab was ended while it started");
   }
   if (complaint.size() > 1) throw Error("{}", trim(complaint));
 }
 
 void LabLaunch::keep() {
-  if (send(keeper_socket_.get(), "k", 1, MSG_NOSIGNAL) != 1)
+  if (send(supervisor_socket_.get(), "k", 1, MSG_NOSIGNAL) != 1)
     throw Error("the lab was ended while it started");
   owns_directory_ = false;
 }
@@ -256,14 +257,16 @@ void LabLaunch::keep() {
 void LabLaunch::undo() noexcept {
   try {
     if (!std::exchange(owns_directory_, false)) return;
-    if (lab_ && directory_.share().owner == lab_->topology().share.owner) end_shares(directory_);
+    if (lab_ && directory_.share().owner == lab_->topology().partition.owner)
+      end_partitions(directory_);
     const Descriptor lock = LabDirectory::lock_all();
-    // If our keeper has hung up, a lab that runs under this name is somebody else's new one.
+    // If our supervisor has hung up, a lab that runs under this name is somebody else's new one.
     std::array<char, 4096> unread{};
     ssize_t size = 0;
-    while ((size = recv(keeper_socket_.get(), unread.data(), unread.size(), MSG_DONTWAIT)) > 0) {
+    while ((size = recv(supervisor_socket_.get(), unread.data(), unread.size(), MSG_DONTWAIT)) >
+           0) {
     }
-    if (size < 0 || !directory_.has_keeper()) end_and_remove(directory_);
+    if (size < 0 || !directory_.has_supervisor()) end_and_remove(directory_);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "vnet: %s\n", printable(error.what()).c_str());
   }

@@ -35,14 +35,14 @@ class LabLaunch {
 
  private:
   void start(const Topology& topology, const Progress& progress, const LabKeys& keys);
-  void start_keeper(int lock);
-  void await_keeper(const std::function<void()>& meanwhile);
+  void start_supervisor(int lock);
+  void await_supervisor(const std::function<void()>& meanwhile);
   void undo() noexcept;
 
   EventLoop& loop_;
   LabDirectory directory_;
   bool owns_directory_ = false;
-  Descriptor keeper_socket_;
+  Descriptor supervisor_socket_;
   std::optional<RunningLab> lab_;
 };
 
@@ -57,6 +57,6 @@ void take_down_here(const LabDirectory& lab);
 /// --ssh and --ssh-config, and then the others.
 std::vector<Parameter> with_ssh_options(std::vector<Parameter> others);
 /// Sets the topology's share from those, --machine and --keys.
-void choose_share(Topology& topology, const Arguments& arguments);
+void choose_partition(Topology& topology, const Arguments& arguments);
 
 }  // namespace vnet

@@ -1,8 +1,8 @@
 #include <cstdlib>
 #include <list>
 
+#include "io/watchers.hpp"
 #include "lab/node_capture.hpp"
-#include "live/wakers.hpp"
 #include "system/privilege.hpp"
 
 namespace vnet {
@@ -43,7 +43,7 @@ class LiveWiretap final : public Wiretap {
     const Topology::End& end;
     NetNamespace space;
     std::unique_ptr<Capture> capture;
-    std::optional<Reading> reading;
+    std::optional<ReadWatcher> reading;
   };
 
   /// libpcap cannot open a device that is switched off, so that one is tried again.
@@ -57,7 +57,7 @@ class LiveWiretap final : public Wiretap {
         });
         place.reading.emplace(loop_, place.capture->descriptor(), [this, &place] { read(place); });
       } catch (const DeviceIsDown&) {
-        retry_.ring_by(EventLoop::now() + 100ms);
+        retry_.expire_by(EventLoop::now() + 100ms);
       }
     }
   }
@@ -72,7 +72,7 @@ class LiveWiretap final : public Wiretap {
   EventLoop& loop_;
   Listener listener_;
   std::list<Place> places_;
-  Alarm retry_;
+  DeadlineTimer retry_;
 };
 
 }  // namespace

@@ -8,7 +8,7 @@
 #include "lab/remedies.hpp"
 #include "ports/pcap_port.hpp"
 #include "ports/tun_port.hpp"
-#include "system/kernel_shield.hpp"
+#include "system/ingress_drop_filter.hpp"
 #include "system/mounts.hpp"
 #include "system/net_namespace.hpp"
 #include "system/netlink.hpp"
@@ -118,7 +118,7 @@ std::vector<MachineCheck> check_machine_for_labs() {
            }),
            &veth);
   list.add({"nftables", true, "vnet nodes", {}, remedy_for_module(platform, "nf_tables")},
-           in_lab_namespaces([] { const KernelShield shield("lo"); }), &namespaces);
+           in_lab_namespaces([] { const IngressDropFilter shield("lo"); }), &namespaces);
   list.add(
       {"bridge", false, "links of more than two nodes", {}, remedy_for_module(platform, "bridge")},
       in_lab_namespaces([] { Netlink().create_bridge("lan"); }), &namespaces);

@@ -3,8 +3,8 @@
 #include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
-#include "live/control_protocol.hpp"
-#include "live/wakers.hpp"
+#include "io/control_protocol.hpp"
+#include "io/watchers.hpp"
 #include "ports/mirror.hpp"
 #include "ports/packet_filter.hpp"
 
@@ -40,7 +40,7 @@ class MirrorCapture final : public Capture {
     const std::string line = control::encode_request(request_);
     if (const Descriptor socket = control::connect(socket_path_))
       send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
-    reminder_.ring_by(EventLoop::now() + 100ms);
+    reminder_.expire_by(EventLoop::now() + 100ms);
   }
 
   PacketFilter filter_;
@@ -48,7 +48,7 @@ class MirrorCapture final : public Capture {
   MirrorReader reader_;
   std::filesystem::path socket_path_;
   Request request_;
-  Alarm reminder_;
+  DeadlineTimer reminder_;
 };
 
 }  // namespace

@@ -41,7 +41,7 @@ NodeAccess& NodeFinder::find(const Arguments& arguments, bool needs_lab) {
 
   std::vector<RunningLab*> running;
   for (LabDirectory& lab : LabDirectory::all_but_shares()) {
-    if (!lab.has_keeper()) continue;
+    if (!lab.has_supervisor()) continue;
     try {
       running.push_back(&labs_.emplace_back(loop_, std::move(lab)));
     } catch (const Error&) {

@@ -3,8 +3,8 @@
 #include <list>
 
 #include "command/command.hpp"
+#include "io/control_client.hpp"
 #include "lab/running_lab.hpp"
-#include "live/control_client.hpp"
 
 namespace vnet {
 

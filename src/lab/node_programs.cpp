@@ -8,14 +8,13 @@
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 
+#include "io/control_protocol.hpp"
 #include "lab/chat_programs.hpp"
-#include "lab/daemon_config.hpp"
+#include "lab/daemons/daemon_config.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/lab_keys.hpp"
 #include "lab/node_startup.hpp"
 #include "lab/node_view.hpp"
-#include "live/control_protocol.hpp"
-#include "live/node_command.hpp"
 #include "system/files.hpp"
 
 namespace vnet {
@@ -59,11 +58,12 @@ void require_daemons(const Topology& topology) {
 }
 
 NodePrograms::NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topology& topology,
-                           const Wiring& wiring)
+                           const Wiring& wiring, NodeRunner run_node)
     : loop_(loop),
       lab_(lab),
       topology_(topology),
       wiring_(wiring),
+      run_node_(std::move(run_node)),
       children_(topology.nodes.size()),
       chat_children_(topology.nodes.size()),
       frr_starts_(topology.nodes.size()),
@@ -161,7 +161,7 @@ void NodePrograms::start_vnet(std::size_t node, const Arguments& options) {
     close_range(STDERR_FILENO + 1, ~0U, 0);
     set_process_title({"vnet", "node", "--name", name, "(lab " + lab_.name() + ")"});
     EventLoop own_loop;
-    _exit(static_cast<int>(run_node(own_loop, options, {})));
+    _exit(static_cast<int>(run_node_(own_loop, options)));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
   }

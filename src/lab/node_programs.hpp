@@ -7,21 +7,23 @@
 #include <string>
 #include <vector>
 
-#include "lab/frr_start.hpp"
+#include "io/event_loop.hpp"
+#include "lab/daemons/frr_start.hpp"
 #include "lab/lab_directory.hpp"
+#include "lab/node_runner.hpp"
 #include "lab/wiring.hpp"
-#include "live/event_loop.hpp"
 
 namespace vnet {
 
 /// Throws if a node's program or daemon cannot run, and names the package that is missing.
 void require_daemons(const Topology& topology);
 
-/// The keeper's children: for each node, `vnet node` or its routing daemons, and any IRC programs.
+/// The supervisor's children: for each node, `vnet node` or its routing daemons, and any IRC
+/// programs.
 class NodePrograms {
  public:
   NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topology& topology,
-               const Wiring& wiring);
+               const Wiring& wiring, NodeRunner run_node);
 
   /// A host has no program, and always runs.
   bool is_running(std::size_t node) const;
@@ -62,6 +64,7 @@ class NodePrograms {
   const LabDirectory& lab_;
   const Topology& topology_;
   const Wiring& wiring_;
+  NodeRunner run_node_;
   // All three by node.
   std::vector<std::vector<pid_t>> children_;
   std::vector<std::vector<pid_t>> chat_children_;

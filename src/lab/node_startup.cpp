@@ -8,11 +8,11 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "lab/daemon_config.hpp"
-#include "lab/frr_start.hpp"
+#include "io/control_client.hpp"
+#include "io/control_protocol.hpp"
+#include "lab/daemons/daemon_config.hpp"
+#include "lab/daemons/frr_start.hpp"
 #include "lab/running_lab.hpp"
-#include "live/control_client.hpp"
-#include "live/control_protocol.hpp"
 #include "system/files.hpp"
 
 namespace vnet {

@@ -6,7 +6,7 @@
 
 #include "lab/lab_directory.hpp"
 
-/// Why a node did not start. Only the keeper sees a program end, so it leaves the cause in the
+/// Why a node did not start. Only the supervisor sees a program end, so it leaves the cause in the
 /// node's folder for `RunningLab::wait_until_started`.
 namespace vnet {
 

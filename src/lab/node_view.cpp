@@ -89,7 +89,7 @@ void enter_node_view(const LabDirectory& lab, const Topology::Node& node, Starte
   // The legacy iptables would lock a file in /run.
   setenv("XTABLES_LOCKFILE", (lab.node_folder(node.name) / "xtables.lock").c_str(), 1);
   // A step may need it for a `vnet exec` of its own.
-  if (starter == Starter::keeper) forbid_tracing();
+  if (starter == Starter::supervisor) forbid_tracing();
 }
 
 }  // namespace vnet

@@ -15,11 +15,11 @@ void enter_own_mounts();
 void confine_to_lab(const LabDirectory& lab);
 
 /// Who chose to run a program. Only the user's own choice may change the kernel's other settings.
-enum class Starter : std::uint8_t { keeper, step, user };
+enum class Starter : std::uint8_t { supervisor, step, user };
 
 /// Makes the machine look like the node to this process, which is in the node's network namespace:
 /// the host name, the lab's names in /etc/hosts, and a routing daemon's folders.
 void enter_node_view(const LabDirectory& lab, const Topology::Node& node,
-                     Starter starter = Starter::keeper);
+                     Starter starter = Starter::supervisor);
 
 }  // namespace vnet

@@ -2,13 +2,13 @@
 
 #include <nlohmann/json.hpp>
 
+#include "formats/topology_json.hpp"
+#include "io/control_client.hpp"
+#include "io/control_protocol.hpp"
+#include "io/log.hpp"
 #include "lab/log_reader.hpp"
-#include "live/control_client.hpp"
-#include "live/control_protocol.hpp"
-#include "live/log.hpp"
 #include "system/net_namespace.hpp"
 #include "system/privilege.hpp"
-#include "topology/topology_json.hpp"
 
 namespace vnet {
 namespace {
@@ -48,43 +48,44 @@ Json RunningLab::ask(const std::string& name, const Request& request,
         {"node", Arguments({{"node", {node}}, {"request", {control::encode_request(request)}}})},
         on_event, patience_);
   Descriptor socket = control::connect(directory_.node_socket(node));
-  if (!socket && !directory_.has_keeper()) throw not_running(directory_);
+  if (!socket && !directory_.has_supervisor()) throw not_running(directory_);
   if (!socket) throw Error("{0} is not running; `vnet start {0}` starts it", node);
   return ask_over(loop_, std::move(socket), node, request, on_event, patience_);
 }
 
-Json RunningLab::ask_keeper(const Request& request) {
-  Descriptor socket = control::connect(directory_.keeper_socket());
+Json RunningLab::ask_supervisor(const Request& request) {
+  Descriptor socket = control::connect(directory_.supervisor_socket());
   if (!socket) throw not_running(directory_);
   return ask_over(loop_, std::move(socket), "the lab " + directory_.name(), request, {});
 }
 
-Json RunningLab::ask_keeper(const std::optional<RemoteMachine>& machine, const Request& request) {
+Json RunningLab::ask_supervisor(const std::optional<RemoteMachine>& machine,
+                                const Request& request) {
   return machine
              ? machine->ask(
                    loop_, {"keeper", Arguments().set("request", control::encode_request(request))})
-             : ask_keeper(request);
+             : ask_supervisor(request);
 }
 
-Json RunningLab::ask_keeper_about(std::string_view node, const std::string& action) {
-  return ask_keeper(machine_of(node), {action, Arguments().set("node", std::string(node))});
+Json RunningLab::ask_supervisor_about(std::string_view node, const std::string& action) {
+  return ask_supervisor(machine_of(node), {action, Arguments().set("node", std::string(node))});
 }
 
 std::set<std::size_t> RunningLab::driven_machines_of(std::size_t link) const {
-  return topology().share.drives ? topology().machines_of(topology().links[link])
-                                 : std::set<std::size_t>();
+  return topology().partition.drives ? topology().machines_of(topology().links[link])
+                                     : std::set<std::size_t>();
 }
 
 /// Only the machine of an end can see whether a program has changed its device.
 LinkState RunningLab::link_state(std::size_t link) {
   const Request request{"link", Arguments().set("link", std::to_string(link))};
-  LinkState state = link_state_from_json(topology(), ask_keeper(request));
+  LinkState state = link_state_from_json(topology(), ask_supervisor(request));
   std::vector<LinkState> seen;
   for (const std::size_t machine : driven_machines_of(link)) {
     try {
       if (silent_machines_.contains(machine)) return state;
       seen.push_back(link_state_from_json(
-          topology(), ask_keeper(RemoteMachine(directory_, topology(), machine), request)));
+          topology(), ask_supervisor(RemoteMachine(directory_, topology(), machine), request)));
     } catch (const Error&) {
       silent_machines_.insert(machine);
       return state;
@@ -105,7 +106,7 @@ void RunningLab::set_link_state(std::size_t link, const LinkState& state) {
 LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
   const LinkState before = link_state(link);
   const LinkState after = change.applied_to(before);
-  // The keeper of an earlier release reads the whole state instead, and returns none.
+  // The supervisor of an earlier release reads the whole state instead, and returns none.
   const auto request = [&](const LinkChange& wanted, const LinkState& state) {
     return Request{"set-link",
                    Arguments({{"link", {std::to_string(link)}},
@@ -120,7 +121,7 @@ LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
   auto next = machines.begin();
   try {
     while (next != machines.end()) on_machine(loop_, *next++, request(change, after));
-    const Json result = ask_keeper(request(change, after));
+    const Json result = ask_supervisor(request(change, after));
     return result.empty() || !machines.empty() ? after : link_state_from_json(topology(), result);
   } catch (...) {
     for (auto machine = machines.begin(); machine != next; ++machine) {
@@ -137,7 +138,7 @@ LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
 }
 
 std::pair<std::vector<LinkState>, std::vector<bool>> RunningLab::overview() {
-  const Json answer = ask_keeper({"overview"});
+  const Json answer = ask_supervisor({"overview"});
   std::vector<LinkState> links;
   for (const Topology::Link& link : topology().links) links.push_back(LinkState::initial(link));
   for (const Json& changed : answer.at("links"))
@@ -149,7 +150,7 @@ std::pair<std::vector<LinkState>, std::vector<bool>> RunningLab::overview() {
 }
 
 bool RunningLab::is_running(std::string_view name) {
-  return ask_keeper_about(name, "node").at("running").get<bool>();
+  return ask_supervisor_about(name, "node").at("running").get<bool>();
 }
 
 void RunningLab::start(std::string_view name) {
@@ -157,27 +158,27 @@ void RunningLab::start(std::string_view name) {
     machine->ask(loop_, {"start", Arguments().set("node", std::string(name))}, {}, 2min);
     return;
   }
-  ask_keeper_about(name, "start");
+  ask_supervisor_about(name, "start");
   wait_until_started(topology().node(name));
 }
 
-void RunningLab::stop(std::string_view name) { ask_keeper_about(name, "stop"); }
-void RunningLab::kill(std::string_view name) { ask_keeper_about(name, "kill"); }
+void RunningLab::stop(std::string_view name) { ask_supervisor_about(name, "stop"); }
+void RunningLab::kill(std::string_view name) { ask_supervisor_about(name, "kill"); }
 
-ProcessHandle RunningLab::keeper() const {
-  auto process = directory_.keeper();
+ProcessHandle RunningLab::supervisor() const {
+  auto process = directory_.supervisor();
   if (!process) throw not_running(directory_);
   return std::move(*process);
 }
 
 NetNamespace RunningLab::namespace_of(const Topology::Node& node) {
-  return NetNamespace::held_by(keeper().id(),
-                               ask_keeper_about(node.name, "node").at("namespace").get<int>());
+  return NetNamespace::held_by(supervisor().id(),
+                               ask_supervisor_about(node.name, "node").at("namespace").get<int>());
 }
 
 void RunningLab::enter(const Topology::Node& node) {
   const NetNamespace space = namespace_of(node);
-  if (!std::exchange(has_entered_, true)) join_user_namespace_of(keeper().id());
+  if (!std::exchange(has_entered_, true)) join_user_namespace_of(supervisor().id());
   space.enter();
 }
 

@@ -4,13 +4,13 @@
 #include <vector>
 
 #include "lab/lab_directory.hpp"
-#include "lab/remote_machine.hpp"
+#include "lab/remote/remote_machine.hpp"
 #include "system/net_namespace.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
 
-/// Reaches a live lab: its nodes through their sockets, and the rest through its keeper.
+/// Reaches a live lab: its nodes through their sockets, and the rest through its supervisor.
 class RunningLab final : public Lab {
  public:
   RunningLab(EventLoop& loop, LabDirectory directory);
@@ -38,27 +38,27 @@ class RunningLab final : public Lab {
   /// Every link's state and which nodes may be running, for the price of one question.
   std::pair<std::vector<LinkState>, std::vector<bool>> overview();
   /// How long a node may take to answer.
-  void set_patience(Duration patience) { patience_ = patience; }
+  void set_reply_timeout(Duration patience) { patience_ = patience; }
 
   /// Throws, with the end of its log, if the node's program ends instead.
   void wait_until_started(const Topology::Node& node);
-  ProcessHandle keeper() const;
+  ProcessHandle supervisor() const;
   NetNamespace namespace_of(const Topology::Node& node);
   /// Gives this process the lab's privileges, and moves it into the node's network for good.
   void enter(const Topology::Node& node);
   /// Empty if the node is on this machine. Throws if it is on one that is out of sight.
   std::optional<RemoteMachine> machine_of(std::string_view node) const;
-  Json ask_keeper(const Request& request);
+  Json ask_supervisor(const Request& request);
 
  private:
-  Json ask_keeper(const std::optional<RemoteMachine>& machine, const Request& request);
-  Json ask_keeper_about(std::string_view node, const std::string& action);
+  Json ask_supervisor(const std::optional<RemoteMachine>& machine, const Request& request);
+  Json ask_supervisor_about(std::string_view node, const std::string& action);
   std::set<std::size_t> driven_machines_of(std::size_t link) const;
 
   EventLoop& loop_;
   LabDirectory directory_;
   LabRecord record_;
-  Duration patience_ = usual_patience;
+  Duration patience_ = default_reply_timeout;
   /// They are not asked about each link again.
   std::set<std::size_t> silent_machines_;
   bool has_entered_ = false;

@@ -113,10 +113,10 @@ void Wiring::create_link(std::size_t index) {
   for (const Topology::End& end : link.ends) add_static_routes(end.node, link.subnet());
 }
 
-/// The device is the keeper's, and so goes with the lab. Only its socket is in the machine's
+/// The device is the supervisor's, and so goes with the lab. Only its socket is in the machine's
 /// network.
 void Wiring::create_tunnel(std::size_t link) {
-  const std::size_t machine = topology_.share.machine.value();
+  const std::size_t machine = topology_.partition.machine.value();
   const std::string name = fmt::format("vxlan{}", link);
   const std::uint32_t id = tunnel_id_of(topology_, link);
   const NetNamespace here = NetNamespace::current();
@@ -239,12 +239,12 @@ void Wiring::set_cut(std::size_t link, std::size_t end, bool cut) {
   if (!cut) cuts_.erase({link, end});
   if (!cut || cuts_.contains({link, end}) || topology_.nodes[own.node].kind == NodeKind::vnet)
     return;
-  std::vector<KernelShield> shields;
+  std::vector<IngressDropFilter> shields;
   const std::string device = device_at(link, end).name;
   namespace_of(own.node).inside(
-      [&] { shields.emplace_back(device, KernelShield::Scope::everything); });
+      [&] { shields.emplace_back(device, IngressDropFilter::Scope::everything); });
   if (topology_.is_bridged(topology_.links[link]))
-    shields.emplace_back(bridge_port_name(link, end), KernelShield::Scope::everything);
+    shields.emplace_back(bridge_port_name(link, end), IngressDropFilter::Scope::everything);
   cuts_[{link, end}] = std::move(shields);
 }
 

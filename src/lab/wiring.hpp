@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "system/device_reader.hpp"
-#include "system/kernel_shield.hpp"
+#include "system/ingress_drop_filter.hpp"
 #include "system/net_namespace.hpp"
 #include "system/saved_routes.hpp"
 #include "topology/lab.hpp"
@@ -51,7 +51,7 @@ class Wiring {
   std::map<Place, int> device_indexes_;
   std::set<Place> unplugged_;  ///< From their bridge.
   std::map<Place, SavedRoutes> saved_routes_;
-  std::map<Place, std::vector<KernelShield>> cuts_;
+  std::map<Place, std::vector<IngressDropFilter>> cuts_;
   int next_device_index_ = 1000;
 };
 

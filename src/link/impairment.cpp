@@ -25,7 +25,7 @@ Result<void> Impairment::set(std::string_view name, std::string_view value) {
   };
   if (name == "delay") return store(delay, parse_delay(value));
   if (name == "jitter") return store(jitter, parse_delay(value));
-  if (name == "loss") return store(loss, parse_share(value));
+  if (name == "loss") return store(loss, parse_ratio(value));
   if (name == "rate") return store(rate, parse_rate(value));
   return failure("{} is not delay, jitter, loss or rate", quote(name));
 }
@@ -52,7 +52,7 @@ Result<PortImpairment> PortImpairment::parse(std::string_view text) {
 std::string PortImpairment::to_string() const {
   std::string text =
       fmt::format("delay:{},jitter:{},loss:{},rate:{}{}{}", format_duration(link.delay),
-                  format_duration(link.jitter), format_share(link.loss), format_rate(link.rate),
+                  format_duration(link.jitter), format_ratio(link.loss), format_rate(link.rate),
                   cut ? ",cut" : "", inbound ? ",inbound" : "");
   for (const MacAddress& mac : exempt) text += fmt::format(",except:{}", mac);
   return text;

@@ -35,7 +35,7 @@ class Speaker final : public RoutingProtocol {
   void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) override;
-  Duration patience() const override { return config_.timeout; }
+  Duration hold_time() const override { return config_.timeout; }
   std::uint16_t port() const override { return udp_port; }
   bool is_quiet() const override { return !flooding_ || (flooding_->is_quiet() && !must_compute_); }
   std::vector<RouterId> path_to(const Prefix& prefix) const override;

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "base/address.hpp"
-#include "base/lasting_memory.hpp"
+#include "base/persistent_buffer.hpp"
 #include "base/time.hpp"
 #include "mixnet/packet.hpp"
 #include "onion/key_files.hpp"
@@ -35,7 +35,7 @@ inline constexpr std::array<const char*, 3> strategy_names{"threshold", "pool", 
 struct Keys {
   onion::Key secret{};
   std::shared_ptr<const onion::Directory> directory;
-  std::shared_ptr<LastingMemory> seen_packets;
+  std::shared_ptr<PersistentBuffer> seen_packets;
 };
 
 struct Config {

@@ -51,7 +51,7 @@ void Node::start_routing(Random& random) {
   bfd_.emplace(*config_.bfd, ip_, udp_, std::bind_front(&Node::handle_verdict, this), journal_,
                random);
   routing_->set_liveness([this](const NeighborKey& neighbor, bool is_answer, TimePoint now) {
-    return bfd_->watch(neighbor, is_answer, now + routing_->patience(), now);
+    return bfd_->watch(neighbor, is_answer, now + routing_->hold_time(), now);
   });
 }
 
@@ -105,7 +105,7 @@ void Node::handle_frames(InterfaceId interface, std::span<const MutableBytes> fr
 std::optional<InterfaceId> Node::handle_large_frame(InterfaceId interface, MutableBytes frame,
                                                     std::size_t segment_size, TimePoint now) {
   now_ = now;
-  const auto large = LargePacket::parse(ipv4_in(frame), segment_size);
+  const auto large = GsoPacket::parse(ipv4_in(frame), segment_size);
   if (!large) {
     handle_frames(interface, {&frame, 1}, now);
     return std::nullopt;

@@ -24,7 +24,7 @@ std::size_t ReplayFilter::size_with(std::size_t levels) {
   return tables_at + epochs_kept * (table_size(levels) - table_size(0)) / 3;
 }
 
-bool ReplayFilter::can_use(LastingMemory& memory) {
+bool ReplayFilter::can_use(PersistentBuffer& memory) {
   const ByteView bytes = memory.at_least(0);
   return text_of(bytes).starts_with(seen_mark) ||
          (bytes.size() <= tables_at && is_all_zeros(bytes));

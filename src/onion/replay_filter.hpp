@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "base/lasting_memory.hpp"
+#include "base/persistent_buffer.hpp"
 #include "onion/sphinx.hpp"
 
 namespace vnet::onion {
@@ -20,9 +20,9 @@ class ReplayFilter {
   static constexpr std::size_t default_levels = 7;
   static std::size_t size_with(std::size_t levels);
   /// False if the memory holds something else, or a later version.
-  static bool can_use(LastingMemory& memory);
+  static bool can_use(PersistentBuffer& memory);
 
-  explicit ReplayFilter(LastingMemory& memory, std::size_t levels = default_levels)
+  explicit ReplayFilter(PersistentBuffer& memory, std::size_t levels = default_levels)
       : memory_(memory), levels_(levels) {}
 
   /// Succeeds once for each tag.
@@ -31,7 +31,7 @@ class ReplayFilter {
  private:
   OrDrop<> make_current(Epoch epoch);
 
-  LastingMemory& memory_;
+  PersistentBuffer& memory_;
   std::size_t levels_;
 };
 

@@ -38,7 +38,7 @@ class Speaker : public RoutingProtocol, protected Encoding {
   void handle_neighbor_leaving(const Peer& peer, TimePoint now) override {
     engine_.handle_neighbor_leaving(peer, now);
   }
-  Duration patience() const override { return engine_.config().timeout; }
+  Duration hold_time() const override { return engine_.config().timeout; }
   std::uint16_t port() const override;
   bool is_quiet() const override { return engine_.is_quiet() && next_release_ == never; }
 

@@ -1,7 +1,7 @@
 #include "scenario/anonymity_experiment.hpp"
 
+#include "formats/generator.hpp"
 #include "scenario/experiment.hpp"
-#include "topology/generator.hpp"
 
 namespace vnet::experiment {
 

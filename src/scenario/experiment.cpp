@@ -6,9 +6,9 @@
 
 #include "base/shortest_paths.hpp"
 #include "base/units.hpp"
+#include "formats/generator.hpp"
 #include "mixnet/config.hpp"
-#include "topology/generator.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet::experiment {
 namespace {
@@ -103,7 +103,7 @@ Convergence measure_convergence(Lab& lab) {
 
 RoundTrip measure_worst_round_trip(Lab& lab) {
   const Topology& topology = lab.topology();
-  if (const auto missing = wait_until_settled(lab))
+  if (const auto missing = wait_for_convergence(lab))
     throw Error("{} did not settle: {}", topology.name, *missing);
   const Graph graph = hop_graph(topology);
   Path longest;

@@ -4,9 +4,9 @@
 
 #include "command/names.hpp"
 #include "command/ping_series.hpp"
+#include "formats/generator.hpp"
 #include "scenario/experiment.hpp"
-#include "topology/generator.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet::experiment {
 namespace {
@@ -40,7 +40,7 @@ Repair measure_repair(Lab& lab, bool is_silent_cut) {
   const LinkState whole = lab.link_state(link);
   LinkState broken = whole;
   (is_silent_cut ? broken.cut : broken.down) = {columns / 2 - 1, columns / 2};
-  if (const auto missing = wait_until_settled(lab))
+  if (const auto missing = wait_for_convergence(lab))
     throw Error("{} did not settle: {}", topology.name, *missing);
   lab.run_for(time_to_calm);
 

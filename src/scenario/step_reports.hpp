@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "node/json.hpp"
+#include "control/json.hpp"
 #include "scenario/scenario.hpp"
 
 namespace vnet {

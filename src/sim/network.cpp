@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
-#include "node/options.hpp"
+#include "config/options.hpp"
 
 namespace vnet::sim {
 

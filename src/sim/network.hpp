@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "base/random.hpp"
-#include "node/request_handler.hpp"
+#include "control/request_handler.hpp"
 #include "sim/event_queue.hpp"
 #include "topology/lab.hpp"
 
@@ -36,14 +36,14 @@ class Network : public Lab {
   using Tap = std::function<bool(const Transit&)>;
 
   /// A node has just dealt with a frame, a timer or a fault.
-  struct Moment {
+  struct NodeEvent {
     std::size_t host;
     Node* node;  ///< Null if it has ended.
     std::size_t link = 0;
     ByteView frame;  ///< Empty if none came.
   };
   /// It may look, but must not call the network, except for its state.
-  using Witness = std::function<void(const Moment&)>;
+  using Observer = std::function<void(const NodeEvent&)>;
 
   /// No node runs until it is started.
   explicit Network(Topology topology, std::uint64_t seed = 1);
@@ -68,7 +68,7 @@ class Network : public Lab {
   void set_carrier(std::string_view a, std::string_view b, bool up);
   Wire& wire(std::string_view a, std::string_view b) { return links_[link_between(a, b)].wire; }
   std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) override;
-  void set_witness(Witness witness) { witness_ = std::move(witness); }
+  void set_witness(Observer witness) { witness_ = std::move(witness); }
   void set_tap(Tap tap) { tap_ = std::move(tap); }
   /// Puts a frame on the link as if `from`, which need not be running, had sent it.
   void inject(std::string_view from, std::string_view to, ByteView frame);
@@ -147,7 +147,7 @@ class Network : public Lab {
   bool keeps_logs_ = false;
   TimePoint now_;
   Tap tap_;
-  Witness witness_;
+  Observer witness_;
   Extension::Factory extension_;
   std::list<Wiretap::Listener> listeners_;
 };

@@ -2,13 +2,13 @@
 
 #include <filesystem>
 
-#include "base/lasting_memory.hpp"
+#include "base/persistent_buffer.hpp"
 #include "system/posix.hpp"
 
 namespace vnet {
 
 /// Memory that is a file, and so outlasts even SIGKILL.
-class MappedFile final : public LastingMemory {
+class MappedFile final : public PersistentBuffer {
  public:
   /// Throws `Error`, also if another process has it.
   MappedFile(const std::filesystem::path& path, std::size_t max_size);

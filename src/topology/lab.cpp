@@ -36,7 +36,7 @@ LinkChange LinkChange::between(const LinkState& from, const LinkState& to) {
   const Impairment& wanted = to.impairment;
   if (wanted.delay != old.delay) change.impairment["delay"] = format_duration(wanted.delay);
   if (wanted.jitter != old.jitter) change.impairment["jitter"] = format_duration(wanted.jitter);
-  if (wanted.loss != old.loss) change.impairment["loss"] = format_share(wanted.loss);
+  if (wanted.loss != old.loss) change.impairment["loss"] = format_ratio(wanted.loss);
   if (wanted.rate != old.rate) change.impairment["rate"] = format_rate(wanted.rate);
   return change;
 }

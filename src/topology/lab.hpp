@@ -7,7 +7,7 @@
 #include <set>
 #include <string_view>
 
-#include "node/node_access.hpp"
+#include "control/node_access.hpp"
 #include "topology/topology.hpp"
 
 namespace vnet {

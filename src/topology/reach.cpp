@@ -7,7 +7,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "node/routing_options.hpp"
+#include "config/routing_options.hpp"
 #include "pathvector/packet.hpp"
 #include "rip/advertisement.hpp"
 

@@ -10,9 +10,9 @@
 
 #include "base/address.hpp"
 #include "base/arguments.hpp"
+#include "config/options.hpp"
 #include "ip/route_table.hpp"
 #include "link/impairment.hpp"
-#include "node/options.hpp"
 
 namespace vnet {
 
@@ -51,13 +51,13 @@ struct Topology {
   };
 
   /// The part that one machine plays in a lab of several. By default it runs all nodes.
-  struct Share {
+  struct Partition {
     /// It runs this machine's nodes alone.
     std::optional<std::size_t> machine;
     /// It runs none, and has the machines run theirs through ssh.
     bool drives = false;
     std::string ssh_config;
-    /// Common to a lab that drives and to the shares that it has started.
+    /// Common to a lab that drives and to the partitions that it has started.
     std::string owner;
 
     bool is_driven() const { return machine && !owner.empty(); }
@@ -126,7 +126,7 @@ struct Topology {
   std::vector<Link> links;
   std::vector<Step> steps;
   std::vector<Machine> machines;
-  Share share;
+  Partition partition;
   /// What is odd about the file, but not wrong.
   std::vector<std::string> warnings;
 
@@ -142,10 +142,12 @@ struct Topology {
   std::vector<std::vector<std::size_t>> links_by_node() const;
   bool has_vnet_end(const Link& link) const;
 
-  bool is_all_here() const { return !share.machine && !share.drives; }
-  bool is_here(const Node& node) const { return is_all_here() || share.machine == node.machine; }
+  bool is_all_here() const { return !partition.machine && !partition.drives; }
+  bool is_here(const Node& node) const {
+    return is_all_here() || partition.machine == node.machine;
+  }
   /// Commands can reach it.
-  bool is_in_sight(const Node& node) const { return is_here(node) || share.drives; }
+  bool is_in_sight(const Node& node) const { return is_here(node) || partition.drives; }
   std::set<std::size_t> machines_of(const Link& link) const;
   /// Each end is a port of a bridge, and not half of a veth pair.
   bool is_bridged(const Link& link) const {

@@ -1,7 +1,7 @@
 #include "view/report_recorder.hpp"
 
+#include "control/status_summary.hpp"
 #include "link/ethernet.hpp"
-#include "node/glance.hpp"
 #include "view/frame_summary.hpp"
 
 namespace vnet::view {
@@ -19,7 +19,7 @@ ReportRecorder::ReportRecorder(sim::Network& network)
   network.set_witness(std::bind_front(&ReportRecorder::record, this));
 }
 
-void ReportRecorder::record(const sim::Network::Moment& moment) {
+void ReportRecorder::record(const sim::Network::NodeEvent& moment) {
   if (is_cut_short()) return;
   for (const std::size_t link : links_by_node_[moment.host])
     picture_.set_link(link, network_.link_state(link));

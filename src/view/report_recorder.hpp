@@ -3,7 +3,7 @@
 #include <string>
 
 #include "sim/network.hpp"
-#include "view/lab_picture.hpp"
+#include "view/view_state.hpp"
 
 namespace vnet::view {
 
@@ -26,10 +26,10 @@ class ReportRecorder {
   std::string embed_in(std::string page, std::uint64_t seed) const;
 
  private:
-  void record(const sim::Network::Moment& moment);
+  void record(const sim::Network::NodeEvent& moment);
 
   sim::Network& network_;
-  LabPicture picture_;
+  ViewState picture_;
   std::vector<std::vector<std::size_t>> links_by_node_;
   Json first_state_;
   Json steps_ = Json::array();

@@ -1,7 +1,7 @@
 #include "audit/eavesdropper.hpp"
 #include "scenario/anonymity_experiment.hpp"
 #include "support/test_mixnet.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet::audit {
 namespace {
@@ -9,7 +9,7 @@ namespace {
 Score score_with(const std::string& defence) {
   sim::Network network(experiment::defended_by(defence, 16, 1ms));
   network.start_all();
-  wait_until_settled(network);
+  wait_for_convergence(network);
   const Score score = experiment::measure_anonymity(network, defence, 1);
   EXPECT_EQ(score.delivered, 320);
   EXPECT_NEAR(score.chance_share, 1.0 / 15, 1e-9);

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "support/command_test.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet {
 namespace {
@@ -11,7 +11,7 @@ class LabCommands : public CommandTest {
   void start(std::string_view lab) {
     net.emplace(read_topology(TextFile::decode("lab.toml", lab).value()));
     net->start_all();
-    unsettled = wait_until_settled(*net);
+    unsettled = wait_for_convergence(*net);
   }
   std::string ending(const std::string& command, const char* way = "there") {
     const Json walk = json(command, 1)[way];

@@ -1,8 +1,8 @@
 #include "base/text.hpp"
+#include "course/irc/server.hpp"
+#include "course/srouted/local_requests.hpp"
 #include "fuzz/message_steps.hpp"
 #include "fuzz/targets.hpp"
-#include "irc/server.hpp"
-#include "linkstate/local_requests.hpp"
 
 namespace vnet::fuzz {
 namespace {

@@ -4,16 +4,16 @@
 
 #include "base/text.hpp"
 #include "base/xauthority.hpp"
+#include "config/options.hpp"
+#include "formats/irc_format.hpp"
+#include "formats/lnx_format.hpp"
+#include "formats/ne_format.hpp"
+#include "formats/net_format.hpp"
+#include "formats/reader.hpp"
+#include "formats/topology_json.hpp"
 #include "fuzz/targets.hpp"
 #include "node/node.hpp"
-#include "node/options.hpp"
-#include "topology/irc_format.hpp"
-#include "topology/lnx_format.hpp"
-#include "topology/ne_format.hpp"
-#include "topology/net_format.hpp"
 #include "topology/reach.hpp"
-#include "topology/reader.hpp"
-#include "topology/topology_json.hpp"
 
 namespace vnet::fuzz {
 namespace {

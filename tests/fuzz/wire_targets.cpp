@@ -50,7 +50,7 @@ void check_options(const Ipv4Header& header) {
   options->stamp(header.destination, 1, is_ours);
 }
 
-void check_pieces(const LargePacket& large) {
+void check_pieces(const GsoPacket& large) {
   std::vector<Bytes> pieces;
   large.cut([&](std::size_t size) { return MutableBytes(pieces.emplace_back(size)); });
   ByteWriter data;
@@ -68,7 +68,7 @@ void ipv4(ByteView input) {
   const auto header = Ipv4Header::parse(packet);
   if (!header) return;
   check_options(*header);
-  if (const auto large = LargePacket::parse(packet, header->identification % 200))
+  if (const auto large = GsoPacket::parse(packet, header->identification % 200))
     check_pieces(*large);
   if (header->is_fragment() || header->total_size() <= min_mtu) return;
 

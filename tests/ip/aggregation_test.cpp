@@ -14,7 +14,7 @@ Route learned(const Prefix& network, std::uint32_t gateway, std::uint32_t metric
 
 std::vector<std::string> prefixes_in(const RouteTable& table) {
   std::vector<std::string> prefixes;
-  for (const Route& route : table.winners()) prefixes.push_back(route.prefix.to_string());
+  for (const Route& route : table.best_routes()) prefixes.push_back(route.prefix.to_string());
   return prefixes;
 }
 
@@ -49,7 +49,7 @@ TEST(Aggregation, NeverAltersWhereAPacketGoesAndLeavesNothingToMerge) {
         if (found != nullptr)
           RC_ASSERT(found->gateway == expected->gateway && found->metric == expected->metric);
       }
-      const std::vector<Route> routes = merged.winners();
+      const std::vector<Route> routes = merged.best_routes();
       for (const Route& a : routes) {
         for (const Route& b : routes) {
           const int length = a.prefix.length();

@@ -1,4 +1,4 @@
-#include "node/options.hpp"
+#include "config/options.hpp"
 #include "support/test_mixnet.hpp"
 
 namespace vnet {

@@ -11,7 +11,7 @@ const Arguments::Values routes_by_path{{"--routing", {"pathvector"}}};
 
 bool holds_a_loop(sim::Network& net) {
   for (const std::string& name : net.node_names()) {
-    for (const Route& route : net.node(name).ip().routes().winners()) {
+    for (const Route& route : net.node(name).ip().routes().best_routes()) {
       const RouterPath path = net.node(name).routing()->path_to(route.prefix);
       if (path.empty() || std::set(path.begin(), path.end()).size() != path.size()) return true;
     }

@@ -1,6 +1,6 @@
+#include "formats/lnx_format.hpp"
 #include "rip/brown_speaker.hpp"
 #include "support/test_network.hpp"
-#include "topology/lnx_format.hpp"
 
 namespace vnet::rip {
 namespace {

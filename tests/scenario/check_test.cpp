@@ -1,8 +1,8 @@
+#include "formats/reader.hpp"
 #include "scenario/effects.hpp"
 #include "sim/network.hpp"
 #include "support/literals.hpp"
-#include "topology/reader.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet {
 namespace {
@@ -53,7 +53,7 @@ std::string trace_with(const std::string& setting) {
   std::string trace;
   const auto tap = network.tap([&](const SeenFrame& seen) { trace += to_hex(seen.frame); });
   network.start_all();
-  EXPECT_FALSE(wait_until_settled(network));
+  EXPECT_FALSE(wait_for_convergence(network));
   trace += std::to_string(network.now().time_since_epoch().count());
   network.run_for(2s);
   return trace;

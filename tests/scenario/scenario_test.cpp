@@ -2,11 +2,11 @@
 
 #include <filesystem>
 
+#include "formats/reader.hpp"
 #include "scenario/step_reports.hpp"
 #include "sim/network.hpp"
 #include "support/literals.hpp"
-#include "topology/reader.hpp"
-#include "topology/settling.hpp"
+#include "topology/convergence.hpp"
 
 namespace vnet {
 namespace {
@@ -17,7 +17,7 @@ std::vector<StepOutcome> simulate(const Topology& topology, std::uint64_t seed =
   sim::Network network(topology, seed);
   network.keep_logs();
   network.start_all_within(2ms);
-  EXPECT_FALSE(wait_until_settled(network));
+  EXPECT_FALSE(wait_for_convergence(network));
   return Scenario(topology).play(network, {}, {});
 }
 

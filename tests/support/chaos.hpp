@@ -64,7 +64,7 @@ class Chaos {
     const auto metrics = true_metrics();
     for (const std::string& name : net_.node_names()) {
       const std::size_t node = topology().node_named(name);
-      const std::vector<Route> routes = net_.node(name).ip().routes().winners();
+      const std::vector<Route> routes = net_.node(name).ip().routes().best_routes();
       if (routes.size() != metrics[node].size())
         return fmt::format("{} has {} routes of {}", name, routes.size(), metrics[node].size());
       for (const Route& route : routes) {

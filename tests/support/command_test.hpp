@@ -4,8 +4,8 @@
 
 #include "command/commands.hpp"
 #include "command/interpreter.hpp"
+#include "formats/reader.hpp"
 #include "support/test_network.hpp"
-#include "topology/reader.hpp"
 
 namespace vnet {
 

@@ -4,8 +4,8 @@
 #include <memory>
 #include <set>
 
-#include "irc/server.hpp"
-#include "linkstate/local_requests.hpp"
+#include "course/irc/server.hpp"
+#include "course/srouted/local_requests.hpp"
 #include "support/literals.hpp"
 
 namespace vnet {

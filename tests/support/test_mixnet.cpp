@@ -1,6 +1,6 @@
 #include "support/test_mixnet.hpp"
 
-#include "node/mix_options.hpp"
+#include "config/mix_options.hpp"
 
 namespace vnet::mixnet {
 namespace {

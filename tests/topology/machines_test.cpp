@@ -3,8 +3,8 @@
 #include <gmock/gmock.h>
 #include <nlohmann/json.hpp>
 
-#include "topology/reader.hpp"
-#include "topology/topology_json.hpp"
+#include "formats/reader.hpp"
+#include "formats/topology_json.hpp"
 
 namespace vnet {
 namespace {

@@ -1,0 +1,111 @@
+#include <algorithm>
+#include <csignal>
+#include <cstdlib>
+
+#include <sched.h>
+#include <sys/prctl.h>
+
+#include "base/text.hpp"
+#include "cli/lab_commands.hpp"
+#include "cli/x_display.hpp"
+#include "lab/node_finder.hpp"
+#include "lab/node_view.hpp"
+#include "system/stand_in.hpp"
+
+namespace vnet {
+namespace {
+
+/// An ordinary user's PATH lacks birdc, iptables and other tools that are usable on a node.
+void add_sbin_to_path() {
+  const char* variable = std::getenv("PATH");
+  std::string path = variable == nullptr ? "/usr/local/bin:/usr/bin:/bin" : variable;
+  for (const std::string_view folder : {"/usr/local/sbin", "/usr/sbin", "/sbin"}) {
+    if (std::ranges::count(split(path, ':'), folder) == 0) path += fmt::format(":{}", folder);
+  }
+  setenv("PATH", path.c_str(), 1);
+}
+
+bool is_interactive_shell(const std::vector<std::string>& command) {
+  const bool has_only_options =
+      std::all_of(command.begin() + 1, command.end(),
+                  [](const std::string& word) { return word.starts_with('-'); });
+  if (!has_only_options || isatty(STDIN_FILENO) == 0) return false;
+  const std::filesystem::path name = std::filesystem::path(command[0]).filename();
+  while (const char* shell = getusershell()) {
+    if (std::filesystem::path(shell).filename() == name) return true;
+  }
+  return false;
+}
+
+/// It ends as a shell does: with 127 for a program that is not there, and 126 for one that cannot
+/// run.
+[[noreturn]] void become_program(std::vector<std::string> command, const Session& session) {
+  const bool is_path = command[0].find('/') != std::string::npos;
+  const auto found = is_path ? std::nullopt : find_program(command[0]);
+  const bool is_off_path =
+      found && std::ranges::count(split(std::getenv("PATH"), ':'), found->parent_path()) == 0;
+  if (is_off_path) command[0] = *found;
+  try {
+    execute_as_is(command);
+  } catch (const Error& error) {
+    session.write_error(fmt::format("vnet: {}\n", printable(error.what())));
+  }
+  _exit(is_path && access(command[0].c_str(), F_OK) == 0 ? 126 : 127);
+}
+
+ExitStatus exec_in_node(const Invocation& call, Starter starter) {
+  RunningLab& lab = live_lab(call);
+  const Topology::Node& node = lab.topology().node(call.arguments().text("NODE"));
+  std::vector<std::string> command = call.arguments().all("COMMAND");
+  if (const auto machine = lab.machine_of(node.name)) {
+    command.insert(command.begin(),
+                   {starter == Starter::step ? step_exec_command_name : "exec", node.name, "--"});
+    machine->become_command(command, isatty(STDIN_FILENO) != 0 && isatty(STDOUT_FILENO) != 0);
+  }
+  const char* shell = std::getenv("SHELL");
+  if (command.empty()) command.emplace_back(shell == nullptr ? "/bin/sh" : shell);
+  if (node.kind == NodeKind::vnet && !lab.is_running(node.name)) {
+    call.warn(node.name + " is stopped, so nothing is in reach from it");
+  }
+
+  const ProcessHandle supervisor = lab.supervisor();
+  XDisplay display;
+  lab.enter(node);
+  display.listen_for_relay();
+  StandIn stand_in;
+  // Only a child can join a PID namespace. There it ends with the lab.
+  checked(setns(supervisor.descriptor(), CLONE_NEWPID), "join the lab's processes");
+  try {
+    stand_in.follow(in_child([&] {
+      prctl(PR_SET_PDEATHSIG, SIGKILL);
+      if (starter == Starter::step) confine_to_lab(lab.directory());
+      enter_node_view(lab.directory(), node, starter);
+      display.offer_to_programs(lab.directory().node_folder(node.name));
+      add_sbin_to_path();
+      if (is_interactive_shell(command)) stand_in.move_to_own_group();
+      become_program(command, call.session());
+    }));
+  } catch (const Error& error) {
+    call.session().write_error(fmt::format("vnet: {}\n", printable(error.what())));
+  }
+  // This process is between namespaces, where a sanitizer's checks at exit cannot run.
+  _exit(127);
+}
+
+}  // namespace
+
+Command exec_command() {
+  return {"exec",
+          "Run a program on a node; a shell if none is given",
+          {node_parameter(), command_line_parameter()},
+          [](const Invocation& call) { return exec_in_node(call, Starter::user); }};
+}
+
+Command step_exec_command() {
+  return {step_exec_command_name,
+          "",
+          {node_parameter(), command_line_parameter()},
+          [](const Invocation& call) { return exec_in_node(call, Starter::step); }};
+}
+
+}  // namespace vnet

@@ -1,0 +1,244 @@
+#include <filesystem>
+
+#include <nlohmann/json.hpp>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "cli/graphics.hpp"
+#include "cli/lab_commands.hpp"
+#include "command/table_text.hpp"
+#include "formats/machines_format.hpp"
+#include "lab/lab_launch.hpp"
+#include "scenario/anonymity_experiment.hpp"
+#include "scenario/bar_plot.hpp"
+#include "scenario/experiment.hpp"
+#include "scenario/routing_experiment.hpp"
+#include "scenario/scatter_plot.hpp"
+#include "sim/network.hpp"
+#include "system/output_file.hpp"
+#include "topology/convergence.hpp"
+#include "topology/machines.hpp"
+
+namespace vnet {
+namespace {
+
+enum class Evaluation : std::uint8_t { mixnet, convergence, rtt, routing, anonymity };
+
+struct Measure {
+  Evaluation evaluation;
+  const char* field;
+  const char* file = nullptr;  ///< Null if it has no plot.
+  const char* title = "";
+  const char* unit = "";
+};
+
+constexpr std::array<Measure, 9> measures{{
+    {Evaluation::convergence, "convergence_ms", "convergence-time",
+     "Spanning-tree convergence time", "Milliseconds"},
+    {Evaluation::convergence, "stp_messages", "stp-messages", "STP messages until convergence",
+     "Messages"},
+    {Evaluation::rtt, "rtt_ms", "worst-rtt", "Worst-case round-trip time", "Milliseconds"},
+    {Evaluation::routing, "outage_ms", "routing-outage", "Outage after a link fails",
+     "Milliseconds"},
+    {Evaluation::routing, "messages", "routing-messages", "Routing messages after a link fails",
+     "Messages"},
+    {Evaluation::anonymity, "linked_share"},
+    {Evaluation::anonymity, "entropy_bits"},
+    {Evaluation::anonymity, "latency_ms", "anonymity-latency", "Anonymity against latency",
+     "Median latency (ms)"},
+    {Evaluation::anonymity, "bytes_per_message", "anonymity-overhead", "Anonymity against overhead",
+     "Bytes on all links for each message"},
+}};
+
+struct Design {
+  explicit Design(const Arguments& arguments)
+      : evaluation(arguments.choice_or("NAME", Evaluation::mixnet,
+                                       {"mixnet", "convergence", "rtt", "routing", "anonymity"})),
+        is_simulated(arguments.has("--sim")),
+        is_silent_cut(arguments.has("--cut")),
+        // The mesh has as many links as a lab may.
+        nodes(arguments.number_or("--nodes", is_anonymity() ? 16 : 8, 2, is_simulated ? 181 : 91)),
+        repeats(arguments.number_or("--repeats", is_anonymity() ? 3 : 5, 1, 1000)),
+        delay(arguments.duration_or("--delay", 1ms, 0s, 100ms)),
+        seed(arguments.number_or("--seed", 1, 0, std::numeric_limits<std::uint64_t>::max())) {
+    if (arguments.has("--seed") && !is_simulated) throw Error("--seed goes with --sim");
+    if (arguments.has("--ssh") && (is_simulated || is_anonymity()))
+      throw Error("--ssh goes neither with --sim nor with anonymity, which captures every link");
+    if (is_silent_cut && !is_routing()) throw Error("--cut goes with the experiment routing");
+    if (is_anonymity() && (nodes < 3 || nodes > 32))
+      throw Error("--nodes: anonymity takes 3 to 32, which keeps them within an onion route");
+    if (is_routing() && (nodes % 2 != 0 || nodes < 4 || nodes > 24))
+      throw Error(
+          "--nodes: routing takes an even number from 4 to 24, which keeps its two rows within "
+          "RIP's reach");
+  }
+  bool is_routing() const { return evaluation == Evaluation::routing; }
+  bool is_anonymity() const { return evaluation == Evaluation::anonymity; }
+  bool wants(Evaluation part) const {
+    return evaluation == part || (evaluation == Evaluation::mixnet && part <= Evaluation::rtt);
+  }
+  /// What the bars differ in, and each one's value of that.
+  const char* variable() const {
+    if (is_anonymity()) return "defence";
+    return is_routing() ? "protocol" : "topology";
+  }
+  std::span<const char* const> cases() const {
+    if (is_routing()) return experiment::protocols;
+    if (is_anonymity()) return experiment::defences;
+    return experiment::shapes;
+  }
+  Topology topology_for(const char* label) const {
+    if (is_anonymity()) return experiment::defended_by(label, nodes, delay);
+    return (is_routing() ? experiment::ladder_for : experiment::topology_for)(label, nodes, delay);
+  }
+  std::string summary() const {
+    return fmt::format("{} nodes, {} links, {}", nodes, format_duration(delay),
+                       is_simulated ? "simulated" : "live");
+  }
+
+  Evaluation evaluation;
+  bool is_simulated;
+  bool is_silent_cut;
+  std::size_t nodes;
+  std::size_t repeats;
+  Duration delay;
+  std::uint64_t seed;
+};
+
+void repeat_on(Lab& lab, const Design& design, const char* label, Json& runs) {
+  wait_for_convergence(lab);
+  for (std::size_t repeat = 1; repeat <= design.repeats; ++repeat) {
+    Json& run = runs.emplace_back(
+        Json{{design.variable(), label}, {"nodes", design.nodes}, {"repeat", repeat}});
+    if (design.wants(Evaluation::convergence)) {
+      const auto [time, messages] = experiment::measure_convergence(lab);
+      run.update(
+          {{"convergence_ms", static_cast<double>(time / 1us) / 1000}, {"stp_messages", messages}});
+    }
+    if (design.is_routing()) {
+      const auto [outage, messages] = experiment::measure_repair(lab, design.is_silent_cut);
+      run.update({{"outage_ms", outage}, {"messages", messages}});
+    }
+    if (design.is_anonymity())
+      run.update(to_json(experiment::measure_anonymity(lab, label, design.seed + repeat)));
+    if (design.wants(Evaluation::rtt)) {
+      const auto [hops, milliseconds] = experiment::measure_worst_round_trip(lab);
+      run.update({{"hops", hops}, {"rtt_ms", milliseconds}});
+    }
+  }
+}
+
+std::string csv_of(const Json& runs) {
+  std::vector<std::string> fields;
+  for (const auto& column : runs.front().items()) fields.push_back(column.key());
+  std::string text = join(fields, ",") + '\n';
+  for (const Json& run : runs) {
+    for (const std::string& field : fields)
+      text += cell_text(run.at(field)) + (field == fields.back() ? '\n' : ',');
+  }
+  return text;
+}
+
+BarPlot plot_of(const Measure& measure, const Design& design, const Json& runs) {
+  BarPlot plot{fmt::format("{}\\n{}; median and range of {}", measure.title, design.summary(),
+                           design.repeats),
+               design.is_routing() ? "Protocol" : "Topology", measure.unit};
+  for (const char* label : design.cases()) {
+    BarPlot::Bar& bar = plot.bars.emplace_back(BarPlot::Bar{label});
+    for (const Json& run : runs) {
+      if (run.at(design.variable()) == label)
+        bar.values.push_back(run.at(measure.field).get<double>());
+    }
+  }
+  return plot;
+}
+
+ScatterPlot linked_share_against(const Measure& measure, const Design& design, const Json& runs) {
+  ScatterPlot plot{fmt::format("{}\\n{}; a point for each of {}", measure.title, design.summary(),
+                               counted(design.repeats, "run")),
+                   measure.unit, "Messages linked, at least (%)", "a blind guess",
+                   100 * runs.front().at("chance_share").get<double>()};
+  for (const char* label : design.cases()) {
+    ScatterPlot::Series& series = plot.series.emplace_back(ScatterPlot::Series{label});
+    for (const Json& run : runs) {
+      if (run.at(design.variable()) == label)
+        series.points.emplace_back(run.at(measure.field).get<double>(),
+                                   100 * run.at("linked_share").get<double>());
+    }
+  }
+  return plot;
+}
+
+ExitStatus run_experiment(EventLoop& loop, const Invocation& call) {
+  const Design design(call.arguments());
+  const std::filesystem::path folder =
+      call.arguments().has("--output") ? call.arguments().text("--output") : "experiment";
+  render_with({"gnuplot", "--version"}, "gnuplot-nox", "");  // before any time is spent
+  make_output_folder(folder);
+
+  Json runs = Json::array();
+  for (const char* label : design.cases()) {
+    Topology topology = design.topology_for(label);
+    if (design.is_simulated) {
+      sim::Network network(std::move(topology), design.seed);
+      network.start_all();
+      repeat_on(network, design, label, runs);
+    } else {
+      topology.name = fmt::format("experiment-{}", getpid());
+      if (call.arguments().has("--ssh"))
+        spread_over_machines(topology, call.arguments().text("--ssh"));
+      choose_partition(topology, call.arguments());
+      repeat_on(LabLaunch(loop, topology, progress_on(call.session())).lab(), design, label, runs);
+    }
+  }
+
+  std::vector<std::string> files{folder / "results.csv"};
+  write_output(files[0], csv_of(runs));
+  Json rows = Json::array();
+  std::vector<Column> columns{{design.variable(), "label"}};
+  for (const Measure& measure : measures) {
+    if (!design.wants(measure.evaluation)) continue;
+    const BarPlot plot = plot_of(measure, design, runs);
+    for (const char* format : {"svg", "png"}) {
+      if (measure.file == nullptr) continue;
+      const std::string script = design.is_anonymity()
+                                     ? linked_share_against(measure, design, runs).script(format)
+                                     : plot.script(format);
+      files.push_back(folder / fmt::format("{}.{}", measure.file, format));
+      write_output(files.back(), render_with({"gnuplot"}, "gnuplot-nox", script));
+    }
+    columns.push_back({measure.field, measure.field});
+    for (std::size_t i = 0; i < plot.bars.size(); ++i) {
+      const auto [least, most] = std::ranges::minmax(plot.bars[i].values);
+      rows[i]["label"] = plot.bars[i].label;
+      rows[i][measure.field] =
+          fmt::format("{:g} ({:g} to {:g})", plot.bars[i].median(), least, most);
+    }
+  }
+  say_table(call, rows, columns);
+  call.say("The CSV file and the plots are in {}/.", folder.string());
+  call.report({{"runs", runs}, {"files", files}});
+  return ExitStatus::success;
+}
+
+}  // namespace
+
+Command experiment_command(EventLoop& loop) {
+  return {"experiment",
+          "Measure the mixnet, its anonymity or the routing protocols, and plot it",
+          {optional_positional("NAME",
+                               "convergence, rtt, both as mixnet, routing or anonymity (mixnet)"),
+           flag("--cut", "For routing: cut the link silently, instead of taking its carrier"),
+           flag("--sim", "On virtual time"),
+           option("--nodes", "N", "In each topology (8; for anonymity 16)", "-n"),
+           option("--repeats", "N", "Of each measurement (5; for anonymity 3)"),
+           option("--delay", "TIME", "Of each link, give or take a fifth (1ms)"),
+           option("--seed", "N", "With --sim (1)"),
+           option("--ssh", "FILE", "Spread the nodes over its [machines], through OpenSSH"),
+           option("--ssh-config", "FILE", "For ssh's -F"),
+           option("--output", "FOLDER", "For the CSV file and the plots (experiment)", "-o"),
+           json_flag()},
+          [&loop](const Invocation& call) { return run_experiment(loop, call); }};
+}
+
+}  // namespace vnet

@@ -1,0 +1,34 @@
+#include "cli/graphics.hpp"
+
+#include <sys/mman.h>
+
+#include "system/files.hpp"
+#include "system/process.hpp"
+
+namespace vnet {
+
+std::string render_with(std::vector<std::string> command, std::string_view package,
+                        std::string_view input) {
+  const std::string name = command[0];
+  const auto program = find_program(name);
+  if (!program)
+    throw Error("this needs the program {}; on Debian: sudo apt install {}", name, package);
+  command[0] = *program;
+  const Descriptor source(checked(memfd_create("input", MFD_CLOEXEC), "make a file in memory"));
+  write_all(source.get(), input, "a file in memory");
+  lseek(source.get(), 0, SEEK_SET);
+
+  Pipe output;
+  const pid_t child = in_child([&] {
+    dup2(source.get(), STDIN_FILENO);
+    dup2(output.write_end.get(), STDOUT_FILENO);
+    execute(command);
+  });
+  output.write_end = {};
+  std::string picture = read_rest(output.read_end.get());
+  if (const int status = wait_for_child(child); status != 0)
+    throw Error("{} failed with status {}", name, status);
+  return picture;
+}
+
+}  // namespace vnet

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "command/command.hpp"
+#include "io/event_loop.hpp"
+#include "node/extension.hpp"
+
+namespace vnet {
+
+/// `vnet node`: runs one node in the current namespace until it is told to stop.
+Command node_command(EventLoop& loop, const Extension::Factory& extension = {});
+
+/// How a lab starts the user's own program: the same, with the options in a file.
+Command lab_node_command(EventLoop& loop, const Extension::Factory& extension);
+ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop, const Arguments& options);
+
+}  // namespace vnet

@@ -1,0 +1,220 @@
+#include <algorithm>
+#include <limits>
+
+#include <nlohmann/json.hpp>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "capture/lab_recording.hpp"
+#include "cli/lab_commands.hpp"
+#include "cli/simulated_program.hpp"
+#include "cli/step_programs.hpp"
+#include "formats/reader.hpp"
+#include "lab/installed_files.hpp"
+#include "lab/lab_launch.hpp"
+#include "scenario/step_reports.hpp"
+#include "sim/network.hpp"
+#include "system/files.hpp"
+#include "system/output_file.hpp"
+#include "topology/convergence.hpp"
+#include "view/report_recorder.hpp"
+
+namespace vnet {
+namespace {
+
+constexpr std::uint64_t largest_seed = std::numeric_limits<std::uint64_t>::max();
+
+struct Playing {
+  std::optional<std::uint64_t> seed;
+  Duration start_up{};
+  std::optional<std::string> unsettled;
+  std::vector<StepOutcome> outcomes;
+
+  std::size_t passed() const {
+    return static_cast<std::size_t>(
+        std::ranges::count(outcomes, StepOutcome::Verdict::passed, &StepOutcome::verdict));
+  }
+  bool is_success() const { return passed() == outcomes.size(); }
+};
+
+std::pair<std::uint64_t, std::uint64_t> seed_range(const std::string& text) {
+  const std::size_t dots = text.find("..");
+  const auto first = parse_number(std::string_view(text).substr(0, dots), 0, largest_seed);
+  const auto last = parse_number(
+      dots == std::string::npos ? "" : std::string_view(text).substr(dots + 2), 0, largest_seed);
+  if (!first || !last || *first > *last)
+    throw Error("--seeds: {} is not a range like 1..1000", quote(text));
+  return {*first, *last};
+}
+
+class Runner {
+ public:
+  Runner(const Invocation& call, const Extension::Factory& extension)
+      : call_(call),
+        extension_(extension),
+        arguments_(call.arguments()),
+        topology_(chosen_topology(arguments_)),
+        scenario_(topology_) {}
+
+  ExitStatus run(EventLoop& loop) {
+    const bool hunts = arguments_.has("--seeds");
+    const bool is_simulated = hunts || arguments_.has("--sim");
+    if (arguments_.has("--seed") && (hunts || !is_simulated))
+      throw Error("{}", hunts ? "give either --seed or --seeds" : "--seed goes with --sim");
+    if (is_simulated && arguments_.has("--lab"))
+      throw Error("--lab names a live lab, and so does not go with --sim");
+    if (arguments_.has("--report") && !is_simulated)
+      throw Error("--report goes with --sim; for a live lab there is `vnet view`");
+    if (is_simulated && arguments_.has("--ssh")) throw Error("--ssh does not go with --sim");
+    if (is_simulated) scenario_.require_simulable();
+    const std::vector<std::string> outputs = output_files();
+    if (is_simulated) {
+      become_program_of(topology_, static_cast<bool>(extension_), outputs, call_);
+    } else {
+      choose_partition(topology_, arguments_);
+    }
+    for (const std::string& warning : scenario_.warnings()) call_.warn(warning);
+    if (topology_.steps.empty())
+      call_.warn("there are no [[steps]], so the lab only starts and ends");
+    const std::uint64_t seed = arguments_.number_or("--seed", 1, 0, largest_seed);
+    const auto seeds = hunts ? seed_range(arguments_.text("--seeds")) : std::pair(seed, seed);
+    const Descriptor junit =
+        arguments_.has("--junit") ? open_output(arguments_.text("--junit")) : Descriptor();
+    if (arguments_.has("--report")) {
+      page_ = read_page();
+      report_file_ = open_output(arguments_.text("--report"));
+    }
+    if (arguments_.has("--capture")) recording_.emplace(topology_, arguments_.text("--capture"));
+
+    const Playing playing = is_simulated
+                                ? simulate(hunts ? hunt(seeds.first, seeds.second) : seed, true)
+                                : play_live(loop);
+    if (recording_) recording_->finish();
+    if (junit)
+      write_all(junit.get(), outcomes_to_junit(topology_, playing.outcomes),
+                arguments_.text("--junit"));
+    conclude(playing, seeds);
+    return success_if(playing.is_success());
+  }
+
+ private:
+  std::vector<std::string> output_files() const {
+    std::vector<std::string> files;
+    for (const char* option : {"--junit", "--report", "--capture"}) {
+      if (!arguments_.has(option)) continue;
+      files.push_back(arguments_.text(option));
+      if (std::error_code is_new; std::filesystem::equivalent(files.back(), topology_.file, is_new))
+        throw Error("{} would overwrite the lab file {}; name another file", option,
+                    topology_.file);
+    }
+    return files;
+  }
+
+  Playing play(Lab& lab, Playing playing, TimePoint began, ProgramRunner* programs, bool aloud,
+               view::ReportRecorder* report = nullptr) {
+    playing.start_up = lab.now() - began;
+    if (aloud && playing.unsettled) call_.warn("routes have not settled: " + *playing.unsettled);
+    if (aloud) {
+      call_.say("{}: {} up in {:.3f} s, {}", topology_.name,
+                counted(topology_.nodes.size(), "node"), in_seconds(playing.start_up),
+                playing.seed ? fmt::format("simulated with seed {}", *playing.seed) : "live");
+    }
+    playing.outcomes = scenario_.play(lab, programs, [&](const StepOutcome& outcome) {
+      if (!aloud) return;
+      if (report != nullptr && outcome.verdict != StepOutcome::Verdict::skipped)
+        report->add_step(outcome.title(), outcome.took,
+                         outcome.verdict == StepOutcome::Verdict::passed);
+      const bool with_output = !arguments_.has("--quiet") && !arguments_.has("--seeds");
+      for (const std::string& line : describe_outcome(outcome, with_output)) call_.say("{}", line);
+    });
+    return playing;
+  }
+
+  Playing simulate(std::uint64_t seed, bool aloud) {
+    sim::Network network(topology_, seed);
+    network.set_extension(extension_);
+    if (scenario_.reads_logs()) network.keep_logs();
+    const auto tap = aloud && recording_ ? recording_->listen_to(network) : nullptr;
+    const auto report =
+        aloud && report_file_ ? std::make_unique<view::ReportRecorder>(network) : nullptr;
+    network.start_all_within(2ms);
+    Playing playing = play(network, {.seed = seed, .unsettled = wait_for_convergence(network)}, {},
+                           nullptr, aloud, report.get());
+    if (!report) return playing;
+    write_all(report_file_.get(), report->embed_in(page_, seed), arguments_.text("--report"));
+    if (report->is_cut_short())
+      call_.warn(fmt::format("the report ends early, at its limit of {} MiB",
+                             view::ReportRecorder::max_bytes >> 20));
+    return playing;
+  }
+
+  /// The first seed that fails, or else the last.
+  std::uint64_t hunt(std::uint64_t seed, std::uint64_t last) {
+    const LabLaunch::Progress progress = progress_on(call_.session());
+    for (; seed < last && simulate(seed, false).is_success(); ++seed)
+      progress(fmt::format("seed {} passed", seed));
+    return seed;
+  }
+
+  Playing play_live(EventLoop& loop) {
+    const TimePoint began = EventLoop::now();
+    // Under a name of its own, so that it runs beside a lab of the same file.
+    Topology named = topology_;
+    named.name = fmt::format("{}-{}", topology_.name.substr(0, Topology::max_name - 8), getpid());
+    if (arguments_.has("--lab")) named.name = arguments_.text("--lab");
+    const LabLaunch::Progress progress = progress_on(call_.session());
+    LabLaunch launch(loop, named, progress);
+    StepPrograms programs(loop);
+    const auto tap = recording_ ? recording_->listen_to(launch.lab()) : nullptr;
+    Playing playing = play(launch.lab(), {.unsettled = launch.wait_until_ready(progress)}, began,
+                           &programs, true);
+    if (const std::uint64_t missed = tap ? tap->catch_up() : 0)
+      call_.warn(fmt::format("the capture missed {}", counted(missed, "frame")));
+    return playing;
+  }
+
+  void conclude(const Playing& playing, std::pair<std::uint64_t, std::uint64_t> seeds) const {
+    Json result{{"passed", playing.is_success()},
+                {"seed", playing.seed ? Json(*playing.seed) : Json()},
+                {"settled", !playing.unsettled},
+                {"start_up_s", in_seconds(playing.start_up)},
+                {"steps", outcomes_to_json(playing.outcomes)}};
+    call_.say("{} of {} passed.", playing.passed(), counted(playing.outcomes.size(), "step"));
+    if (playing.is_success() && arguments_.has("--seeds"))
+      call_.say("So they did with every seed from {} to {}.", seeds.first, seeds.second);
+    if (!playing.is_success() && playing.seed) {
+      const std::string replay = fmt::format("vnet run {} --sim --seed {}",
+                                             shell_word(arguments_.text("FILE")), *playing.seed);
+      result["replay"] = replay;
+      call_.say("To replay it: {}", replay);
+    }
+    call_.report(result);
+  }
+
+  const Invocation& call_;
+  const Extension::Factory& extension_;
+  const Arguments& arguments_;
+  Topology topology_;
+  Scenario scenario_;
+  std::optional<LabRecording> recording_;
+  std::string page_;
+  Descriptor report_file_;
+};
+
+}  // namespace
+
+Command run_scenario_command(EventLoop& loop, const Extension::Factory& extension) {
+  return {"run", "Bring a lab up, play its steps and take it down",
+          with_topology_choice(with_ssh_options(
+              {flag("--sim", "On virtual time; it needs no privilege"),
+               option("--seed", "N", "With --sim: one seed gives one run (1)"),
+               option("--seeds", "FIRST..LAST", "Simulate each, until one fails"),
+               option("--capture", "FILE", "Write every link's frames as pcapng"),
+               option("--report", "FILE", "With --sim: write a page that replays the run"),
+               option("--junit", "FILE", "Write the results as JUnit XML"),
+               option("--lab", "NAME", "What to call a live lab"),
+               flag("--quiet", "Show a step's output only if it fails", "-q"), json_flag()})),
+          [&loop, extension](const Invocation& call) { return Runner(call, extension).run(loop); }};
+}
+
+}  // namespace vnet

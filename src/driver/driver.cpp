@@ -1,0 +1,144 @@
+#include "driver/driver.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/text.hpp"
+
+namespace vnet {
+namespace {
+
+/// A node's receive buffers share this much, so that its memory barely grows with its links.
+constexpr std::size_t total_buffer_size = std::size_t{1536} << 10;
+constexpr std::size_t min_buffer_size = std::size_t{256} << 10;
+
+}  // namespace
+
+Driver::Driver(EventLoop& loop, Node& node, Options options)
+    : loop_(loop),
+      node_(node),
+      choice_(std::move(options.devices)),
+      pump_(loop, node, [this] { recheck_devices(); }),
+      device_watch_(loop.watch(devices_.descriptor())),
+      recheck_timer_(loop.timer()) {
+  if (options.serves_programs) programs_.emplace();
+  if (options.uses_xdp) xdp_.emplace();
+  follow_devices(true);
+  for (const auto& [name, addresses] : choice_) {
+    if (attachments_.contains(name)) continue;
+    throw Error("--interface: this namespace has no Ethernet device {}", quote(name));
+  }
+  watch_devices();
+}
+
+void Driver::watch_devices() {
+  device_watch_->when_readable([this] {
+    devices_.read_changes();
+    follow_devices(false);
+    settle();
+    watch_devices();
+  });
+}
+
+void Driver::follow_devices(bool starting) {
+  std::vector<Device> devices = devices_.devices();
+  std::erase_if(devices, [&](const Device& device) {
+    return !device.is_ethernet || (programs_ && device.name == HostTun::name) ||
+           (!choice_.empty() && !choice_.contains(device.name));
+  });
+
+  for (auto& [name, attachment] : attachments_) {
+    const auto device = std::ranges::find(devices, name, &Device::name);
+    if (device != devices.end() && device->index == attachment.device_index) continue;
+    update(attachment, {name, attachment.state.mac, attachment.state.mtu, {}, false});
+    pump_.set_device(attachment.interface, nullptr);
+    attachment.ports.reset();
+    attachment.shield.reset();
+  }
+
+  for (const Device& device : devices) {
+    if (attachments_.size() == max_interfaces && !attachments_.contains(device.name)) {
+      node_.journal().note(Severity::warning, "{} is not used: the limit is {} devices",
+                           device.name, max_interfaces);
+      continue;
+    }
+    const auto id = static_cast<InterfaceId>(attachments_.size());
+    Attachment& attachment = attachments_.try_emplace(device.name, id).first->second;
+    try {
+      attach(device, attachment, devices.size());
+    } catch (const Error& error) {
+      if (starting) throw;
+      node_.journal().note(Severity::warning, "{}", error.what());
+    }
+    const auto chosen = choice_.find(device.name);
+    const bool has_override = chosen != choice_.end() && !chosen->second.empty();
+    update(attachment,
+           {device.name, device.mac, device.mtu, has_override ? chosen->second : device.addresses,
+            device.has_carrier && attachment.ports->is_open() && device.mtu >= min_mtu});
+  }
+  try {
+    if (programs_) follow_with_programs();
+  } catch (const Error& error) {
+    if (starting) throw;
+    node_.journal().note(Severity::warning, "{}", error.what());
+  }
+}
+
+void Driver::follow_with_programs() {
+  const std::vector<Interface>& interfaces = node_.ip().link().interfaces();
+  std::size_t mtu = Interface{}.mtu;
+  if (!interfaces.empty()) mtu = std::ranges::max(interfaces, {}, &Interface::mtu).mtu;
+  mtu = std::clamp(mtu, min_mtu, max_datagram_size);
+  if (mtu != programs_->mtu()) {
+    programs_reading_.reset();
+    programs_->set_mtu(mtu);
+    node_.ip().attach_programs(mtu);
+    pump_.set_programs(&programs_->port());
+    programs_reading_.emplace(loop_, programs_->port().descriptor(),
+                              [this] { pump_.receive(programs_port, programs_->port()); });
+  }
+  programs_->follow(interfaces, node_.config());
+}
+
+/// A port stays open while its device is down: opening and closing take the kernel milliseconds.
+void Driver::attach(const Device& device, Attachment& attachment, std::size_t device_count) {
+  attachment.device_index = device.index;
+  if (!attachment.ports)
+    attachment.ports.emplace(loop_, device.name,
+                             std::bind_front(&FramePump::receive, &pump_, attachment.interface));
+  DevicePorts& ports = *attachment.ports;
+  if (device.mtu != attachment.state.mtu) ports.close_but_for_xdp();
+  pump_.set_device(attachment.interface, &ports);
+  if (!attachment.shield) attachment.shield.emplace(device.name);
+  if (ports.is_open() || !device.has_carrier) return;
+  ports.open(device.mtu, std::max(total_buffer_size / device_count, min_buffer_size));
+  if (!xdp_ || ports.has_xdp()) return;
+  const std::uint16_t routing_port =
+      node_.routing() == nullptr ? bfd::control_port : node_.routing()->port();
+  ports.use_xdp(xdp_->open(device.name, device_count, routing_port, bfd::control_port));
+}
+
+void Driver::update(Attachment& attachment, const InterfaceState& state) {
+  if (state == attachment.state) return;
+  attachment.state = state;
+  node_.handle_interface(state, EventLoop::now());
+}
+
+/// Linux may sit on the news of a lost carrier for up to a second.
+void Driver::recheck_devices() {
+  if (!rechecks_.allow(EventLoop::now())) return;
+  recheck_timer_->set(EventLoop::now(), [this] {
+    devices_.reload();
+    follow_devices(false);
+    settle();
+  });
+}
+
+void Driver::mirror(const std::string& device, const std::string& address) {
+  const auto attachment = attachments_.find(device);
+  if (attachment == attachments_.end() || !attachment->second.ports)
+    throw Error("this node has no device {}", quote(device));
+  attachment->second.ports->add_mirror(address);
+}
+
+}  // namespace vnet

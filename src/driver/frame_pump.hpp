@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "driver/device_ports.hpp"
+#include "node/node.hpp"
+
+namespace vnet {
+
+/// Moves frames between a node and its ports, and runs its timers.
+class FramePump {
+ public:
+  /// `on_refusal` is told when a device has refused a frame.
+  FramePump(EventLoop& loop, Node& node, EventLoop::Callback on_refusal);
+  FramePump(const FramePump&) = delete;
+  FramePump& operator=(const FramePump&) = delete;
+
+  /// Each is to be called again when its ports have changed. Null means that there are none.
+  void set_device(InterfaceId interface, DevicePorts* ports);
+  void set_programs(Port* port);
+
+  /// For a port that is readable. Under load it goes on for a moment, with all ports that are busy.
+  void receive(InterfaceId interface, Port& port);
+  /// Runs the node's timers that are due and sends what it has to send. Follows every input.
+  void settle();
+
+ private:
+  struct BusyPort {
+    InterfaceId interface;
+    Port* port;
+    TimePoint last_frame;
+    TimePoint next_count;  ///< Of its overflows.
+  };
+
+  /// Gives the node one batch. Returns true if more may be waiting.
+  bool take_batch(InterfaceId interface, Port& port);
+  void take_large_frames(InterfaceId interface);
+  void handle_overflow(InterfaceId interface, std::uint64_t lost);
+  void catch_up();
+  void count_refused(std::size_t frames);
+  /// An `Error` becomes a warning.
+  void attempt(const std::function<void()>& change);
+
+  Node& node_;
+  EventLoop::Callback on_refusal_;
+  std::vector<DevicePorts*> devices_;  ///< By interface.
+  Port* programs_ = nullptr;
+  std::vector<BusyPort> busy_;
+  TimePoint load_counted_since_;
+  std::size_t recent_frames_ = 0;
+  bool was_loaded_ = false;
+  FrameBatch batch_;
+  Outbox::Sink sink_;
+  DeadlineTimer alarm_;
+  TimePoint last_settled_;
+};
+
+}  // namespace vnet

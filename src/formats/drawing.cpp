@@ -1,0 +1,86 @@
+#include "formats/drawing.hpp"
+
+#include <array>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+
+namespace vnet {
+namespace {
+
+std::string node_label(const Topology::Node& node, std::string_view line_break) {
+  if (node.kind == NodeKind::vnet) return node.name;
+  return fmt::format("{}{}({})", node.name, line_break, name_of(node.kind));
+}
+
+std::string link_label(const Topology::Link& link, std::string_view line_break) {
+  const auto& [delay, jitter, loss, rate] = link.impairment;
+  std::vector<std::string> lines{link.subnet().to_string()};
+  if (delay > 0s) lines.push_back("delay " + format_duration(delay));
+  if (jitter > 0s) lines.push_back("jitter " + format_duration(jitter));
+  if (loss > 0) lines.push_back("loss " + format_ratio(loss));
+  if (rate > 0) lines.push_back(format_rate(rate));
+  if (link.mtu != Topology::Link{}.mtu) lines.push_back(fmt::format("MTU {}", link.mtu));
+  return join(lines, line_break);
+}
+
+std::string last_number(const Topology::End& end) {
+  return fmt::format(".{}", end.address.address.bits() & 0xff);
+}
+
+}  // namespace
+
+std::string draw_dot(const Topology& topology) {
+  static constexpr std::array<const char*, 4> colours{"#cfe2ff", "#eeeeee", "#ffe5b4", "#d4edda"};
+  std::string text =
+      "graph {\n"
+      "  layout=neato; overlap=false; pad=0.3\n"
+      "  node [fontname=\"Helvetica\", style=filled]\n"
+      "  edge [fontname=\"Helvetica\", fontsize=9, len=2, labeldistance=1.6, color=\"#999999\"]\n";
+  for (const Topology::Node& node : topology.nodes) {
+    text += fmt::format("  \"{}\" [label=\"{}\", shape={}, fillcolor=\"{}\"]\n", node.name,
+                        node_label(node, "\\n"), node.kind == NodeKind::host ? "box" : "ellipse",
+                        colours.at(static_cast<std::size_t>(node.kind)));
+  }
+  for (const Topology::Link& link : topology.links) {
+    const auto name = [&](const Topology::End& end) { return topology.nodes[end.node].name; };
+    if (!link.is_lan()) {
+      text += fmt::format("  \"{}\" -- \"{}\" [label=\"{}\", taillabel=\"{}\", headlabel=\"{}\"]\n",
+                          name(link.ends[0]), name(link.ends[1]), link_label(link, "\\n"),
+                          last_number(link.ends[0]), last_number(link.ends[1]));
+      continue;
+    }
+    text += fmt::format("  \"{}\" [label=\"{}\", shape=hexagon, fontsize=9, fillcolor=white]\n",
+                        link.subnet(), link_label(link, "\\n"));
+    for (const Topology::End& end : link.ends) {
+      text += fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), link.subnet(),
+                          last_number(end));
+    }
+  }
+  return text + "}\n";
+}
+
+// Nodes go by number, since a name such as "end" is a word of Mermaid's.
+std::string draw_mermaid(const Topology& topology) {
+  std::string text = "flowchart LR\n";
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    const Topology::Node& node = topology.nodes[index];
+    const std::string label = node_label(node, "<br>");
+    text += node.kind == NodeKind::host ? fmt::format("  n{}[\"{}\"]\n", index, label)
+                                        : fmt::format("  n{}([\"{}\"])\n", index, label);
+  }
+  for (std::size_t index = 0; index < topology.links.size(); ++index) {
+    const Topology::Link& link = topology.links[index];
+    const std::string label = link_label(link, "<br>");
+    if (!link.is_lan()) {
+      text += fmt::format("  n{} ---|\"{}\"| n{}\n", link.ends[0].node, label, link.ends[1].node);
+      continue;
+    }
+    text += fmt::format("  lan{}{{{{\"{}\"}}}}\n", index, label);
+    for (const Topology::End& end : link.ends)
+      text += fmt::format("  n{} --- lan{}\n", end.node, index);
+  }
+  return text;
+}
+
+}  // namespace vnet

@@ -1,0 +1,140 @@
+#include "formats/lab_addresses.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "base/text.hpp"
+#include "topology/subnets.hpp"
+
+namespace vnet {
+namespace {
+
+Prefix given_subnet(const TomlValue& value, Subnets& subnets) {
+  const Prefix subnet = value.require(Prefix::parse(trim(value.text())));
+  if (subnet.length() < 8 || !subnet.network().is_unicast()) {
+    value.fail("hosts cannot have addresses in {}; try one like 10.0.1.0/24", subnet);
+  }
+  if (const auto used = subnets.claim(subnet, value.line())) {
+    value.fail(
+        "the subnet {} overlaps {} on line {}; change one, or leave it out to have one chosen",
+        subnet, used->subnet, used->line);
+  }
+  return subnet;
+}
+
+/// Returns the addresses that are taken.
+std::set<Ipv4Address> read_given_addresses(const Topology& topology, Topology::Link& link,
+                                           const Prefix& subnet, const TomlValue& addresses) {
+  std::set<Ipv4Address> taken;
+  for (const TomlValue& value : addresses.members()) {
+    const auto end =
+        std::ranges::find(link.ends, topology.find_node(value.key()), &Topology::End::node);
+    if (end == link.ends.end())
+      value.fail("{} is not on this link; add it to between", quote(value.key()));
+    const auto [text, length] = split_once(trim(value.text()), '/');
+    const Ipv4Address address = value.require(Ipv4Address::parse(text));
+    if (!subnet.has_host(address) || (length && *length != std::to_string(subnet.length()))) {
+      value.fail("{} is not a host's address in {}; change it or the link's subnet", value.text(),
+                 subnet);
+    }
+    if (!taken.insert(address).second) value.fail("{} is given to two nodes", address);
+    end->address = {address, subnet.length()};
+  }
+  return taken;
+}
+
+void address_link(const Topology& topology, Topology::Link& link, const Prefix& subnet,
+                  const TomlValue& table) {
+  std::set<Ipv4Address> taken;
+  if (const TomlValue* addresses = table.find("addresses")) {
+    if (table.find("subnet") == nullptr) addresses->fail("addresses need the link's subnet too");
+    taken = read_given_addresses(topology, link, subnet, *addresses);
+  }
+  Ipv4Address next = subnet.network();
+  for (Topology::End& end : link.ends) {
+    if (!end.address.address.is_unspecified()) continue;
+    while (!subnet.has_host(next) || !taken.insert(next).second) {
+      next = Ipv4Address{next.bits() + 1};
+      if (subnet.contains(next)) continue;
+      const TomlValue* given = table.find("subnet");
+      (given == nullptr ? table : *given)
+          .fail("{} has no room for {} nodes; give a larger subnet", subnet, link.ends.size());
+    }
+    end.address = {next, subnet.length()};
+  }
+}
+
+/// `via` is a neighbour's name or address.
+Ipv4Address gateway_of(const Topology& topology, std::size_t node,
+                       std::span<const std::size_t> links, const TomlValue& via) {
+  if (const auto address = Ipv4Address::parse(trim(via.text()))) {
+    for (const std::size_t index : links) {
+      const Topology::Link& link = topology.links[index];
+      if (link.subnet().has_host(*address) && link.end_at(node)->address.address != *address)
+        return *address;
+    }
+    via.fail("{} is not a neighbour's address on any link of {}", *address,
+             topology.nodes[node].name);
+  }
+  try {
+    const std::size_t peer = topology.node_named(trim(via.text()));
+    return topology.links[topology.link_between(node, peer)].end_at(peer)->address.address;
+  } catch (const Error& error) {
+    via.fail("via is a neighbour's name or address, but {}", error.what());
+  }
+}
+
+std::optional<Ipv4Address> first_router(const Topology& topology, std::size_t host,
+                                        std::span<const std::size_t> links) {
+  for (const std::size_t link : links) {
+    for (const Topology::End& end : topology.links[link].ends) {
+      if (end.node != host && topology.nodes[end.node].forwards) return end.address.address;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void assign_addresses(Topology& topology, std::span<const TomlValue> link_tables) {
+  Subnets subnets;
+  std::vector<std::optional<Prefix>> chosen;
+  for (const TomlValue& table : link_tables) {
+    const TomlValue* subnet = table.find("subnet");
+    chosen.push_back(subnet == nullptr ? std::nullopt
+                                       : std::optional(given_subnet(*subnet, subnets)));
+  }
+  for (std::size_t link = 0; link < link_tables.size(); ++link) {
+    const TomlValue& table = link_tables[link];
+    if (!chosen[link]) chosen[link] = subnets.claim_numbered(link + 1, table.line());
+    if (!chosen[link]) table.fail("no subnet is free from 10.100.1.0 upwards; give this link one");
+    address_link(topology, topology.links[link], *chosen[link], table);
+  }
+}
+
+void assign_routes(Topology& topology, std::size_t node, std::span<const std::size_t> links,
+                   const TomlValue* routes) {
+  std::vector<Topology::Route>& own = topology.nodes[node].routes;
+  std::set<Prefix> known;
+  for (const std::size_t link : links) known.insert(topology.links[link].subnet());
+  for (const TomlValue& route : routes == nullptr ? std::vector<TomlValue>{} : routes->items()) {
+    route.allow_only({"to", "via"});
+    const TomlValue* to = route.find("to");
+    const TomlValue* via = route.find("via");
+    if (to == nullptr || via == nullptr)
+      route.fail(R"(a route is like {{ to = "default", via = "r1" }})");
+    const Prefix prefix = to->require(Prefix::parse(trim(to->text())));
+    // A vnet node falls back on a second route for a prefix.
+    if (known.contains(prefix)) {
+      to->fail("{} has a link or a route for {} already", topology.nodes[node].name, prefix);
+    }
+    if (topology.nodes[node].kind != NodeKind::vnet) known.insert(prefix);
+    own.push_back({{prefix, gateway_of(topology, node, links, *via)}, route.line()});
+  }
+  if (topology.nodes[node].kind != NodeKind::host || routes != nullptr) return;
+  if (const auto router = first_router(topology, node, links)) {
+    own.push_back({{Prefix{}, *router}, topology.nodes[node].line});
+  }
+}
+
+}  // namespace vnet

@@ -1,0 +1,128 @@
+#include "formats/reader.hpp"
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+#include "base/text.hpp"
+#include "base/word_reader.hpp"
+#include "formats/generator.hpp"
+#include "formats/lab_format.hpp"
+#include "formats/makevnet_format.hpp"
+#include "formats/ne_format.hpp"
+#include "formats/net_format.hpp"
+#include "topology/host_names.hpp"
+#include "topology/reach.hpp"
+
+namespace vnet {
+namespace {
+
+/// In a large generated lab the mixnet's flooding would be most of the load, so it is on request.
+constexpr std::size_t largest_generated_mixnet = 32;
+
+bool is_lab_file(const TextFile& file) {
+  for (const std::string_view line : file.lines()) {
+    const std::string_view content = trim(split_once(line, '#').first);
+    if (content.find_first_of("[=") != std::string_view::npos) return true;
+    if (!content.empty()) break;
+  }
+  return lowercase(file.name).ends_with(".toml");
+}
+
+/// A makeVNet file may have the prefix "node", but alone on its line.
+bool is_net_file(const TextFile& file) {
+  if (is_lab_file(file)) return false;
+  const WordReader reader(file);
+  const bool declares_node = !reader.lines().empty() && reader.lines()[0].words.size() > 1 &&
+                             lowercase(reader.lines()[0].words[0]) == "node";
+  return declares_node || lowercase(file.name).ends_with(".net");
+}
+
+/// Only its name tells it from a makeVNet file with a slip.
+bool is_ne_file(const TextFile& file) {
+  const auto is_number = [](std::string_view word) {
+    return word.find_first_not_of("0123456789") == std::string_view::npos;
+  };
+  return lowercase(file.name).ends_with(".conf") &&
+         std::ranges::all_of(WordReader(file).lines(), [&](const WordReader::Line& line) {
+           return std::ranges::all_of(line.words, is_number);
+         });
+}
+
+bool has_topology_ending(std::string_view word) {
+  const std::string name = lowercase(word);
+  return std::ranges::any_of(std::array{".toml", ".txt", ".net", ".conf"},
+                             [&](const char* ending) { return name.ends_with(ending); });
+}
+
+/// A node's name stands for its first address, so that one has to outlive its link.
+void keep_first_addresses(Topology& topology) {
+  const auto links_by_node = topology.links_by_node();
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    Topology::Node& node = topology.nodes[index];
+    if (node.kind != NodeKind::vnet || node.routing() == Routing::fixed ||
+        links_by_node[index].size() < 2)
+      continue;
+    const Topology::End* first = topology.links[links_by_node[index].front()].end_at(index);
+    node.options.set("--keep-address", first->address.address.to_string());
+  }
+}
+
+Topology finished(Topology topology) {
+  keep_first_addresses(topology);
+  for (std::string& warning : host_name_warnings(topology))
+    topology.warnings.push_back(std::move(warning));
+  if (auto warning = diameter_warning(topology)) topology.warnings.push_back(std::move(*warning));
+  return topology;
+}
+
+}  // namespace
+
+Topology read_topology(const TextFile& file) {
+  if (lowercase(file.name).ends_with(".lnx")) {
+    throw Error(
+        "{}: a .lnx file describes one node; run it with `vnet node`, or give the .net file",
+        file.name);
+  }
+  if (is_ne_file(file)) return finished(lab_of(read_ne_file(file), file));
+  if (is_net_file(file)) return finished(lab_of(read_net_file(file), file));
+  return finished(is_lab_file(file) ? read_lab_file(file) : read_makevnet(file));
+}
+
+Topology read_topology(const std::string& path) {
+  const auto file = TextFile::read(path);
+  if (!file) throw Error("{}", file.error());
+  Topology topology = read_topology(*file);
+  if (topology.name.empty()) topology.name = lab_name_for(path);
+  return topology;
+}
+
+Topology chosen_topology(const Arguments& arguments) {
+  const bool lacks_topology = !arguments.has("FILE") && !arguments.has("--generate");
+  for (const auto& [option, values] : arguments.values()) {
+    if (!lacks_topology || values.empty() || !has_topology_ending(values.back())) continue;
+    throw Error("{0} took {1} for its own value, which leaves no FILE; give {0} a value of its own",
+                option, values.back());
+  }
+  if (arguments.has("FILE") == arguments.has("--generate")) {
+    throw Error("give either a FILE, or a shape as in --generate ring:8");
+  }
+  if (arguments.has("FILE")) {
+    if (arguments.has("--mixnet")) throw Error("--mixnet goes with --generate");
+    return read_topology(arguments.text("FILE"));
+  }
+  Topology topology = generate_topology(arguments.text("--generate"));
+  if (topology.nodes.size() > largest_generated_mixnet && !arguments.has("--mixnet")) {
+    for (Topology::Node& node : topology.nodes) node.options = {};
+  }
+  return finished(std::move(topology));
+}
+
+std::string lab_name_for(const std::string& path) {
+  std::string name = std::filesystem::path(path).stem().string().substr(0, Topology::max_name);
+  std::ranges::replace_if(name, [](char c) { return !is_plain_name(std::string{'a', c}); }, '-');
+  name.erase(0, name.find_first_not_of("-."));
+  return name.empty() ? "lab" : name;
+}
+
+}  // namespace vnet

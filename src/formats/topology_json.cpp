@@ -1,0 +1,180 @@
+#include "formats/topology_json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "base/text.hpp"
+#include "base/units.hpp"
+#include "topology/machines.hpp"
+
+namespace vnet {
+namespace {
+
+const std::string& text_at(const Json& object, const char* key) {
+  return object.at(key).get_ref<const std::string&>();
+}
+
+void add_impairment(Json& object, const Impairment& impairment) {
+  object["delay"] = format_duration(impairment.delay);
+  object["jitter"] = format_duration(impairment.jitter);
+  object["loss"] = format_ratio(impairment.loss);
+  object["rate"] = format_rate(impairment.rate);
+}
+
+Impairment impairment_in(const Json& object) {
+  Impairment impairment;
+  for (const char* name : impairment_names) {
+    if (const auto set = impairment.set(name, text_at(object, name)); !set)
+      throw Error("{}", set.error());
+  }
+  return impairment;
+}
+
+Json node_to_json(const Topology::Node& node) {
+  Json routes = Json::array();
+  for (const StaticRoute& route : node.routes) {
+    routes.push_back(
+        {{"prefix", route.prefix.to_string()}, {"gateway", route.gateway.to_string()}});
+  }
+  return {{"name", node.name},
+          {"kind", name_of(node.kind)},
+          {"caller", node.is_caller},
+          {"forwards", node.forwards},
+          {"routes", std::move(routes)},
+          {"options", node.options.values()},
+          {"config", node.daemon_config},
+          {"irc", node.irc ? Json(*node.irc) : Json()},
+          {"program", node.program}};
+}
+
+Topology::Node node_from_json(const Json& json) {
+  Topology::Node node{.name = text_at(json, "name"),
+                      .kind = Arguments::require("kind", parse_node_kind(text_at(json, "kind"))),
+                      .is_caller = json.at("caller").get<bool>(),
+                      .forwards = json.at("forwards").get<bool>(),
+                      .options = Arguments(json.at("options").get<Arguments::Values>()),
+                      .daemon_config = text_at(json, "config"),
+                      .program = json.value("program", "")};
+  if (const Json irc = json.value("irc", Json()); !irc.is_null())
+    node.irc = irc.get<std::set<std::string>>();
+  for (const Json& route : json.at("routes")) {
+    node.routes.push_back(
+        {{Arguments::require("prefix", Prefix::parse(text_at(route, "prefix"))),
+          Arguments::require("gateway", Ipv4Address::parse(text_at(route, "gateway")))}});
+  }
+  return node;
+}
+
+}  // namespace
+
+Json topology_to_json(const Topology& topology) {
+  Json nodes = Json::array();
+  for (const Topology::Node& node : topology.nodes) {
+    nodes.push_back(node_to_json(node));
+    nodes.back()["machine"] =
+        topology.machines.empty() ? Json() : Json(topology.machines[node.machine].name);
+  }
+  Json machines = Json::array();
+  for (const Topology::Machine& machine : topology.machines)
+    machines.push_back({{"name", machine.name},
+                        {"address", machine.address.to_string()},
+                        {"mtu", machine.mtu},
+                        {"ssh", machine.ssh},
+                        {"vnet", machine.program},
+                        {"sudo", machine.uses_sudo}});
+  Json links = Json::array();
+  for (const Topology::Link& link : topology.links) {
+    Json ends = Json::array();
+    for (const Topology::End& end : link.ends) {
+      ends.push_back({{"node", topology.nodes[end.node].name},
+                      {"device", end.device},
+                      {"address", end.address.to_string()}});
+    }
+    links.push_back(
+        {{"subnet", link.subnet().to_string()}, {"ends", std::move(ends)}, {"mtu", link.mtu}});
+    add_impairment(links.back(), link.impairment);
+  }
+  return {
+      {"nodes", std::move(nodes)}, {"links", std::move(links)}, {"machines", std::move(machines)}};
+}
+
+Topology topology_from_json(const Json& json) {
+  Topology topology;
+  for (const Json& machine : json.value("machines", Json::array())) {
+    topology.machines.push_back(
+        {text_at(machine, "name"),
+         Arguments::require("address", Ipv4Address::parse(text_at(machine, "address"))),
+         machine.at("mtu").get<std::size_t>(), text_at(machine, "ssh"), text_at(machine, "vnet"),
+         machine.at("sudo").get<bool>()});
+  }
+  for (const Json& node : json.at("nodes")) {
+    topology.nodes.push_back(node_from_json(node));
+    if (!topology.machines.empty())
+      topology.nodes.back().machine =
+          Arguments::require("machine", machine_named(topology, text_at(node, "machine")));
+  }
+  for (const Json& entry : json.at("links")) {
+    Topology::Link& link = topology.links.emplace_back();
+    link.mtu = entry.at("mtu").get<std::size_t>();
+    link.impairment = impairment_in(entry);
+    for (const Json& end : entry.at("ends")) {
+      link.ends.push_back(
+          {topology.node_named(text_at(end, "node")), text_at(end, "device"),
+           Arguments::require("address", InterfaceAddress::parse(text_at(end, "address")))});
+    }
+    if (link.ends.size() < 2) throw Error("a link has fewer than two ends");
+  }
+  return topology;
+}
+
+Json link_state_to_json(const Topology& topology, const LinkState& state) {
+  Json json{{"down", Json::array()}, {"cut", Json::array()}, {"mtu", state.mtu}};
+  for (const std::size_t node : state.down) json["down"].push_back(topology.nodes[node].name);
+  for (const std::size_t node : state.cut) json["cut"].push_back(topology.nodes[node].name);
+  add_impairment(json, state.impairment);
+  return json;
+}
+
+Json link_report(const Topology& topology, std::size_t link, const LinkState& state) {
+  Json report{{"between", Json::array()},
+              {"subnet", topology.links[link].subnet().to_string()},
+              {"state", "up"}};
+  for (const Topology::End& end : topology.links[link].ends) {
+    report["between"].push_back(topology.nodes[end.node].name);
+  }
+  report.update(link_state_to_json(topology, state));
+  std::vector<std::string> faults;
+  for (const std::string fault : {"down", "cut"}) {
+    const auto names = report[fault].get<std::vector<std::string>>();
+    if (names.empty()) continue;
+    faults.push_back(topology.links[link].is_lan() ? fault + " at " + join(names, ",") : fault);
+  }
+  if (!faults.empty()) report["state"] = join(faults, " and ");
+  return report;
+}
+
+Json link_change_to_json(const LinkChange& change) {
+  return {{"impairment", change.impairment},
+          {"mtu", change.mtu ? Json(*change.mtu) : Json()},
+          {"down", change.down},
+          {"cut", change.cut}};
+}
+
+LinkChange link_change_from_json(const Json& json) {
+  LinkChange change;
+  json.at("impairment").get_to(change.impairment);
+  if (!json.at("mtu").is_null()) change.mtu = json.at("mtu").get<std::size_t>();
+  json.at("down").get_to(change.down);
+  json.at("cut").get_to(change.cut);
+  return change;
+}
+
+LinkState link_state_from_json(const Topology& topology, const Json& json) {
+  LinkState state{impairment_in(json), json.at("mtu").get<std::size_t>()};
+  for (const Json& name : json.at("down"))
+    state.down.insert(topology.node_named(name.get<std::string>()));
+  for (const Json& name : json.at("cut"))
+    state.cut.insert(topology.node_named(name.get<std::string>()));
+  return state;
+}
+
+}  // namespace vnet

@@ -1,0 +1,129 @@
+#include "lab/kernel/kernel_agent.hpp"
+
+#include <netinet/in.h>
+#include <nlohmann/json.hpp>
+#include <sys/socket.h>
+
+#include "control/status_summary.hpp"
+#include "ip/icmp.hpp"
+
+namespace vnet {
+
+KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetNamespace& space,
+                         std::filesystem::path socket)
+    : loop_(loop),
+      node_(node),
+      space_(space),
+      timer_(loop.timer()),
+      server_(loop, std::move(socket), *this, [this] { run_probes(); }) {}
+
+void KernelAgent::serve(RequestId id, const Request& request, const Reply& reply, TimePoint now) {
+  tables_.reset();
+  if (request.action != "ping") return reply(ReplyKind::result, answer(request, now));
+  if (!icmp_) {
+    icmp_ = raw_socket(IPPROTO_ICMP);
+    icmp_watch_ = loop_.watch(icmp_.get());
+    icmp_watch_->when_readable([this] { read_answers(); });
+  }
+  probes_.start(id, echo_series(*this, id, request.arguments, reply), now);
+}
+
+Json KernelAgent::answer(const Request& request, TimePoint now) {
+  const std::string& action = request.action;
+  if (action == "routes") return tables().routes();
+  if (action == "neighbors") return tables().neighbors();
+  if (action == "interfaces") return tables().interfaces();
+  if (action == "glance")
+    return report::glance_from(tables().routes()["routes"], tables().neighbors()["neighbors"],
+                               tables().interfaces()["interfaces"]);
+  if (action == "progress") return tables().progress();
+  if (action == "send") return send_datagram(*this, request.arguments, now);
+  if (action == "lookup") {
+    const Ipv4Address destination = nearest_destination(*this, request.arguments);
+    return tables().lookup(destination);
+  }
+  throw Error(
+      "only a vnet node can do that, and {0} is of kind {1}; Linux's own tools run there with "
+      "`vnet exec {0}`",
+      node_.name, name_of(node_.kind));
+}
+
+const KernelTables& KernelAgent::tables() {
+  if (!tables_ || EventLoop::now() - tables_read_ > 20ms) {
+    space_.inside([&] { tables_.emplace(node_); });
+    tables_read_ = EventLoop::now();
+  }
+  return *tables_;
+}
+
+std::optional<std::uint64_t> KernelAgent::distance_to(Ipv4Address address) {
+  if (tables().is_local(address)) return 0;
+  const KernelRoute* route = tables().route_to(address);
+  if (route == nullptr) return std::nullopt;
+  return distance_of(route->prefix, route->gateway.has_value(), 0);
+}
+
+Descriptor KernelAgent::raw_socket(int protocol) const {
+  return space_.inside([&] {
+    return Descriptor(checked(socket(AF_INET, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, protocol),
+                              "open a raw socket"));
+  });
+}
+
+OrDrop<> KernelAgent::send(const Envelope& envelope, ByteView payload, TimePoint /*now*/) {
+  if (!envelope.destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
+  const std::uint8_t hops = envelope.ttl == 0 ? default_ttl : envelope.ttl;
+  // Linux has no socket for protocols 0 and 255, so those datagrams get their header here.
+  const bool needs_header = envelope.protocol == 0 || envelope.protocol == IPPROTO_RAW;
+  Bytes datagram(needs_header ? Ipv4Header::min_size : 0);
+  if (needs_header) {
+    Ipv4Header{.payload_size = payload.size(),
+               .ttl = hops,
+               .protocol = envelope.protocol,
+               .destination = envelope.destination}
+        .write(datagram);
+  }
+  datagram = ByteWriter().append(datagram).append(payload).finish();
+
+  const bool is_ping = envelope.protocol == ip_protocol::icmp && icmp_;
+  const Descriptor other =
+      is_ping ? Descriptor() : raw_socket(needs_header ? int{IPPROTO_RAW} : envelope.protocol);
+  const int fd = is_ping ? icmp_.get() : other.get();
+  const int ttl = hops;
+  const int discovery = envelope.dont_fragment ? IP_PMTUDISC_PROBE : IP_PMTUDISC_DONT;
+  setsockopt(fd, IPPROTO_IP, IP_TTL, &ttl, sizeof ttl);
+  setsockopt(fd, IPPROTO_IP, IP_MTU_DISCOVER, &discovery, sizeof discovery);
+  const sockaddr_in to{.sin_family = AF_INET, .sin_addr = {htonl(envelope.destination.bits())}};
+  if (sendto(fd, datagram.data(), datagram.size(), 0, reinterpret_cast<const sockaddr*>(&to),
+             sizeof to) >= 0)
+    return {};
+  if (errno == ENETUNREACH || errno == EHOSTUNREACH) return dropped(DropReason::no_route);
+  return dropped(errno == EMSGSIZE ? DropReason::fragmentation_needed : DropReason::send_failed);
+}
+
+void KernelAgent::read_answers() {
+  icmp_watch_->when_readable([this] { read_answers(); });
+  Bytes buffer(max_datagram_size);
+  for (int turn = 0; turn < 256; ++turn) {
+    const ssize_t size = recv(icmp_.get(), buffer.data(), buffer.size(), 0);
+    if (size < 0) break;
+    const ByteView packet = ByteView(buffer).first(static_cast<std::size_t>(size));
+    const auto header = Ipv4Header::parse_quoted(packet);
+    if (!header) continue;
+    const auto message = IcmpMessage::parse(packet.subspan(header->size()));
+    const auto token = message ? echo_token_of(*message) : std::nullopt;
+    if (token)
+      probes_.answer_echo({*token, header->source, header->ttl, *message}, EventLoop::now());
+  }
+  timer_->set(EventLoop::now(), [this] { run_probes(); });
+}
+
+void KernelAgent::run_probes() {
+  probes_.handle_timeout(EventLoop::now());
+  if (probes_.next_deadline() != never)
+    return timer_->set(probes_.next_deadline(), [this] { run_probes(); });
+  icmp_watch_.reset();
+  icmp_ = {};
+}
+
+}  // namespace vnet

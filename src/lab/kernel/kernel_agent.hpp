@@ -1,0 +1,46 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+
+#include "control/ip_requests.hpp"
+#include "io/control_server.hpp"
+#include "lab/kernel/kernel_tables.hpp"
+#include "system/net_namespace.hpp"
+
+namespace vnet {
+
+/// Answers for a node that runs the kernel's stack, so that commands need not tell kinds apart.
+class KernelAgent final : public RequestServer, private IpStack {
+ public:
+  KernelAgent(EventLoop& loop, const Topology::Node& node, const NetNamespace& space,
+              std::filesystem::path socket);
+
+  void cancel(RequestId id) override { probes_.cancel(id); }
+
+ private:
+  void serve(RequestId id, const Request& request, const Reply& reply, TimePoint now) override;
+  std::optional<std::uint64_t> distance_to(Ipv4Address address) override;
+  OrDrop<> send(const Envelope& envelope, ByteView payload, TimePoint now) override;
+
+  Json answer(const Request& request, TimePoint now);
+  const KernelTables& tables();
+  Descriptor raw_socket(int protocol) const;
+  void read_answers();
+  void run_probes();
+
+  EventLoop& loop_;
+  const Topology::Node& node_;
+  const NetNamespace& space_;
+  std::optional<KernelTables> tables_;
+  TimePoint tables_read_;
+  Probes probes_;
+  /// Open only during a ping, since it gets a copy of all the node's ICMP.
+  Descriptor icmp_;
+  std::unique_ptr<EventLoop::Watch> icmp_watch_;
+  std::unique_ptr<EventLoop::Timer> timer_;
+  ControlServer server_;
+};
+
+}  // namespace vnet

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/control_client.hpp"
+#include "lab/lab_directory.hpp"
+
+namespace vnet {
+
+/// The hidden command that ssh runs on each machine.
+inline constexpr const char* remote_command_name = "remote";
+inline constexpr char remote_greeting = '\x06';
+
+/// Reaches one machine's share of a lab through OpenSSH. Every error names the machine.
+class RemoteMachine {
+ public:
+  /// The request certainly did not get to a vnet there.
+  struct NeverReached : Error {
+    using Error::Error;
+  };
+
+  /// Both must outlast it.
+  RemoteMachine(const LabDirectory& lab, const Topology& topology, std::size_t machine);
+
+  /// A request for `serve_remote`, which is told the share's name and owner.
+  Json ask(EventLoop& loop, Request request, const NodeAccess::EventHandler& on_event = {},
+           Duration patience = default_reply_timeout) const;
+  /// Replaces this process with one that runs a command of vnet's on the share. `words` lack --lab.
+  [[noreturn]] void become_command(std::vector<std::string> words,
+                                   bool wants_terminal = false) const;
+  /// Ends the connection that the requests share.
+  void hang_up() const;
+
+  /// It exists while a share may be running there.
+  std::filesystem::path marker() const { return lab_.file(machine_.name + ".share"); }
+
+ private:
+  std::string share_name() const;
+  std::filesystem::path control_socket() const;
+  [[noreturn]] void execute_ssh(const std::vector<std::string>& command) const;
+  std::vector<std::string> ssh(std::vector<std::string> options) const;
+  std::vector<std::string> remote_command(std::vector<std::string> options) const;
+
+  const LabDirectory& lab_;
+  const Topology& topology_;
+  const Topology::Machine& machine_;
+};
+
+}  // namespace vnet

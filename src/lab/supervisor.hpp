@@ -1,0 +1,19 @@
+#pragma once
+
+#include "command/command.hpp"
+#include "io/event_loop.hpp"
+#include "lab/node_runner.hpp"
+
+namespace vnet {
+
+/// The supervisor is the first process of a lab's PID namespace and holds its network namespaces.
+/// However it ends, the kernel then ends every process of the lab and removes every device.
+///
+/// It talks to `vnet up` over a socket on its standard input. It sends a line when it has claimed
+/// the lab, and another when it has built it: an empty one, or what went wrong. It lives on after
+/// that socket closes only if it was sent a byte first.
+inline constexpr const char* supervisor_command_name = "keep-lab";
+
+Command supervisor_command(EventLoop& loop, const NodeRunner& run_node);
+
+}  // namespace vnet

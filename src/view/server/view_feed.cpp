@@ -1,0 +1,71 @@
+#include "view/server/view_feed.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace vnet {
+
+std::shared_ptr<ViewFeed::Subscriber> ViewFeed::subscribe() {
+  auto subscriber = std::make_shared<Subscriber>();
+  const std::lock_guard lock(mutex_);
+  subscribers_.push_back(subscriber);
+  return subscriber;
+}
+
+std::optional<std::string> ViewFeed::read(Subscriber& subscriber, Duration patience) {
+  std::unique_lock lock(mutex_);
+  changed_.wait_for(lock, patience, [&] { return is_closed_ || !subscriber.unread.empty(); });
+  if (is_closed_) return std::nullopt;
+  return std::exchange(subscriber.unread, {});
+}
+
+std::vector<std::shared_ptr<ViewFeed::Subscriber>> ViewFeed::living() {
+  std::vector<std::shared_ptr<Subscriber>> all;
+  subscribers_.remove_if([](const auto& weak) { return weak.expired(); });
+  for (const auto& weak : subscribers_) {
+    if (auto subscriber = weak.lock()) all.push_back(std::move(subscriber));
+  }
+  return all;
+}
+
+bool ViewFeed::has_subscribers() {
+  const std::lock_guard lock(mutex_);
+  return !living().empty();
+}
+
+bool ViewFeed::is_snapshot_wanted() {
+  const std::lock_guard lock(mutex_);
+  return std::ranges::any_of(living(), &Subscriber::needs_snapshot);
+}
+
+void ViewFeed::publish_snapshot(const std::string& line, bool is_for_all) {
+  const std::lock_guard lock(mutex_);
+  for (const auto& subscriber : living()) {
+    if (std::exchange(subscriber->needs_snapshot, false) || is_for_all)
+      subscriber->unread = line + '\n';
+  }
+  changed_.notify_all();
+}
+
+void ViewFeed::publish(const std::string& line) {
+  constexpr std::size_t most_unread = std::size_t{32} << 20;
+  const std::lock_guard lock(mutex_);
+  for (const auto& subscriber : living()) {
+    if (subscriber->unread.size() > most_unread) *subscriber = {};
+    if (!subscriber->needs_snapshot) subscriber->unread += line + '\n';
+  }
+  changed_.notify_all();
+}
+
+void ViewFeed::close() {
+  const std::lock_guard lock(mutex_);
+  is_closed_ = true;
+  changed_.notify_all();
+}
+
+bool ViewFeed::is_closed() {
+  const std::lock_guard lock(mutex_);
+  return is_closed_;
+}
+
+}  // namespace vnet
