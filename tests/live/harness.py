@@ -44,6 +44,10 @@ def on(node, *command):
     return [VNET, "exec", node, *command]
 
 
+def is_sanitized(binary):
+    return b"__asan_init" in Path(binary).read_bytes()
+
+
 def vnet_processes():
     """The ids of the living processes that are vnet, BIRD or FRR."""
     rows = [line.split() for line in run("ps", "-e", "-o", "pid=,stat=,comm=").stdout.splitlines()]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import onion_replays
 import pytest
-from harness import ROOT, VNET, run, vnet
+from harness import ROOT, VNET, is_sanitized, run, vnet
 from transcripts import RELEASES, Transcript, differences, usage_of
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -52,8 +52,7 @@ def test_stored_keys_open_and_their_replay_file_remembers_every_packet(net, rele
 def library_folder():
     """A user's program is built without sanitizers, so it cannot load a library that has them."""
     beside = Path(VNET).parents[1] / "lib"
-    is_sanitized = "libasan" in run("readelf", "--dynamic", beside / "libvnet.so").stdout
-    return ROOT / "build/lib" if is_sanitized else beside
+    return ROOT / "build/lib" if is_sanitized(VNET) else beside
 
 
 @each_release

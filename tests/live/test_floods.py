@@ -48,6 +48,7 @@ def bfd_changes(node):
     return [line for line in vnet("logs", node)["lines"] if "BFD with" in line]
 
 
+@pytest.mark.heavy
 @pytest.mark.parametrize(
     "kind, bound",
     [

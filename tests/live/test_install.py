@@ -13,6 +13,8 @@ from mock_system import MockSystem
 # Also when the sanitizer's build is under test, since a user's program is built without it.
 BUILD = ROOT / "build"
 CLEAN = {"PATH": "/usr/bin:/usr/sbin", "HOME": "/nonexistent"}
+# On one worker, which then installs and packages once.
+pytestmark = pytest.mark.xdist_group("install")
 
 
 def without_the_checkout(*command):

@@ -143,6 +143,7 @@ def test_the_diamond(net, flags):
     assert bool(tshark(capture, 'srouted.type == 3 && srouted.user == "late"')) == bool(flags)
 
 
+@pytest.mark.long
 def test_six_nodes_chat_and_lose_and_regain_a_daemon(net):
     chat = Chat(net, "1-2 1-3 1-5 2-4 3-4 3-6 4-5 4-6", "-a", 1, "-n", 10)
     chat.start_servers()
@@ -329,6 +330,7 @@ def test_a_lab_has_link_state_on_the_wire_and_restarts_its_chat(net):
     wait_for(lambda: json.dumps(vnet("logs", "a")).count("linked to server 2") == 2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("mode", [["--sim", "--cut"], []], ids=["simulated", "live"])
 def test_the_routing_experiment_compares_three_protocols(net, mode):
     result = vnet("experiment", "routing", "--repeats", "1", "-o", net.directory, *mode)

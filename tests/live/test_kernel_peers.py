@@ -60,6 +60,7 @@ def test_traceroute_lists_each_router(line, method):
     assert hops == ["10.100.1.2", "10.100.2.2", "10.100.3.2", FAR_HOST]
 
 
+@pytest.mark.heavy
 def test_iperf3_works_both_ways_and_over_udp(line):
     assert iperf(line, "--time", "1")["sum_received"]["bytes"] > 1_000_000
     assert iperf(line, "--time", "1", "--reverse")["sum_received"]["bytes"] > 1_000_000

@@ -66,6 +66,7 @@ def test_delay_counts_once_each_way_and_can_go_back_to_zero(net, lab):
     assert round_trip() < 100
 
 
+@pytest.mark.heavy
 def test_jitter_loss_rate_and_mtu(net):
     net.up(links("a-b"))
     vnet("link", "set", "a", "b", "--delay", "30ms", "--jitter", "20ms")

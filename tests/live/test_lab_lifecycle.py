@@ -87,6 +87,7 @@ def test_down_ends_what_exec_started_and_ignores_the_edited_file(net):
     assert_no_lab_is_left()
 
 
+@pytest.mark.long
 def test_down_works_after_kill_9_of_anything_at_any_point_of_up(net):
     chance = random.Random(1)
     file = net.lab_file(WITH_CALLER.replace("2\n", "12\n", 1), "lab.txt")

@@ -5,6 +5,7 @@ import json
 import os
 import signal
 
+import pytest
 from harness import VNET, kinds, links, on, path, routes, run, vnet, wait_for
 
 WEB_SERVER = ["/usr/bin/python3", "-u", "-m", "http.server"]
@@ -38,6 +39,7 @@ def download_while(net, client, server, fault):
     (net.directory / "big").unlink()
 
 
+@pytest.mark.heavy
 def test_100_mb_cross_four_routers_while_a_link_on_their_path_goes_down(net):
     net.up(links("c-r1 r1-r2 r2-r3 r3-r4 r4-s r2-x x-r3"))
     vnet("link", "set", "r4", "s", "--rate", "500mbit")
@@ -46,6 +48,7 @@ def test_100_mb_cross_four_routers_while_a_link_on_their_path_goes_down(net):
     assert forwarded("x") > 1000
 
 
+@pytest.mark.heavy
 def test_a_connection_outlives_the_link_that_has_its_addresses(net):
     net.up(links("a-b a-c c-b"))
     vnet("link", "set", "a", "b", "--rate", "500mbit")

@@ -134,6 +134,7 @@ def cluster(net):
         run("ip", "link", "delete", device)
 
 
+@pytest.mark.long
 def test_a_lab_spans_them_and_heals_when_one_is_cut_off(cluster):
     assert vnet("up", cluster.file, *cluster.ssh)["settled"]
     assert path("alice", "bob") == ["a", "b", "d", "bob"]
@@ -239,6 +240,7 @@ def test_each_machine_brings_up_its_own_share_of_a_lan(cluster):
     )
 
 
+@pytest.mark.long
 def test_an_experiment_runs_across_them(cluster):
     words = "experiment", "--nodes", "3", "--repeats", "1", "-o", cluster.net.directory / "out"
     runs = vnet(*words, "--ssh", cluster.file, "--ssh-config", cluster.config)["runs"]

@@ -161,6 +161,7 @@ time.sleep(300)' "$@" """,
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SILENT_PROGRAMS)
 def test_a_program_that_never_answers_fails_up(net, name):
     error = refusal(net, lab_with_program(net, SILENT_PROGRAMS[name]), timeout=45)

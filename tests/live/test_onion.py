@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import onion_decoder
+import pytest
 from harness import (
     NOBODY,
     VNET,
@@ -97,6 +98,7 @@ def test_an_independent_decoder_peels_each_hop_and_reads_the_message(net):
     assert wait_for(lambda: inbox("a", "onion"))[0]["text"] == "from Python"
 
 
+@pytest.mark.heavy
 def test_a_replay_is_dropped_after_a_kill_and_a_flood_of_them_takes_nothing_down(net, each_driver):
     net.up(LINE)
     (file,) = watch(net, "ab")
@@ -166,6 +168,7 @@ def test_each_start_of_a_lab_has_new_keys_that_only_its_owner_reads(net):
     assert len(directories) == 2
 
 
+@pytest.mark.heavy
 def test_the_audit_links_unmixed_messages_in_a_live_lab_without_root(net):
     program = [*NOBODY, public_copy_of_vnet()]
     run(*program, "up", "--generate", "torus:4x4", cwd="/")

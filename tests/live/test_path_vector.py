@@ -5,6 +5,7 @@ import signal
 import struct
 import time
 
+import pytest
 from harness import PROGRAMS, ROOT, links, on, run, tshark, udp_socket, vnet, wait_for
 
 TOPOLOGIES = {
@@ -72,6 +73,7 @@ class Course:
         return True
 
 
+@pytest.mark.long
 def test_the_courses_topologies_converge_and_survive_a_kill_and_a_restart_on_a_new_port(net):
     courses = [Course(net, count) for count in TOPOLOGIES]
     wait_for(lambda: all(course.has_converged() for course in courses), timeout=20)
@@ -85,6 +87,7 @@ def test_the_courses_topologies_converge_and_survive_a_kill_and_a_restart_on_a_n
     assert courses[1].ne.output().startswith("R0 {2,  (R1, 4)(R2, 50)}\n")
 
 
+@pytest.mark.long
 def test_both_programs_are_clean_under_valgrind(net):
     valgrind = [
         "valgrind",

@@ -18,6 +18,7 @@ def bfd_states(node):
     return [session["state"] for session in vnet("show", "bfd", node)["sessions"]]
 
 
+@pytest.mark.long
 def test_a_ring_with_bird_and_frr_converges_and_heals_on_default_timers(net):
     """The daemons may wait for a periodic update, so the three labs run side by side."""
 

@@ -38,6 +38,7 @@ def link_state():
     return vnet("ls")["labs"][0]["links"][0]["state"]
 
 
+@pytest.mark.long
 def test_the_page_in_chromium(net):
     environment = os.environ | {"VNET": VNET, "TMPDIR": "/run"}
     said = run(

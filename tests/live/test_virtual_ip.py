@@ -58,6 +58,7 @@ def trace(*octets):
     return ["Traceroute from 192.168.0.1 to 192.168.0.14", *hops]
 
 
+@pytest.mark.long
 def test_the_loop_is_traced_times_out_and_heals(net):
     run(PROGRAMS / "net2lnx", LOOP, cwd=net.directory)
     finish = net.capture(None, "lo")
