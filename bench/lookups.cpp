@@ -28,8 +28,8 @@ Route route_of(const StaticRoute& route) {
   return {.prefix = route.prefix, .gateway = route.gateway};
 }
 
-void compare_lookups(const RouteTable& table, const std::vector<StaticRoute>& routes,
-                     Random& random, Json& results) {
+void compare_lookups(const Rib& table, const std::vector<StaticRoute>& routes, Random& random,
+                     Json& results) {
   DpdkFib peer;
   for (const StaticRoute& route : routes)
     peer.add(route.prefix.network().bits(), route.prefix.length(), route.gateway.bits() & 0xff);
@@ -65,7 +65,7 @@ void compare_lookups(const RouteTable& table, const std::vector<StaticRoute>& ro
   }
 }
 
-void measure_changes(RouteTable& table, const std::vector<StaticRoute>& routes, Random& random,
+void measure_changes(Rib& table, const std::vector<StaticRoute>& routes, Random& random,
                      Json& results) {
   constexpr std::size_t count = 200'000;
   results["change_ns"] = nanoseconds_each(2 * count, [&] {
@@ -89,10 +89,10 @@ double forwarding_nanoseconds(const std::vector<StaticRoute>& routes,
   node.handle_interface(in, {});
   const InterfaceId exit = node.handle_interface(out, {});
   for (const StaticRoute& route : routes)
-    node.ip().routes().offer({.prefix = route.prefix,
-                              .source = RouteSource::rip,
-                              .interface = exit,
-                              .gateway = route.gateway});
+    node.ip().rib().offer({.prefix = route.prefix,
+                           .source = RouteSource::rip,
+                           .interface = exit,
+                           .gateway = route.gateway});
   for (std::uint32_t host = 2; host < 255; ++host) {
     const MacAddress mac = mac_made_from({10, 0, 2, host});
     Bytes frame(EthernetHeader::size);
@@ -141,7 +141,7 @@ int main(int argc, char** argv) {
     SeededRandom random(1);
     const std::vector<StaticRoute> routes =
         node_config_from(Arguments().set("--route-file", argv[1])).routes;
-    RouteTable table;
+    Rib table;
     for (const StaticRoute& route : routes) table.offer(route_of(route));
     Json results{{"routes", table.size()}, {"bytes", table.next_hop_ids().bytes()}};
     compare_lookups(table, routes, random, results);

@@ -28,7 +28,7 @@ void time_costs(Random& random) {
   constexpr std::size_t count = 200;
   const onion::Key secret = onion::random_key(random);
   const std::vector<onion::Hop> route(5, {1, onion::public_key_of(secret)});
-  HeapMemory memory;
+  HeapBuffer memory;
   onion::ReplayFilter seen(memory);
   std::vector<std::string> rounds;
   while (rounds.size() < 11) {

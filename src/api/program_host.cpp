@@ -112,11 +112,12 @@ class ProgramHost final : public Extension, public api::Node {
 
   api::Outcome send(const api::Destination& to, std::uint8_t protocol,
                     std::string_view payload) override {
-    return outcome_of(node_.ip().send(envelope_for(to, protocol), bytes_of(payload), node_.now()));
+    return outcome_of(
+        node_.ip().send(parameters_for(to, protocol), bytes_of(payload), node_.now()));
   }
   api::Outcome send_udp(const api::Destination& to, std::uint16_t port, std::uint16_t source_port,
                         std::string_view payload) override {
-    return outcome_of(node_.udp().send(envelope_for(to, ip_protocol::udp),
+    return outcome_of(node_.udp().send(parameters_for(to, ip_protocol::udp),
                                        {source_port, port, bytes_of(payload)}, node_.now()));
   }
   api::Outcome send_mix(std::uint16_t destination, std::string_view text) override {
@@ -153,7 +154,7 @@ class ProgramHost final : public Extension, public api::Node {
   }
   void withdraw_route(api::Network network) override {
     offers_.erase(inner(network));
-    node_.ip().routes().withdraw(inner(network), RouteSource::program);
+    node_.ip().rib().withdraw(inner(network), RouteSource::program);
   }
 
  private:
@@ -168,15 +169,15 @@ class ProgramHost final : public Extension, public api::Node {
   void publish(const Prefix& prefix, const Offer& offer) {
     for (const Interface& interface : node_.ip().link().interfaces()) {
       if (!interface.up || !interface.is_neighbor(offer.gateway)) continue;
-      return node_.ip().routes().offer({.prefix = prefix,
-                                        .source = RouteSource::program,
-                                        .interface = interface.id,
-                                        .gateway = offer.gateway,
-                                        .metric = offer.metric,
-                                        .learned_from = offer.gateway,
-                                        .since = node_.now()});
+      return node_.ip().rib().offer({.prefix = prefix,
+                                     .source = RouteSource::program,
+                                     .interface = interface.id,
+                                     .gateway = offer.gateway,
+                                     .metric = offer.metric,
+                                     .learned_from = offer.gateway,
+                                     .since = node_.now()});
     }
-    node_.ip().routes().withdraw(prefix, RouteSource::program);
+    node_.ip().rib().withdraw(prefix, RouteSource::program);
   }
 
   OrDrop<> deliver(const Held<DatagramHandler>& handler, const Datagram& datagram,
@@ -189,15 +190,15 @@ class ProgramHost final : public Extension, public api::Node {
     return {};
   }
 
-  Envelope envelope_for(const api::Destination& to, std::uint8_t protocol) const {
-    Envelope envelope{.destination = inner(to.address), .protocol = protocol};
-    if (to.interface.empty()) return envelope;
+  SendParameters parameters_for(const api::Destination& to, std::uint8_t protocol) const {
+    SendParameters parameters{.destination = inner(to.address), .protocol = protocol};
+    if (to.interface.empty()) return parameters;
     const std::vector<Interface>& all = node_.ip().link().interfaces();
     const auto found = std::ranges::find(all, to.interface, &Interface::name);
     if (found == all.end()) throw Error("{} has no interface {}", name(), quote(to.interface));
-    envelope.interface = found->id;
-    envelope.ttl = 1;
-    return envelope;
+    parameters.interface = found->id;
+    parameters.ttl = 1;
+    return parameters;
   }
 
   vnet::Node& node_;

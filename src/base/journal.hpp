@@ -26,9 +26,9 @@ struct Decision {
   DropReason reason{};
   std::optional<Prefix> route;
   Ipv4Address next_hop;
-  std::string_view exit;
-  ByteView packet;  ///< IPv4, valid or not. Empty for anything else.
-  std::string_view arrival;
+  std::string_view egress;   ///< The outgoing interface.
+  ByteView packet;           ///< IPv4, valid or not. Empty for anything else.
+  std::string_view arrival;  ///< The incoming interface.
 };
 
 /// Where protocol code reports what it did: drops by reason, events for the log, and while
@@ -59,9 +59,9 @@ class Journal {
     std::string_view arrival_;
   };
 
-  /// Events below `least` are never formatted.
-  explicit Journal(Sink sink = {}, Severity least = Severity::info)
-      : sink_(std::move(sink)), least_(least) {}
+  /// Events below `min_severity` are never formatted.
+  explicit Journal(Sink sink = {}, Severity min_severity = Severity::info)
+      : sink_(std::move(sink)), min_severity_(min_severity) {}
 
   /// Counts the drop, and returns it for callers that pass the reason on.
   tl::unexpected<DropReason> drop(DropReason reason, std::uint64_t count = 1) {
@@ -84,14 +84,14 @@ class Journal {
 
   template <typename... Args>
   void note(Severity severity, fmt::format_string<Args...> format, Args&&... args) {
-    if (sink_ && severity >= least_) {
+    if (sink_ && severity >= min_severity_) {
       sink_(severity, fmt::format(format, std::forward<Args>(args)...));
     }
   }
 
  private:
   Sink sink_;
-  Severity least_;
+  Severity min_severity_;
   Tracer tracer_;
   const Subject* subject_ = nullptr;
   std::array<std::uint64_t, std::size(drop_reasons)> drops_{};

@@ -17,7 +17,7 @@ class PersistentBuffer {
 };
 
 /// For a node that restarts within one process, as in the simulator.
-class HeapMemory final : public PersistentBuffer {
+class HeapBuffer final : public PersistentBuffer {
  public:
   MutableBytes at_least(std::size_t size) override {
     bytes_.resize(std::max(bytes_.size(), size));

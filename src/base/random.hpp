@@ -19,7 +19,9 @@ class Random {
 
   /// In [0, bound). The modulo bias is below bound / 2^64.
   std::uint64_t below(std::uint64_t bound) { return next() % bound; }
-  bool chance(double share) { return static_cast<double>(next() >> 11) * 0x1p-53 < share; }
+  bool chance(double probability) {
+    return static_cast<double>(next() >> 11) * 0x1p-53 < probability;
+  }
   Duration between(Duration min, Duration max) {
     return min + Duration{below(static_cast<std::uint64_t>((max - min).count()) + 1)};
   }

@@ -26,7 +26,8 @@ struct Path {
   auto operator<=>(const Path&) const = default;
 };
 
-/// For each reachable vertex, the lexicographically smallest of its cheapest loop-free paths.
+/// SPF, by Dijkstra's algorithm: for each reachable vertex, the lexicographically smallest of its
+/// cheapest loop-free paths. Every protocol and tool that needs a shortest path calls this.
 std::map<Vertex, Path> shortest_paths(const Graph& graph, Vertex source);
 
 }  // namespace vnet

@@ -102,13 +102,13 @@ std::string format_rate(std::uint64_t bits_per_second) {
 }
 
 Result<double> parse_ratio(std::string_view text) {
-  auto share = parse_quantity(text, share_units, "1%");
-  if (share && *share > 1) return failure("{} is more than 100%", quote(text));
-  return share;
+  auto ratio = parse_quantity(text, share_units, "1%");
+  if (ratio && *ratio > 1) return failure("{} is more than 100%", quote(text));
+  return ratio;
 }
 
-std::string format_ratio(double share) {
-  std::string digits = fmt::format("{:.9f}", 100 * share);
+std::string format_ratio(double ratio) {
+  std::string digits = fmt::format("{:.9f}", 100 * ratio);
   digits.erase(digits.find_last_not_of('0') + 1);
   if (digits.ends_with('.')) digits.pop_back();
   return digits + '%';

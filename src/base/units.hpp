@@ -22,8 +22,8 @@ std::string format_duration(Duration duration);
 Result<std::uint64_t> parse_rate(std::string_view text);
 std::string format_rate(std::uint64_t bits_per_second);
 
-/// A percentage, as a share from 0 to 1.
+/// A percentage, as a ratio from 0 to 1.
 Result<double> parse_ratio(std::string_view text);
-std::string format_ratio(double share);
+std::string format_ratio(double ratio);
 
 }  // namespace vnet

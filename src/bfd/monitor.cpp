@@ -29,17 +29,17 @@ Monitor::Monitor(const Config& config, IpLayer& ip, Udp& udp, Listener listener,
 
 bool Monitor::handle_error(const IcmpError& error, const UdpSegment& failed) {
   if (failed.destination_port != control_port) return false;
-  const auto entry = std::ranges::find(watches_, failed.source_port,
+  const auto entry = std::ranges::find(peers_, failed.source_port,
                                        [](const auto& one) { return one.second.source_port; });
-  if (entry == watches_.end()) return false;
+  if (entry == peers_.end()) return false;
   if (error.message.reported_reason() == DropReason::udp_port_closed)
     entry->second.session.handle_refused();
   return true;
 }
 
 bool Monitor::watch(const NeighborKey& neighbor, bool answered, TimePoint until, TimePoint now) {
-  auto entry = watches_.find(neighbor);
-  if (entry == watches_.end()) {
+  auto entry = peers_.find(neighbor);
+  if (entry == peers_.end()) {
     if (!make_room(now)) {
       journal_.drop(DropReason::bfd_table_full);
       return true;
@@ -49,42 +49,42 @@ bool Monitor::watch(const NeighborKey& neighbor, bool answered, TimePoint until,
       return static_cast<std::uint16_t>(first_source_port + number % 16384);
     };
     std::uint32_t discriminator = 0;
-    while (discriminator == 0 || std::ranges::any_of(watches_, [&](const auto& other) {
+    while (discriminator == 0 || std::ranges::any_of(peers_, [&](const auto& other) {
              return other.second.source_port == port_of(discriminator);
            })) {
       discriminator = static_cast<std::uint32_t>(random_.next());
     }
-    entry = watches_
-                .emplace(
-                    neighbor,
-                    Watch{{config_, discriminator, now}, port_of(discriminator), until, false, now})
-                .first;
+    entry =
+        peers_
+            .emplace(neighbor,
+                     Peer{{config_, discriminator, now}, port_of(discriminator), until, false, now})
+            .first;
     entry->second.session.set_least_interval(least_intervals_[neighbor.interface], now);
     earliest_deadline_ = now;
   }
-  Watch& watch = entry->second;
-  watch.wanted_until = until;
-  watch.session.handle_routing_packet(now);
-  if (!watch.has_been_up || watch.session.state() == State::up) return true;
-  if (watch.session.hears_peer() || !answered) return false;
-  watch.has_been_up = false;
+  Peer& peer = entry->second;
+  peer.wanted_until = until;
+  peer.session.handle_routing_packet(now);
+  if (!peer.has_been_up || peer.session.state() == State::up) return true;
+  if (peer.session.hears_peer() || !answered) return false;
+  peer.has_been_up = false;
   listener_(neighbor, Verdict::alive, now);
   return true;
 }
 
 /// Gives up a neighbour that has been dead for long.
 bool Monitor::make_room(TimePoint now) {
-  if (watches_.size() < max_sessions) return true;
-  const auto old = std::ranges::find_if(watches_, [&](const auto& entry) {
+  if (peers_.size() < max_sessions) return true;
+  const auto old = std::ranges::find_if(peers_, [&](const auto& entry) {
     return entry.second.wanted_until <= now && entry.second.session.state() != State::up;
   });
-  if (old == watches_.end()) return false;
-  listener_(watches_.extract(old).key(), Verdict::unknown, now);
+  if (old == peers_.end()) return false;
+  listener_(peers_.extract(old).key(), Verdict::unknown, now);
   return true;
 }
 
 void Monitor::handle_interfaces_changed() {
-  std::erase_if(watches_, [&](const auto& entry) {
+  std::erase_if(peers_, [&](const auto& entry) {
     const Interface& interface = ip_.link().interface(entry.first.interface);
     return !interface.up || !interface.is_neighbor(entry.first.address);
   });
@@ -96,8 +96,8 @@ void Monitor::set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint
   const Duration least = std::min(frame_times_per_interval * transmission_time(frame_size, rate),
                                   Session::idle_interval);
   if (std::exchange(least_intervals_[interface], least) == least) return;
-  for (auto& [neighbor, watch] : watches_) {
-    if (neighbor.interface == interface) watch.session.set_least_interval(least, now);
+  for (auto& [neighbor, peer] : peers_) {
+    if (neighbor.interface == interface) peer.session.set_least_interval(least, now);
   }
   earliest_deadline_ = now;
 }
@@ -108,68 +108,68 @@ OrDrop<> Monitor::receive(const Datagram& datagram, const UdpSegment& segment, T
   if (!packet) return dropped(packet.error());
   if (!datagram.interface || datagram.to_group) return dropped(DropReason::bfd_no_session);
 
-  auto entry = watches_.find({*datagram.interface, datagram.header.source});
+  auto entry = peers_.find({*datagram.interface, datagram.header.source});
   const auto is_named = [&](const auto& one) {
     return one.second.session.discriminator() == packet->your_discriminator;
   };
   // Once known, the discriminator alone selects the session (RFC 5881 section 6).
-  if (packet->your_discriminator != 0 && (entry == watches_.end() || !is_named(*entry))) {
-    entry = std::ranges::find_if(watches_, is_named);
+  if (packet->your_discriminator != 0 && (entry == peers_.end() || !is_named(*entry))) {
+    entry = std::ranges::find_if(peers_, is_named);
   }
-  if (entry == watches_.end()) return dropped(DropReason::bfd_no_session);
+  if (entry == peers_.end()) return dropped(DropReason::bfd_no_session);
 
-  auto& [neighbor, watch] = *entry;
-  const State before = watch.session.state();
-  follow(neighbor, watch, before, watch.session.receive(*packet, now, random_), now);
+  auto& [neighbor, peer] = *entry;
+  const State before = peer.session.state();
+  follow(neighbor, peer, before, peer.session.receive(*packet, now, random_), now);
   // Proof of both directions, which spares ARP its checks (RFC 1122 section 2.3.2.1).
-  if (watch.session.state() == State::up) ip_.link().arp().confirm_reachable(neighbor, now);
+  if (peer.session.state() == State::up) ip_.link().arp().confirm_reachable(neighbor, now);
   return {};
 }
 
 void Monitor::handle_timeout(TimePoint now) {
   if (now < earliest_deadline_) return;
   earliest_deadline_ = never;
-  std::erase_if(watches_, [&](const auto& entry) {
+  std::erase_if(peers_, [&](const auto& entry) {
     return !entry.second.has_been_up && entry.second.wanted_until <= now;
   });
-  for (auto& [neighbor, watch] : watches_) {
-    const State before = watch.session.state();
-    follow(neighbor, watch, before, watch.session.handle_timeout(now, random_), now);
+  for (auto& [neighbor, peer] : peers_) {
+    const State before = peer.session.state();
+    follow(neighbor, peer, before, peer.session.handle_timeout(now, random_), now);
   }
 }
 
-void Monitor::follow(const NeighborKey& neighbor, Watch& watch, State before,
+void Monitor::follow(const NeighborKey& neighbor, Peer& peer, State before,
                      const std::optional<Packet>& packet, TimePoint now) {
-  if (packet) send(neighbor, watch, *packet, now);
-  earliest_deadline_ = std::min(earliest_deadline_, watch.session.next_deadline());
-  const bool is_up = watch.session.state() == State::up;
-  if (watch.session.is_settled(now)) watch.has_been_up = true;
+  if (packet) send(neighbor, peer, *packet, now);
+  earliest_deadline_ = std::min(earliest_deadline_, peer.session.next_deadline());
+  const bool is_up = peer.session.state() == State::up;
+  if (peer.session.is_settled(now)) peer.has_been_up = true;
   if (is_up == (before == State::up)) return;
 
   Verdict verdict = is_up ? Verdict::alive : Verdict::dead;
-  if (watch.session.remote_state() == State::admin_down) verdict = Verdict::unknown;
-  if (verdict == Verdict::unknown) watch.has_been_up = false;
-  watch.since = now;
+  if (peer.session.remote_state() == State::admin_down) verdict = Verdict::unknown;
+  if (verdict == Verdict::unknown) peer.has_been_up = false;
+  peer.since = now;
   static constexpr std::array<const char*, 3> words{"up", "down", "switched off"};
   journal_.note(Severity::info, "BFD with {} on {} is {}", neighbor.address,
                 ip_.link().interface(neighbor.interface).name,
                 words.at(static_cast<std::size_t>(verdict)));
   // A handshake that breaks off says nothing about the link (RFC 5882 section 4.1).
-  if (verdict != Verdict::dead || watch.has_been_up) listener_(neighbor, verdict, now);
+  if (verdict != Verdict::dead || peer.has_been_up) listener_(neighbor, verdict, now);
 }
 
-void Monitor::send(const NeighborKey& neighbor, const Watch& watch, const Packet& packet,
+void Monitor::send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet,
                    TimePoint now) {
   udp_.send({.destination = neighbor.address,
              .interface = neighbor.interface,
              .ttl = single_hop_ttl,
              .tos = tos_internetwork_control},
-            {watch.source_port, control_port, packet.encode()}, now);
+            {peer.source_port, control_port, packet.encode()}, now);
 }
 
 void Monitor::shut_down(TimePoint now) {
-  for (auto& [neighbor, watch] : std::exchange(watches_, {})) {
-    if (watch.session.hears_peer()) send(neighbor, watch, watch.session.shut_down(), now);
+  for (auto& [neighbor, peer] : std::exchange(peers_, {})) {
+    if (peer.session.hears_peer()) send(neighbor, peer, peer.session.shut_down(), now);
   }
 }
 

@@ -23,7 +23,7 @@ class Monitor {
  public:
   static constexpr std::size_t max_sessions = 2048;
 
-  struct Watch {
+  struct Peer {
     Session session;
     std::uint16_t source_port;
     TimePoint wanted_until;
@@ -48,15 +48,15 @@ class Monitor {
   TimePoint next_deadline() const { return earliest_deadline_; }
   void shut_down(TimePoint now);
 
-  const std::map<NeighborKey, Watch>& watches() const { return watches_; }
+  const std::map<NeighborKey, Peer>& peers() const { return peers_; }
 
  private:
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
   bool handle_error(const IcmpError& error, const UdpSegment& failed);
   /// Sends what a step of the session returned, and reports what it changed.
-  void follow(const NeighborKey& neighbor, Watch& watch, State before,
+  void follow(const NeighborKey& neighbor, Peer& peer, State before,
               const std::optional<Packet>& packet, TimePoint now);
-  void send(const NeighborKey& neighbor, const Watch& watch, const Packet& packet, TimePoint now);
+  void send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet, TimePoint now);
   bool make_room(TimePoint now);
 
   Config config_;
@@ -65,7 +65,7 @@ class Monitor {
   Listener listener_;
   Journal& journal_;
   Random& random_;
-  std::map<NeighborKey, Watch> watches_;
+  std::map<NeighborKey, Peer> peers_;
   std::map<InterfaceId, Duration> least_intervals_;
   TimePoint earliest_deadline_ = never;  ///< May be too early, never too late.
 };

@@ -35,7 +35,7 @@ Ipv4Address nearest(IpStack& stack, const Addresses& addresses) {
 }
 
 std::uint8_t ttl_of(const Arguments& arguments) {
-  return static_cast<std::uint8_t>(arguments.number_or("--ttl", Envelope{}.ttl, 1, 255));
+  return static_cast<std::uint8_t>(arguments.number_or("--ttl", SendParameters{}.ttl, 1, 255));
 }
 
 }  // namespace
@@ -71,9 +71,9 @@ Probes::Series echo_series(IpStack& stack, RequestServer::RequestId id, const Ar
   constexpr std::size_t max_size =
       max_datagram_size - Ipv4Header::min_size - IcmpMessage::header_size;
   const std::size_t size = arguments.number_or("--size", 56, 0, max_size);
-  Envelope envelope{.protocol = ip_protocol::icmp,
-                    .ttl = ttl_of(arguments),
-                    .dont_fragment = arguments.has("--dont-fragment")};
+  SendParameters envelope{.protocol = ip_protocol::icmp,
+                          .ttl = ttl_of(arguments),
+                          .dont_fragment = arguments.has("--dont-fragment")};
   const std::vector<Addresses> destinations = destinations_of(arguments);
 
   Probes::Series series = series_of(arguments, reply);
@@ -93,7 +93,7 @@ Probes::Series echo_series(IpStack& stack, RequestServer::RequestId id, const Ar
 }
 
 Json send_datagram(IpStack& stack, const Arguments& arguments, TimePoint now) {
-  const Envelope envelope{
+  const SendParameters envelope{
       .destination = nearest_destination(stack, arguments),
       .protocol = static_cast<std::uint8_t>(arguments.number("PROTOCOL", 0, 255)),
       .ttl = ttl_of(arguments)};

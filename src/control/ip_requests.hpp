@@ -16,7 +16,7 @@ class IpStack {
   virtual ~IpStack() = default;
   /// The metric of the route to the address: 0 on the link, and very high for a default route.
   virtual std::optional<std::uint64_t> distance_to(Ipv4Address address) = 0;
-  virtual OrDrop<> send(const Envelope& envelope, ByteView payload, TimePoint now) = 0;
+  virtual OrDrop<> send(const SendParameters& envelope, ByteView payload, TimePoint now) = 0;
 };
 
 std::uint64_t distance_of(const Prefix& prefix, bool has_gateway, std::uint32_t metric);

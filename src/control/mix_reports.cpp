@@ -79,8 +79,8 @@ Json mixnet(Node& node, const mixnet::Overlay& overlay) {
   const mixnet::SpanningTree& tree = router.tree();
   Json result;
   result["address"] = number_of(router.config().address);
-  result["root"] = number_of(tree.bid().root);
-  result["hops_to_root"] = tree.bid().hops;
+  result["root"] = number_of(tree.priority().root);
+  result["hops_to_root"] = tree.priority().hops;
   result["parent"] = nullptr;
   if (const auto port = tree.parent()) {
     if (const auto& parent = tree.neighbor(*port)) result["parent"] = number_of(parent->address);
@@ -98,10 +98,10 @@ Json mixnet(Node& node, const mixnet::Overlay& overlay) {
 Json election(const mixnet::Overlay& overlay) {
   const auto& timer = overlay.election();
   if (!timer) return {{"begun", false}};
-  const mixnet::Bid bid = overlay.router().tree().bid();
+  const mixnet::PriorityVector priority = overlay.router().tree().priority();
   Json result{{"begun", true},
-              {"root", number_of(bid.root)},
-              {"hops", bid.hops},
+              {"root", number_of(priority.root)},
+              {"hops", priority.hops},
               {"settled_ns", timer->settled_after().count()},
               {"hellos_ns", Json::array()}};
   for (const Duration sent : timer->hellos()) result["hellos_ns"].push_back(sent.count());

@@ -46,8 +46,8 @@ Json event_of(const Decision& decision) {
     event["summary"] = summary_of(*header, decision.packet.subspan(header->size()));
   }
   if (!decision.arrival.empty()) event["in"] = decision.arrival;
-  if (!decision.exit.empty()) {
-    event["out"] = decision.exit;
+  if (!decision.egress.empty()) {
+    event["out"] = decision.egress;
     event["next_hop"] = decision.next_hop.to_string();
   }
   if (decision.route) event["prefix"] = decision.route->to_string();

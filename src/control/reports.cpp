@@ -54,7 +54,7 @@ Json neighbor_row(const Node& node, const NeighborKey& key, const Neighbor& neig
 
 Json routes(const Node& node, const Prefix& first, TimePoint now) {
   constexpr std::size_t page_size = 5000;
-  const std::vector<Route> routes = node.ip().routes().best_routes();
+  const std::vector<Route> routes = node.ip().rib().best_routes();
   Json page{{"routes", Json::array()}};
   auto route = std::ranges::lower_bound(routes, first, {}, &Route::prefix);
   for (Json& rows = page["routes"]; route != routes.end() && rows.size() < page_size; ++route)
@@ -77,7 +77,7 @@ Json lookup(const Node& node, Ipv4Address destination, TimePoint now) {
   Json result{{"destination", destination.to_string()},
               {"local", ip.is_local(destination)},
               {"forwards", ip.config().forwards}};
-  const Route* route = destination.is_unicast() ? ip.routes().lookup(destination) : nullptr;
+  const Route* route = destination.is_unicast() ? ip.rib().lookup(destination) : nullptr;
   if (route == nullptr) {
     for (const Interface& interface : ip.link().interfaces()) {
       if (would_lead_to(interface, node.config().routes, destination))
@@ -91,8 +91,8 @@ Json lookup(const Node& node, Ipv4Address destination, TimePoint now) {
   result["source"] = ip.source_for({destination}).value_or(Ipv4Address{}).to_string();
   if (ip.link().interface(next.interface).is_over_udp) result["over_udp"] = true;
   if (const bfd::Monitor* monitor = node.bfd();
-      monitor != nullptr && monitor->watches().contains(next)) {
-    const bfd::Monitor::Watch& watch = monitor->watches().at(next);
+      monitor != nullptr && monitor->peers().contains(next)) {
+    const bfd::Monitor::Peer& watch = monitor->peers().at(next);
     if (watch.has_been_up)
       result["bfd"] = watch.session.state() == bfd::State::up ? "up" : "failed";
   }
@@ -104,19 +104,19 @@ Json lookup(const Node& node, Ipv4Address destination, TimePoint now) {
 }
 
 Json progress(Node& node) {
-  Json result{{"routes", node.ip().routes().size()}, {"version", node.ip().routes().version()}};
-  result["busy"] = node.routing() != nullptr && !node.routing()->is_quiet();
+  Json result{{"routes", node.ip().rib().size()}, {"version", node.ip().rib().version()}};
+  result["busy"] = node.routing() != nullptr && !node.routing()->is_converged();
   if (const bfd::Monitor* monitor = node.bfd()) {
-    result["bfd_up"] =
-        std::ranges::count(monitor->watches(), bfd::State::up,
-                           [](const auto& entry) { return entry.second.session.state(); });
+    result["bfd_up"] = std::ranges::count(monitor->peers(), bfd::State::up, [](const auto& entry) {
+      return entry.second.session.state();
+    });
   }
   if (const mixnet::Overlay* overlay = node.mixnet()) {
     std::uint64_t total_cost = 0;
     for (const auto& [destination, path] : overlay->router().map().paths()) total_cost += path.cost;
     result["mix_nodes"] = overlay->router().map().paths().size();
     result["mix_cost"] = total_cost;
-    result["mix_root"] = number_of(overlay->router().tree().bid().root);
+    result["mix_root"] = number_of(overlay->router().tree().priority().root);
   }
   return result;
 }
@@ -132,7 +132,7 @@ Json neighbors(const Node& node, TimePoint now) {
 Json bfd_sessions(const Node& node, TimePoint now) {
   Json rows = Json::array();
   if (node.bfd() == nullptr) return {{"sessions", rows}};
-  for (const auto& [neighbor, watch] : node.bfd()->watches()) {
+  for (const auto& [neighbor, watch] : node.bfd()->peers()) {
     const bfd::Session& session = watch.session;
     Json& row = rows.emplace_back();
     row["address"] = neighbor.address.to_string();
@@ -178,7 +178,7 @@ Json counters(const Node& node) {
                   {"originated", ip.originated},
                   {"fragmented", ip.fragmented},
                   {"reassembled", ip.reassembled}};
-  result["routes"] = node.ip().routes().size();
+  result["routes"] = node.ip().rib().size();
   result["routing_messages"] = node.routing() == nullptr ? 0 : node.routing()->messages_sent();
   for (const DropReasonInfo& info : drop_reasons) {
     result["drops"][std::string(info.name)] = node.journal().drops(info.reason);

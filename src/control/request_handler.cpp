@@ -29,12 +29,12 @@ void RequestHandler::cancel(RequestId id) {
 
 std::optional<std::uint64_t> RequestHandler::distance_to(Ipv4Address address) {
   if (node_.ip().is_local(address)) return 0;
-  const Route* route = node_.ip().routes().lookup(address);
+  const Route* route = node_.ip().rib().lookup(address);
   if (route == nullptr) return std::nullopt;
   return distance_of(route->prefix, route->gateway.has_value(), route->metric);
 }
 
-OrDrop<> RequestHandler::send(const Envelope& envelope, ByteView payload, TimePoint now) {
+OrDrop<> RequestHandler::send(const SendParameters& envelope, ByteView payload, TimePoint now) {
   return node_.ip().send(envelope, payload, now);
 }
 

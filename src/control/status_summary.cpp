@@ -13,7 +13,7 @@ namespace {
 /// One line for each: "PREFIX GATEWAY INTERFACE SOURCE METRIC", with "-" for no gateway.
 std::string route_lines(const Node& node) {
   std::string lines;
-  const std::vector<Route> routes = node.ip().routes().best_routes();
+  const std::vector<Route> routes = node.ip().rib().best_routes();
   for (const Route& route : routes | std::views::take(most_routes_shown)) {
     lines += fmt::format(
         "{} {} {} {} {}\n", route.prefix, route.gateway ? route.gateway->to_string() : "-",
@@ -46,7 +46,7 @@ Json latest_messages(Node& node) {
 Json mix_glance(Node& node, const mixnet::Overlay& overlay) {
   const mixnet::Router& router = overlay.router();
   Json mix{{"address", number_of(router.config().address)},
-           {"root", number_of(router.tree().bid().root)},
+           {"root", number_of(router.tree().priority().root)},
            {"pool", router.pool_size()},
            {"inbox", latest_messages(node)}};
   const auto port = router.tree().parent();
@@ -61,12 +61,12 @@ Json mix_glance(Node& node, const mixnet::Overlay& overlay) {
 
 Json glance(Node& node, std::optional<std::uint64_t> known_version, TimePoint now) {
   const LinkLayer& link = node.ip().link();
-  Json result{{"version", node.ip().routes().version()},
-              {"route_count", node.ip().routes().size()},
+  Json result{{"version", node.ip().rib().version()},
+              {"route_count", node.ip().rib().size()},
               {"neighbors", Json::array()},
               {"drops", Json::object()},
               {"sent", Json::object()}};
-  if (known_version != node.ip().routes().version()) result["routes"] = route_lines(node);
+  if (known_version != node.ip().rib().version()) result["routes"] = route_lines(node);
   for (const auto& [key, neighbor] :
        link.arp().neighbors() | std::views::take(most_neighbors_shown))
     result["neighbors"].push_back(Json::array(

@@ -92,10 +92,10 @@ void Driver::follow_with_programs() {
   if (mtu != programs_->mtu()) {
     programs_reading_.reset();
     programs_->set_mtu(mtu);
-    node_.ip().attach_programs(mtu);
+    node_.ip().attach_host_stack(mtu);
     pump_.set_programs(&programs_->port());
     programs_reading_.emplace(loop_, programs_->port().descriptor(),
-                              [this] { pump_.receive(programs_port, programs_->port()); });
+                              [this] { pump_.receive(host_port, programs_->port()); });
   }
   programs_->follow(interfaces, node_.config());
 }

@@ -26,7 +26,7 @@ std::vector<std::string> lane_filters(const Node& node, InterfaceId interface) {
   constexpr std::size_t most_named = 64;
   std::vector<std::string> vouched{"ip src 0.0.0.0"};
   if (node.bfd() != nullptr) {
-    for (const auto& [neighbor, watch] : node.bfd()->watches()) {
+    for (const auto& [neighbor, watch] : node.bfd()->peers()) {
       if (neighbor.interface != interface || watch.session.state() != bfd::State::up ||
           vouched.size() > most_named)
         continue;
@@ -47,7 +47,7 @@ FramePump::FramePump(EventLoop& loop, Node& node, EventLoop::Callback on_refusal
     : node_(node),
       on_refusal_(std::move(on_refusal)),
       sink_([this](InterfaceId interface, std::span<const ByteView> frames) {
-        if (interface == programs_port) return count_refused(programs_->send(frames));
+        if (interface == host_port) return count_refused(programs_->send(frames));
         DevicePorts* device = devices_[index_of(interface)];
         count_refused(device == nullptr ? frames.size() : device->send(frames));
       }),
@@ -113,7 +113,7 @@ bool FramePump::take_batch(InterfaceId interface, Port& port) {
   batch_.clear();
   const bool has_more = port.receive(batch_);
   if (batch_.frames().empty()) return has_more;
-  DevicePorts* device = interface == programs_port ? nullptr : devices_[index_of(interface)];
+  DevicePorts* device = interface == host_port ? nullptr : devices_[index_of(interface)];
   if (device != nullptr) device->mirror_received(batch_);
   if (batch_.has_segments()) {
     if (device != nullptr) attempt([&] { device->move_tcp_to_large_lane(); });
@@ -133,7 +133,7 @@ void FramePump::take_large_frames(InterfaceId interface) {
       node_.handle_frames(interface, {&frame, 1}, now);
       continue;
     }
-    const auto exit = node_.handle_large_frame(interface, frame, segment_size, now);
+    const auto exit = node_.handle_gso_frame(interface, frame, segment_size, now);
     node_.flush(sink_, now);
     try {
       if (exit) count_refused(devices_[index_of(*exit)]->send_whole(frame, segment_size));
@@ -145,7 +145,7 @@ void FramePump::take_large_frames(InterfaceId interface) {
 
 void FramePump::handle_overflow(InterfaceId interface, std::uint64_t lost) {
   node_.journal().drop(DropReason::receive_overflow, lost);
-  if (lost == 0 || interface == programs_port) return;
+  if (lost == 0 || interface == host_port) return;
   DevicePorts& device = *devices_[index_of(interface)];
   if (device.is_open()) attempt([&] { device.set_lanes(lane_filters(node_, interface)); });
 }

@@ -60,7 +60,7 @@ HostTun::HostTun() {
 void HostTun::create_veth() {
   far_side_ = NetNamespace::create();
   netlink_.create_veth(
-      {.name = name, .namespace_fd = NetNamespace::current().descriptor(), .mac = programs_mac},
+      {.name = name, .namespace_fd = NetNamespace::current().descriptor(), .mac = host_port_mac},
       {.name = far_end, .namespace_fd = far_side_->descriptor()}, Interface{}.mtu);
   netlink_.set_alias(name, veth_mark);
   netlink_.disable_arp(name);

@@ -12,7 +12,7 @@ namespace vnet {
 inline constexpr Ipv4Address all_hosts_group{224, 0, 0, 1};
 
 /// How to send a datagram.
-struct Envelope {
+struct SendParameters {
   Ipv4Address destination;
   std::uint8_t protocol = 0;
   std::optional<Ipv4Address> source;     ///< Default: the outgoing interface's address.
@@ -34,7 +34,7 @@ struct Datagram {
   Ipv4Address own_address;
 
   /// Back to the sender, from `own_address`, and along the reverse of any source route.
-  Envelope reply() const;
+  SendParameters reply() const;
 };
 
 /// An ICMP error about a datagram that came from this node.

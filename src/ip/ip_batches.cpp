@@ -3,9 +3,9 @@
 #include <cstring>
 
 #include "ip/checksum.hpp"
+#include "ip/gso_packet.hpp"
 #include "ip/ip_layer.hpp"
 #include "ip/offloaded_checksum.hpp"
-#include "ip/segments.hpp"
 
 namespace vnet {
 namespace {
@@ -53,7 +53,7 @@ bool IpLayer::forwards_unwatched(const Interface& arrival) const {
 void IpLayer::handle_frames(InterfaceId interface, std::span<const MutableBytes> frames,
                             TimePoint now) {
   while (!frames.empty()) {
-    if (interface == programs_port) {
+    if (interface == host_port) {
       receive_from_programs(frames.front(), now);
       frames = frames.subspan(1);
     } else {
@@ -76,17 +76,16 @@ std::size_t IpLayer::forward_batch(InterfaceId interface, std::span<const Mutabl
   }
 
   std::array<NextHops::Id, AddressTrie::max_batch> ids;
-  routes_.next_hop_ids().lookup(std::span(destinations).first(frames.size()), ids);
-  const std::uint64_t version = routes_.version();
+  rib_.next_hop_ids().lookup(std::span(destinations).first(frames.size()), ids);
+  const std::uint64_t version = rib_.version();
 
   for (std::size_t index = 0; index < frames.size(); ++index) {
     MutableBytes frame = frames[index];
-    const NextHop* hop =
-        destinations[index].is_unspecified() ? nullptr : routes_.next_hop(ids[index]);
+    const NextHop* hop = destinations[index].is_unspecified() ? nullptr : rib_.next_hop(ids[index]);
     if (hop == nullptr || hop->interface == interface ||
         load_be16(frame, total_size_at) > link_.interface(hop->interface).mtu) {
       receive_frame(interface, frame, now);
-      if (routes_.version() != version) return index + 1;
+      if (rib_.version() != version) return index + 1;
       continue;
     }
     link_.count_received(interface, frame.size());
@@ -104,14 +103,14 @@ std::optional<InterfaceId> IpLayer::forward_whole(
     const std::function<bool(InterfaceId)>& takes_whole, TimePoint now) {
   const Interface& arrival = link_.interface(interface);
   if (!forwards_unwatched(arrival) || !is_plain_transit(arrival, frame)) return std::nullopt;
-  const NextHop* hop = routes_.next_hop_to(large.header.destination);
+  const NextHop* hop = rib_.next_hop_to(large.header.destination);
   if (hop == nullptr || hop->interface == interface || !takes_whole(hop->interface) ||
-      large.size_of_a_piece() > std::min(arrival.mtu, link_.interface(hop->interface).mtu) ||
+      large.segment_packet_size() > std::min(arrival.mtu, link_.interface(hop->interface).mtu) ||
       !link_.address({hop->interface, hop->toward(large.header.destination)}, frame, now)) {
     return std::nullopt;
   }
   link_.count_received(interface, frame.size());
-  counters_.forwarded += large.pieces();
+  counters_.forwarded += large.segment_count();
   decrement_ttl(payload_of(frame));
   return hop->interface;
 }

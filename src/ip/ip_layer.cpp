@@ -29,7 +29,7 @@ IpLayer::IpLayer(const IpConfig& config, Journal& journal, Random& random)
     : config_(config),
       journal_(journal),
       link_(journal, std::bind_front(&IpLayer::handle_dead_neighbor, this)),
-      routes_(config.aggregates),
+      rib_(config.aggregates),
       reassembler_(journal),
       groups_{all_hosts_group},
       next_identification_(static_cast<std::uint16_t>(random.next())) {}
@@ -65,7 +65,7 @@ void IpLayer::refresh_own_routes(TimePoint now) {
                            .since = now});
     }
   }
-  routes_.replace(RouteSource::connected, connected);
+  rib_.replace(RouteSource::connected, connected);
 
   std::vector<Route> fixed;
   const auto add_if = [&](auto is_its_turn) {
@@ -85,7 +85,7 @@ void IpLayer::refresh_own_routes(TimePoint now) {
   add_if([&](Ipv4Address gateway) { return std::ranges::count(failed_gateways_, gateway) == 0; });
   for (const Ipv4Address failed : failed_gateways_)
     add_if([&](Ipv4Address gateway) { return gateway == failed; });
-  routes_.replace(RouteSource::static_route, fixed);
+  rib_.replace(RouteSource::static_route, fixed);
 }
 
 /// A dead gateway goes to the back of the line (RFC 1122 sections 3.3.1.4 and 3.3.1.5).

@@ -14,10 +14,10 @@
 #include "base/rate_limit.hpp"
 #include "ip/config.hpp"
 #include "ip/datagram.hpp"
+#include "ip/gso_packet.hpp"
 #include "ip/ipv4_options.hpp"
 #include "ip/reassembly.hpp"
-#include "ip/route_table.hpp"
-#include "ip/segments.hpp"
+#include "ip/rib.hpp"
 #include "link/link_layer.hpp"
 
 namespace vnet {
@@ -49,8 +49,8 @@ class IpLayer {
   void join_group(Ipv4Address group) { groups_.insert(group); }
   /// For peers that leave the header checksum out.
   void accept_zero_checksums() { accepts_zero_checksums_ = true; }
-  /// From now on, what no handler wants goes to `programs_port`, in pieces of at most `mtu`.
-  void attach_programs(std::size_t mtu) { programs_mtu_ = mtu; }
+  /// From now on, what no handler wants goes to `host_port`, in pieces of at most `mtu`.
+  void attach_host_stack(std::size_t mtu) { programs_mtu_ = mtu; }
 
   /// Forwards in place: the frames are changed, and must last until the outbox is flushed.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
@@ -66,18 +66,18 @@ class IpLayer {
   TimePoint next_deadline() const;
 
   /// A drop has been counted by the time it is returned.
-  OrDrop<> send(const Envelope& envelope, ByteView payload, TimePoint now);
+  OrDrop<> send(const SendParameters& parameters, ByteView payload, TimePoint now);
   /// The source address that `send` would use.
-  OrDrop<Ipv4Address> source_for(const Envelope& envelope) const;
+  OrDrop<Ipv4Address> source_for(const SendParameters& parameters) const;
   /// The most that `send` would not fragment (RFC 1122 section 3.3.3).
-  OrDrop<std::size_t> largest_payload_for(const Envelope& envelope) const;
+  OrDrop<std::size_t> largest_payload_for(const SendParameters& parameters) const;
 
   bool is_local(Ipv4Address address) const;
   const IpConfig& config() const { return config_; }
   LinkLayer& link() { return link_; }
   const LinkLayer& link() const { return link_; }
-  RouteTable& routes() { return routes_; }
-  const RouteTable& routes() const { return routes_; }
+  Rib& rib() { return rib_; }
+  const Rib& rib() const { return rib_; }
   const IpCounters& counters() const { return counters_; }
 
  private:
@@ -129,7 +129,7 @@ class IpLayer {
 
   // Output: ip_output.cpp.
   std::optional<Exit> routed_exit(Ipv4Address destination) const;
-  OrDrop<Exit> exit_for(const Envelope& envelope) const;
+  OrDrop<Exit> exit_for(const SendParameters& parameters) const;
   OrDrop<> loop_back(const Ipv4Header& header, ByteView payload);
   void transmit(const Ipv4Header& header, ByteView payload, const Exit& exit, TimePoint now);
   void trace_exit(Decision::Action action, const Exit& exit) const;
@@ -140,7 +140,7 @@ class IpLayer {
   IpConfig config_;
   Journal& journal_;
   LinkLayer link_;
-  RouteTable routes_;
+  Rib rib_;
   Reassembler reassembler_;
   std::vector<StaticRoute> static_routes_;
   std::vector<Ipv4Address> failed_gateways_;  ///< The latest last.

@@ -6,58 +6,58 @@
 namespace vnet {
 
 std::optional<IpLayer::Exit> IpLayer::routed_exit(Ipv4Address destination) const {
-  const NextHop* hop = routes_.next_hop_to(destination);
+  const NextHop* hop = rib_.next_hop_to(destination);
   if (hop == nullptr) return std::nullopt;
   return Exit{
       hop->interface, hop->toward(destination),
-      journal_.is_tracing() ? std::optional(routes_.lookup(destination)->prefix) : std::nullopt};
+      journal_.is_tracing() ? std::optional(rib_.lookup(destination)->prefix) : std::nullopt};
 }
 
-OrDrop<IpLayer::Exit> IpLayer::exit_for(const Envelope& envelope) const {
-  const Ipv4Address destination = envelope.first_hop.value_or(envelope.destination);
-  if (envelope.interface) {
-    if (!link_.interface(*envelope.interface).up) return dropped(DropReason::link_down);
-    return Exit{*envelope.interface, destination};
+OrDrop<IpLayer::Exit> IpLayer::exit_for(const SendParameters& parameters) const {
+  const Ipv4Address destination = parameters.first_hop.value_or(parameters.destination);
+  if (parameters.interface) {
+    if (!link_.interface(*parameters.interface).up) return dropped(DropReason::link_down);
+    return Exit{*parameters.interface, destination};
   }
   if (!destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
   const auto exit = routed_exit(destination);
   return exit ? OrDrop<Exit>(*exit) : dropped(DropReason::no_route);
 }
 
-OrDrop<Ipv4Address> IpLayer::source_for(const Envelope& envelope) const {
-  if (envelope.source)
-    return is_local(*envelope.source) ? OrDrop<Ipv4Address>(*envelope.source)
-                                      : dropped(DropReason::no_source_address);
-  if (is_local(envelope.destination)) return envelope.destination;
-  const auto exit = exit_for(envelope);
+OrDrop<Ipv4Address> IpLayer::source_for(const SendParameters& parameters) const {
+  if (parameters.source)
+    return is_local(*parameters.source) ? OrDrop<Ipv4Address>(*parameters.source)
+                                        : dropped(DropReason::no_source_address);
+  if (is_local(parameters.destination)) return parameters.destination;
+  const auto exit = exit_for(parameters);
   if (!exit) return dropped(exit.error());
   const auto address = link_.interface(exit->interface).address_facing(exit->next_hop);
   if (!address) return dropped(DropReason::no_source_address);
   return *address;
 }
 
-OrDrop<std::size_t> IpLayer::largest_payload_for(const Envelope& envelope) const {
-  const auto exit = exit_for(envelope);
+OrDrop<std::size_t> IpLayer::largest_payload_for(const SendParameters& parameters) const {
+  const auto exit = exit_for(parameters);
   if (!exit) return dropped(exit.error());
   return std::min(link_.interface(exit->interface).mtu, max_datagram_size) - Ipv4Header::min_size -
-         envelope.options.size();
+         parameters.options.size();
 }
 
-OrDrop<> IpLayer::send(const Envelope& envelope, ByteView payload, TimePoint now) {
-  const auto source = source_for(envelope);
-  auto options = Ipv4Options::parse(envelope.options);
-  if (!options || options->bytes().size() != envelope.options.size() ||
-      envelope.options.size() % 4 != 0) {
+OrDrop<> IpLayer::send(const SendParameters& parameters, ByteView payload, TimePoint now) {
+  const auto source = source_for(parameters);
+  auto options = Ipv4Options::parse(parameters.options);
+  if (!options || options->bytes().size() != parameters.options.size() ||
+      parameters.options.size() % 4 != 0) {
     return journal_.drop(DropReason::ip_bad_option);
   }
-  Ipv4Header header{.tos = config_.suits_virtual_ip ? std::uint8_t{0} : envelope.tos,
+  Ipv4Header header{.tos = config_.suits_virtual_ip ? std::uint8_t{0} : parameters.tos,
                     .payload_size = payload.size(),
                     .identification = next_identification_++,
-                    .dont_fragment = envelope.dont_fragment,
-                    .ttl = envelope.ttl == 0 ? config_.ttl : envelope.ttl,
-                    .protocol = envelope.protocol,
+                    .dont_fragment = parameters.dont_fragment,
+                    .ttl = parameters.ttl == 0 ? config_.ttl : parameters.ttl,
+                    .protocol = parameters.protocol,
                     .source = source.value_or(Ipv4Address{}),
-                    .destination = envelope.first_hop.value_or(envelope.destination),
+                    .destination = parameters.first_hop.value_or(parameters.destination),
                     .options = options->bytes()};
   if (header.total_size() > max_datagram_size) return journal_.drop(DropReason::ip_too_long);
   Bytes traced(journal_.is_tracing() ? header.total_size() : 0);
@@ -66,13 +66,13 @@ OrDrop<> IpLayer::send(const Envelope& envelope, ByteView payload, TimePoint now
   if (!source) return journal_.drop(source.error());
   if (is_local(header.destination)) return loop_back(header, payload);
 
-  const auto exit = exit_for(envelope);
+  const auto exit = exit_for(parameters);
   if (!exit) return journal_.drop(exit.error());
   const Interface& way_out = link_.interface(exit->interface);
   if (header.dont_fragment && header.total_size() > way_out.mtu)
     return journal_.drop(DropReason::fragmentation_needed);
   if (config_.suits_virtual_ip && header.total_size() <= way_out.mtu) header.identification = 0;
-  if (!envelope.options.empty()) {
+  if (!parameters.options.empty()) {
     const Ipv4Address outgoing = way_out.address_facing(exit->next_hop).value_or(*source);
     options->record_route(outgoing);
     stamp(*options, outgoing, now);
@@ -107,7 +107,7 @@ void IpLayer::trace_exit(Decision::Action action, const Exit& exit) const {
   journal_.trace({.action = action,
                   .route = exit.route,
                   .next_hop = exit.next_hop,
-                  .exit = link_.interface(exit.interface).name});
+                  .egress = link_.interface(exit.interface).name});
 }
 
 void IpLayer::reject(DropReason reason, ByteView packet, TimePoint now, std::uint32_t parameter) {
@@ -139,11 +139,11 @@ void IpLayer::send_error(IcmpMessage error, ByteView packet, RateLimit& limit, T
   // Quote as much as fits in 576 bytes (RFC 1812 section 4.3.2.3).
   constexpr std::size_t max_quote = 576 - Ipv4Header::min_size - IcmpMessage::header_size;
   error.body = packet.first(std::min(packet.size(), max_quote));
-  Envelope envelope{.destination = header->source,
-                    .protocol = ip_protocol::icmp,
-                    .tos = tos_internetwork_control};
-  if (is_local(header->destination)) envelope.source = header->destination;
-  send(envelope, error.encode(), now);
+  SendParameters parameters{.destination = header->source,
+                            .protocol = ip_protocol::icmp,
+                            .tos = tos_internetwork_control};
+  if (is_local(header->destination)) parameters.source = header->destination;
+  send(parameters, error.encode(), now);
 }
 
 }  // namespace vnet

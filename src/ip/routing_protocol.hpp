@@ -43,7 +43,7 @@ class RoutingProtocol {
 
   virtual std::uint16_t port() const = 0;
   /// False while a change has yet to be announced or confirmed.
-  virtual bool is_quiet() const = 0;
+  virtual bool is_converged() const = 0;
   /// The ids of the routers from this one to the prefix. Empty if they are not known.
   virtual std::vector<std::uint32_t> path_to(const Prefix& /*prefix*/) const { return {}; }
   std::uint64_t messages_sent() const { return messages_sent_; }

@@ -51,12 +51,12 @@ Udp::Udp(IpLayer& ip, Journal& journal) : ip_(ip), journal_(journal) {
 
 void Udp::set_handler(std::uint16_t port, Handler handler) { handlers_[port] = std::move(handler); }
 
-OrDrop<> Udp::send(Envelope envelope, const UdpSegment& segment, TimePoint now) {
-  const auto source = ip_.source_for(envelope);
+OrDrop<> Udp::send(SendParameters parameters, const UdpSegment& segment, TimePoint now) {
+  const auto source = ip_.source_for(parameters);
   if (!source) return journal_.drop(source.error());
-  envelope.source = *source;
-  envelope.protocol = ip_protocol::udp;
-  return ip_.send(envelope, segment.encode(*source, envelope.destination), now);
+  parameters.source = *source;
+  parameters.protocol = ip_protocol::udp;
+  return ip_.send(parameters, segment.encode(*source, parameters.destination), now);
 }
 
 OrDrop<> Udp::receive(const Datagram& datagram, TimePoint now) {

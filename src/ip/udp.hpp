@@ -34,7 +34,7 @@ class Udp {
 
   void set_handler(std::uint16_t port, Handler handler);
   void add_error_handler(ErrorHandler handler) { error_handlers_.push_back(std::move(handler)); }
-  OrDrop<> send(Envelope envelope, const UdpSegment& segment, TimePoint now);
+  OrDrop<> send(SendParameters parameters, const UdpSegment& segment, TimePoint now);
 
  private:
   OrDrop<> receive(const Datagram& datagram, TimePoint now);

@@ -15,8 +15,8 @@ enum class InterfaceId : std::uint16_t {};
 
 constexpr std::size_t index_of(InterfaceId id) { return static_cast<std::size_t>(id); }
 
-/// Not a link, but the way to the programs in the node's namespace, which use the kernel's TCP.
-inline constexpr InterfaceId programs_port{0xffff};
+/// Not a link: it leads to the host stack, the kernel's TCP and UDP in the node's namespace.
+inline constexpr InterfaceId host_port{0xffff};
 
 inline constexpr std::size_t max_interfaces = 1024;
 /// Every link must carry this much in one piece (RFC 791 section 3.2).

@@ -35,13 +35,13 @@ void Outbox::send(Interface& interface, const MacAddress& destination, EtherType
 
 MutableBytes Outbox::new_packet_for_programs(std::size_t size) {
   const MutableBytes frame = new_frame(size);
-  EthernetHeader{programs_mac, {{0x02}}, EtherType::ipv4}.write(frame);
+  EthernetHeader{host_port_mac, {{0x02}}, EtherType::ipv4}.write(frame);
   for_programs_.emplace_back(frame);
   return payload_of(frame);
 }
 
 void Outbox::flush(const Sink& sink) {
-  if (!for_programs_.empty()) sink(programs_port, for_programs_);
+  if (!for_programs_.empty()) sink(host_port, for_programs_);
   for_programs_.clear();
   for (const InterfaceId id : waiting_) {
     sink(id, batches_[index_of(id)]);

@@ -11,8 +11,8 @@
 
 namespace vnet {
 
-/// Where frames on `programs_port` are addressed to.
-inline constexpr MacAddress programs_mac{{0x02, 0, 0, 0, 0, 1}};
+/// Where frames on `host_port` are addressed to.
+inline constexpr MacAddress host_port_mac{{0x02, 0, 0, 0, 0, 1}};
 
 /// The frames that a node wants sent, gathered into one batch per interface.
 ///
@@ -28,7 +28,7 @@ class Outbox {
 
   void send(Interface& interface, const MacAddress& destination, EtherType type,
             MutableBytes frame);
-  /// Queues a frame for `programs_port`, and returns its payload for the caller to fill in.
+  /// Queues a frame for `host_port`, and returns its payload for the caller to fill in.
   MutableBytes new_packet_for_programs(std::size_t size);
   void flush(const Sink& sink);
 

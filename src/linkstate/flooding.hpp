@@ -146,7 +146,7 @@ class Flooding {
                      next_retransmission_, has_unsent_ ? next_turn_ : never});
   }
 
-  bool is_quiet() const {
+  bool is_converged() const {
     return !must_originate_ && !has_unsent_ && std::ranges::all_of(queues_, [](const auto& queue) {
       return queue.second.unacknowledged.empty();
     });

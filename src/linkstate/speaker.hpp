@@ -37,7 +37,9 @@ class Speaker final : public RoutingProtocol {
   void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
   std::uint16_t port() const override { return udp_port; }
-  bool is_quiet() const override { return !flooding_ || (flooding_->is_quiet() && !must_compute_); }
+  bool is_converged() const override {
+    return !flooding_ || (flooding_->is_converged() && !must_compute_);
+  }
   std::vector<RouterId> path_to(const Prefix& prefix) const override;
 
  private:

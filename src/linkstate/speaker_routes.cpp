@@ -63,7 +63,7 @@ void Speaker::compute_routes(TimePoint now) {
   const std::map<Prefix, Choice> before = std::exchange(choices_, choose_routes());
   for (const auto& [prefix, choice] : before) {
     if (choices_.contains(prefix)) continue;
-    ip_.routes().withdraw(prefix, RouteSource::linkstate);
+    ip_.rib().withdraw(prefix, RouteSource::linkstate);
     journal_.note(Severity::info, "route {} lost", prefix);
   }
   for (const auto& [prefix, choice] : choices_) {
@@ -73,13 +73,13 @@ void Speaker::compute_routes(TimePoint now) {
       continue;
     }
     const auto [interface, gateway] = choice.next_hop;
-    ip_.routes().offer({.prefix = prefix,
-                        .source = RouteSource::linkstate,
-                        .interface = interface,
-                        .gateway = gateway,
-                        .metric = static_cast<std::uint32_t>(choice.cost),
-                        .learned_from = Ipv4Address{choice.owner},
-                        .since = now});
+    ip_.rib().offer({.prefix = prefix,
+                     .source = RouteSource::linkstate,
+                     .interface = interface,
+                     .gateway = gateway,
+                     .metric = static_cast<std::uint32_t>(choice.cost),
+                     .learned_from = Ipv4Address{choice.owner},
+                     .since = now});
     journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, gateway,
                   ip_.link().interface(interface).name, choice.cost);
   }

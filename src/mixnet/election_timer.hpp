@@ -28,9 +28,9 @@ class ElectionTimer {
   }
 
  private:
-  using Place = std::pair<Bid, std::optional<PortId>>;
+  using Place = std::pair<PriorityVector, std::optional<PortId>>;
   static Place place_of(const Router& router) {
-    return {router.tree().bid(), router.tree().parent()};
+    return {router.tree().priority(), router.tree().parent()};
   }
 
   TimePoint start_;

@@ -79,22 +79,22 @@ void Overlay::send(PortId id, ByteView packet, Mark mark, TimePoint now) {
   if (election_ && is_stp(packet)) election_->count_hello(now);
   const Port& port = ports_[id];
   const bool heard = router_.tree().neighbor(id).has_value();
-  Envelope envelope{
+  SendParameters parameters{
       .destination = port.peer, .protocol = router_.config().ip_protocol, .tos = tos_for(mark)};
   if (port.interface) {
-    if (!heard) envelope.destination = Ipv4Address::broadcast();
-    envelope.interface = port.interface;
-    envelope.ttl = 1;
-    ip_.send(envelope, packet, now);
+    if (!heard) parameters.destination = Ipv4Address::broadcast();
+    parameters.interface = port.interface;
+    parameters.ttl = 1;
+    ip_.send(parameters, packet, now);
   } else if (heard) {
-    envelope.source = port.local;
-    ip_.send(envelope, packet, now);
+    parameters.source = port.local;
+    ip_.send(parameters, packet, now);
   } else {
     // We cannot tell which of our addresses the neighbour was given until it writes to one.
     for (const Interface& interface : ip_.link().interfaces()) {
       for (const InterfaceAddress& own : interface.addresses) {
-        envelope.source = own.address;
-        ip_.send(envelope, packet, now);
+        parameters.source = own.address;
+        ip_.send(parameters, packet, now);
       }
     }
   }

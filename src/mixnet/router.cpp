@@ -33,7 +33,7 @@ Router::Router(const Config& config, Sender send, User deliver, Journal& journal
                            TimePoint now) { transmit(port, stp, now, mark); }),
       map_(config.address),
       mixer_(config_, random),
-      bid_(tree_.bid()),
+      priority_(tree_.priority()),
       refresh_interval_(config.hello) {}
 
 PortId Router::add_port(std::uint16_t cost) {
@@ -66,8 +66,8 @@ OrDrop<> Router::receive(PortId port, Packet packet, TimePoint now, Mark mark) {
   return {};
 }
 
-/// A basic node that was running before us takes our first bid and may never answer it. Its LSA, or
-/// the route of a packet that it passes on, then tells us who it is.
+/// A basic node that was running before us takes our first priority vector and may never answer it.
+/// Its LSA, or the route of a packet that it passes on, then tells us who it is.
 void Router::discover_from(PortId port, Packet& packet, TimePoint now) {
   std::optional<Address> sender = tree_.basic_neighbor(port);
   if (!sender && !ports_[port].has_had_neighbor) {

@@ -114,7 +114,7 @@ class Router {
   Mixer mixer_;
   Bytes relayed_;  ///< Keeps its room from one packet to the next.
   std::vector<Port> ports_;
-  Bid bid_;  ///< As last acted on.
+  PriorityVector priority_;  ///< As last acted on.
 
   Duration refresh_interval_;
   TimePoint next_refresh_ = never;

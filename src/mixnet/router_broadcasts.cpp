@@ -43,10 +43,10 @@ bool Router::follow_neighbor(PortId id, TimePoint now) {
 
 /// Sends our LSA at once if a neighbour came or went, or the tree moved.
 void Router::follow_tree(TimePoint now) {
-  if (bid_.root != tree_.bid().root) {
-    journal_.note(Severity::info, "mixnet root is {}", number_of(tree_.bid().root));
+  if (priority_.root != tree_.priority().root) {
+    journal_.note(Severity::info, "mixnet root is {}", number_of(tree_.priority().root));
   }
-  bool changed = std::exchange(bid_, tree_.bid()) != tree_.bid();
+  bool changed = std::exchange(priority_, tree_.priority()) != tree_.priority();
   std::vector<Link> links;
   for (PortId id = 0; id < ports_.size(); ++id) {
     changed |= follow_neighbor(id, now);
@@ -82,7 +82,7 @@ void Router::handle_map_changed(TimePoint now) {
 /// every downstream neighbour gets a copy of each broadcast and keeps only its parent's.
 void Router::prune_tree(TimePoint now) {
   next_pruning_ = never;
-  const std::map<Address, Address> parents = map_.tree_parents(bid_.root);
+  const std::map<Address, Address> parents = map_.tree_parents(priority_.root);
   for (PortId id = 0; id < ports_.size(); ++id) {
     Port& port = ports_[id];
     const auto parent = port.neighbor ? parents.find(*port.neighbor) : parents.end();

@@ -9,14 +9,16 @@ namespace {
 /// A node further from the root could not reach it with a source route either.
 constexpr std::uint16_t max_hops = max_route_length + 1;
 
-Bid one_hop_further(Bid bid) { return {bid.root, static_cast<std::uint16_t>(bid.hops + 1)}; }
+PriorityVector one_hop_further(PriorityVector priority) {
+  return {priority.root, static_cast<std::uint16_t>(priority.hops + 1)};
+}
 
-/// The specification can be read to say that the root's own bid is passed on unchanged. Such a
-/// hello says nothing new about the neighbour.
-Stp as_own_bid(const Stp& stp, const SpanningTree::Neighbor& sender) {
-  const bool is_roots_bid = stp.hops == 0 && stp.root == sender.bid.root &&
-                            (stp.sender == stp.root || stp.sender == sender.address);
-  return is_roots_bid ? Stp{stp.root, sender.bid.hops, sender.address} : stp;
+/// The specification can be read to say that the root's own priority vector is passed on unchanged.
+/// Such a hello says nothing new about the neighbour.
+Stp as_own_priority(const Stp& stp, const SpanningTree::Neighbor& sender) {
+  const bool is_roots_priority = stp.hops == 0 && stp.root == sender.priority.root &&
+                                 (stp.sender == stp.root || stp.sender == sender.address);
+  return is_roots_priority ? Stp{stp.root, sender.priority.hops, sender.address} : stp;
 }
 
 }  // namespace
@@ -26,7 +28,7 @@ SpanningTree::SpanningTree(const Config& config, Sender send)
       hello_(config.hello),
       reelection_(config.reelection),
       send_(std::move(send)),
-      bid_{config.address, 0} {}
+      priority_{config.address, 0} {}
 
 PortId SpanningTree::add_port() {
   ports_.emplace_back();
@@ -49,7 +51,7 @@ void SpanningTree::add_quiet_neighbor(PortId port, Address address) {
   if (!ports_[port].up) return;
   ports_[port].basic_neighbor = address;
   ports_[port].neighbor = {.address = address,
-                           .bid = {address, 0},
+                           .priority = {address, 0},
                            .is_basic = true,
                            .is_prunable = false,
                            .is_candidate = false,
@@ -62,18 +64,19 @@ SpanningTree::Neighbor SpanningTree::basic_neighbor_after(PortId id, const Stp& 
                                                           TimePoint now) const {
   const Port& port = ports_[id];
   const Neighbor* before = port.neighbor && port.neighbor->is_basic ? &*port.neighbor : nullptr;
-  const Stp own = before == nullptr ? stp : as_own_bid(stp, *before);
+  const Stp own = before == nullptr ? stp : as_own_priority(stp, *before);
   Neighbor heard{own.sender, {own.root, own.hops}, now + reelection_, true};
-  heard.may_be_child = heard.bid >= one_hop_further(bid_);
+  heard.may_be_child = heard.priority >= one_hop_further(priority_);
   heard.is_prunable = !port.basic_neighbor;
   heard.steady_since = now;
   if (before == nullptr || before->address != heard.address) return heard;
 
-  heard.is_prunable = before->is_prunable && heard.bid <= before->bid;
+  heard.is_prunable = before->is_prunable && heard.priority <= before->priority;
   const Duration longest_gap = 2 * hello_ + hello_ / 2;
   const bool is_on_time = before->expires != never && heard.expires - before->expires < longest_gap;
   const bool has_heard_us = id == parent_ || now - port.told_at < longest_gap;
-  if (heard.bid == before->bid && heard.bid <= one_hop_further(bid_) && is_on_time && has_heard_us)
+  if (heard.priority == before->priority && heard.priority <= one_hop_further(priority_) &&
+      is_on_time && has_heard_us)
     heard.steady_since = std::min(now, before->steady_since);
   return heard;
 }
@@ -82,7 +85,7 @@ void SpanningTree::receive(PortId id, const Stp& stp, Mark mark, TimePoint now) 
   Port& port = ports_[id];
   const Neighbor heard = mark == Mark::none ? basic_neighbor_after(id, stp, now)
                                             : Neighbor{.address = stp.sender,
-                                                       .bid = {stp.root, stp.hops},
+                                                       .priority = {stp.root, stp.hops},
                                                        .expires = now + reelection_,
                                                        .is_prunable = mark == Mark::hello};
   const std::optional<Neighbor> before = std::exchange(port.neighbor, heard);
@@ -99,9 +102,11 @@ void SpanningTree::receive(PortId id, const Stp& stp, Mark mark, TimePoint now) 
     }
   }
   if (heard.is_basic) {
-    // A parent may keep the link blocked until it has our bid.
-    if (id == parent_ && (port.told != bid_ || port.echoes_hellos)) say_hello(id, Mark::hello, now);
-  } else if (is_new || (heard.bid > before->bid && heard.bid > one_hop_further(bid_))) {
+    // A parent may keep the link blocked until it has our priority vector.
+    if (id == parent_ && (port.told != priority_ || port.echoes_hellos))
+      say_hello(id, Mark::hello, now);
+  } else if (is_new ||
+             (heard.priority > before->priority && heard.priority > one_hop_further(priority_))) {
     // A newcomer, or a neighbour that has just lost its way, need not wait for the next hello.
     say_hello(id, unprompted(), now);
   }
@@ -144,7 +149,8 @@ TimePoint SpanningTree::next_deadline() const {
 
 bool SpanningTree::is_downstream(PortId port) const {
   const std::optional<Neighbor>& heard = neighbor(port);
-  return heard && (heard->is_basic ? heard->may_be_child : heard->bid == one_hop_further(bid_));
+  return heard &&
+         (heard->is_basic ? heard->may_be_child : heard->priority == one_hop_further(priority_));
 }
 
 bool SpanningTree::awaits_neighbor(PortId port) const {
@@ -152,42 +158,42 @@ bool SpanningTree::awaits_neighbor(PortId port) const {
 }
 
 SpanningTree::Choice SpanningTree::best_choice() const {
-  Choice best{.bid = {address_, 0}};
+  Choice best{.priority = {address_, 0}};
   for (PortId port = 0; port < ports_.size(); ++port) {
     const std::optional<Neighbor>& heard = neighbor(port);
-    if (!heard || !heard->is_candidate || heard->bid.hops >= max_hops) continue;
-    const auto hold = hold_downs_.find(heard->bid.root);
-    if (hold != hold_downs_.end() && heard->bid.hops > hold->second.hops) continue;
-    best = std::min(best, Choice{one_hop_further(heard->bid), heard->address, port});
+    if (!heard || !heard->is_candidate || heard->priority.hops >= max_hops) continue;
+    const auto hold = hold_downs_.find(heard->priority.root);
+    if (hold != hold_downs_.end() && heard->priority.hops > hold->second.hops) continue;
+    best = std::min(best, Choice{one_hop_further(heard->priority), heard->address, port});
   }
   return best;
 }
 
 bool SpanningTree::elect(TimePoint now, std::optional<PortId> hello_from) {
   Choice best = best_choice();
-  if (best.bid > bid_) {
-    hold_downs_.try_emplace(bid_.root, HoldDown{bid_.hops, now + 2 * hello_});
+  if (best.priority > priority_) {
+    hold_downs_.try_emplace(priority_.root, HoldDown{priority_.hops, now + 2 * hello_});
     best = best_choice();
   }
   parent_ = best.port;
-  const Bid before = std::exchange(bid_, best.bid);
+  const PriorityVector before = std::exchange(priority_, best.priority);
   review_basic_neighbors(before);
-  if (bid_ == before) return false;
+  if (priority_ == before) return false;
   const Mark mark = parent_ == hello_from ? Mark::hello : unprompted();
   for (PortId port = 0; port < ports_.size(); ++port) say_hello(port, mark, now);
   return true;
 }
 
-void SpanningTree::review_basic_neighbors(Bid before) {
+void SpanningTree::review_basic_neighbors(PriorityVector before) {
   for (PortId port = 0; port < ports_.size(); ++port) {
     std::optional<Neighbor>& heard = ports_[port].neighbor;
     if (!heard || !heard->is_basic) continue;
     heard->is_candidate = port == parent_;
     if (port == parent_) heard->may_be_child = false;
-    if (bid_ == before) continue;
+    if (priority_ == before) continue;
     // A child follows us wherever we go, and another neighbour may join it, both without a word.
-    heard->may_be_child |= heard->bid >= one_hop_further(bid_);
-    heard->is_prunable &= bid_ < before;
+    heard->may_be_child |= heard->priority >= one_hop_further(priority_);
+    heard->is_prunable &= priority_ < before;
     heard->steady_since = never;
   }
 }
@@ -202,9 +208,9 @@ void SpanningTree::say_hello(PortId id, Mark mark, TimePoint now) {
     return;
   }
   port.next_hello = now + (parent_ ? 2 * hello_ : hello_);
-  port.told = bid_;
+  port.told = priority_;
   port.told_at = now;
-  send_(id, Stp{bid_.root, bid_.hops, address_}, mark, now);
+  send_(id, Stp{priority_.root, priority_.hops, address_}, mark, now);
 }
 
 }  // namespace vnet::mixnet

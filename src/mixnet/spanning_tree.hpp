@@ -13,12 +13,12 @@
 
 namespace vnet::mixnet {
 
-/// A claim to be `hops` from `root`. The smaller bid is the better.
-struct Bid {
+/// A claim to be `hops` from `root`, as in IEEE 802.1D. The smaller is the better.
+struct PriorityVector {
   Address root{};
   std::uint16_t hops = 0;
 
-  auto operator<=>(const Bid&) const = default;
+  auto operator<=>(const PriorityVector&) const = default;
 };
 
 /// What travels beside an STP packet, since the packet has no free bit. Any mark says that the
@@ -32,17 +32,17 @@ enum class Mark : std::uint8_t {
 /// Discovers neighbours and elects the tree: the lowest address is the root, and the parent is the
 /// neighbour with the fewest hops to it, and then the lowest address.
 ///
-/// A neighbour that marks its packets exchanges keepalives with us, so its last bid is current and
-/// its silence is its death. A *basic* neighbour, which does not, promises only what the
-/// specification says: it passes the root's hellos on, and need never speak to its parent. It gets
-/// no keepalive, which it would take for a hello of a root that may be dead.
+/// A neighbour that marks its packets exchanges keepalives with us, so its last priority vector is
+/// current and its silence is its death. A *basic* neighbour, which does not, promises only what
+/// the specification says: it passes the root's hellos on, and need never speak to its parent. It
+/// gets no keepalive, which it would take for a hello of a root that may be dead.
 class SpanningTree {
  public:
   using Sender = std::function<void(PortId, const Stp&, Mark, TimePoint)>;
 
   struct Neighbor {
     Address address{};
-    Bid bid;
+    PriorityVector priority;
     TimePoint expires = never;  ///< `never` for a basic neighbour that has gone quiet.
     bool is_basic = false;
     /// Nothing speaks against a map that gives it another parent. Basic nodes need not renew their
@@ -53,11 +53,14 @@ class SpanningTree {
     bool is_confirmed = true;
 
     // The rest is about basic neighbours.
-    /// As a way to the root, its bid counts when it arrives, and after that only if we took it.
+    /// As a way to the root, its priority vector counts when it arrives, and after that only if we
+    /// took it.
     bool is_candidate = true;
-    /// Its last bid was no better than what we offer, so it may have taken ours without a word.
+    /// Its last priority vector was no better than what we offer, so it may have taken ours without
+    /// a word.
     bool may_be_child = false;
-    /// It has repeated one bid at the pace of the hellos since then, though it has heard ours.
+    /// It has repeated one priority vector at the pace of the hellos since then, though it has
+    /// heard ours.
     TimePoint steady_since = never;
   };
 
@@ -74,7 +77,7 @@ class SpanningTree {
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
 
-  Bid bid() const { return bid_; }
+  PriorityVector priority() const { return priority_; }
   std::optional<PortId> parent() const { return parent_; }
   std::size_t port_count() const { return ports_.size(); }
   const std::optional<Neighbor>& neighbor(PortId port) const { return ports_[port].neighbor; }
@@ -91,7 +94,7 @@ class SpanningTree {
     std::optional<Neighbor> neighbor;
     std::optional<Address> basic_neighbor;
     bool echoes_hellos = false;
-    std::optional<Bid> told;  ///< What this neighbour has last heard from us.
+    std::optional<PriorityVector> told;  ///< What this neighbour has last heard from us.
     TimePoint told_at;
     TimePoint next_hello = never;
   };
@@ -104,7 +107,7 @@ class SpanningTree {
   };
 
   struct Choice {
-    Bid bid;
+    PriorityVector priority;
     Address via{};
     std::optional<PortId> port;
 
@@ -114,10 +117,10 @@ class SpanningTree {
   Neighbor basic_neighbor_after(PortId id, const Stp& stp, TimePoint now) const;
   void expire(Port& port);
   Choice best_choice() const;
-  /// True if our bid changed, in which case it has been announced. `hello_from` is the port on
-  /// which the root's word has just come.
+  /// True if our priority vector changed, in which case it has been announced. `hello_from` is the
+  /// port on which the root's word has just come.
   bool elect(TimePoint now, std::optional<PortId> hello_from = std::nullopt);
-  void review_basic_neighbors(Bid before);
+  void review_basic_neighbors(PriorityVector before);
   Mark unprompted() const { return parent_ ? Mark::keepalive : Mark::hello; }
   void say_hello(PortId id, Mark mark, TimePoint now);
 
@@ -126,7 +129,7 @@ class SpanningTree {
   Duration reelection_;
   Sender send_;
   std::vector<Port> ports_;
-  Bid bid_;
+  PriorityVector priority_;
   std::optional<PortId> parent_;
   std::map<Address, HoldDown> hold_downs_;
 };

@@ -8,7 +8,7 @@
 #include "base/journal.hpp"
 #include "bfd/config.hpp"
 #include "ip/config.hpp"
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 #include "ip/routing_protocol.hpp"
 #include "link/impairment.hpp"
 #include "linkstate/config.hpp"

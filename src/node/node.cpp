@@ -102,8 +102,8 @@ void Node::handle_frames(InterfaceId interface, std::span<const MutableBytes> fr
   }
 }
 
-std::optional<InterfaceId> Node::handle_large_frame(InterfaceId interface, MutableBytes frame,
-                                                    std::size_t segment_size, TimePoint now) {
+std::optional<InterfaceId> Node::handle_gso_frame(InterfaceId interface, MutableBytes frame,
+                                                  std::size_t segment_size, TimePoint now) {
   now_ = now;
   const auto large = GsoPacket::parse(ipv4_in(frame), segment_size);
   if (!large) {

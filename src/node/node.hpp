@@ -43,8 +43,8 @@ class Node {
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
   /// For a frame that a card should have cut into segments. If it can go on whole, returns its way
   /// out, and the driver sends it after a flush.
-  std::optional<InterfaceId> handle_large_frame(InterfaceId interface, MutableBytes frame,
-                                                std::size_t segment_size, TimePoint now);
+  std::optional<InterfaceId> handle_gso_frame(InterfaceId interface, MutableBytes frame,
+                                              std::size_t segment_size, TimePoint now);
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
   void flush(const Outbox::Sink& sink, TimePoint now);

@@ -91,15 +91,15 @@ void Speaker::handle_changed(const Prefix& prefix, const Routes::Route& route, T
   announce(prefix);
   if (!engine_->is_usable(route)) journal_.note(Severity::info, "route {} lost", prefix);
   if (!engine_->is_usable(route) || !route.next_hop)
-    return ip_.routes().withdraw(prefix, RouteSource::pathvector);
+    return ip_.rib().withdraw(prefix, RouteSource::pathvector);
   const auto [interface, gateway] = *route.next_hop;
-  ip_.routes().offer({.prefix = prefix,
-                      .source = RouteSource::pathvector,
-                      .interface = interface,
-                      .gateway = gateway,
-                      .metric = route.cost,
-                      .learned_from = gateway,
-                      .since = now});
+  ip_.rib().offer({.prefix = prefix,
+                   .source = RouteSource::pathvector,
+                   .interface = interface,
+                   .gateway = gateway,
+                   .metric = route.cost,
+                   .learned_from = gateway,
+                   .since = now});
   journal_.note(Severity::info, "route {} via {} on {}, metric {}, a path of {} routers", prefix,
                 gateway, ip_.link().interface(interface).name, route.cost, route.path.size());
 }
@@ -128,10 +128,10 @@ OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, T
   if (link != nullptr && packet->is_reset && packet->is_request)
     table_requests_.start(neighbor, now);
 
-  const auto version = ip_.routes().version();
+  const auto version = ip_.rib().version();
   learn(*packet, neighbor, link != nullptr, now);
   if (packet->is_answer) {
-    TableRequests::Part part{packet->entries.size(), ip_.routes().version() != version};
+    TableRequests::Part part{packet->entries.size(), ip_.rib().version() != version};
     if (!packet->entries.empty()) part.start = packet->entries.front().prefix();
     table_requests_.handle_answer(neighbor, part, now);
   } else if (!packet->entries.empty()) {

@@ -42,7 +42,7 @@ class Speaker final : public RoutingProtocol {
   void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
   std::uint16_t port() const override { return udp_port; }
-  bool is_quiet() const override { return !has_more_to_say_; }
+  bool is_converged() const override { return !has_more_to_say_; }
   RouterPath path_to(const Prefix& prefix) const override;
 
  private:

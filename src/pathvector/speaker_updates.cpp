@@ -79,12 +79,12 @@ Packet::Entry Speaker::entry_for(const Routes::Routes::value_type& row) const {
 
 void Speaker::send(const LinkEnd& from, Packet heading, const std::vector<Packet::Entry>& entries,
                    TimePoint now) {
-  const Envelope envelope{.destination = all_routers,
-                          .source = from.second,
-                          .interface = from.first,
-                          .ttl = 1,
-                          .tos = tos_internetwork_control};
-  const std::size_t room = ip_.largest_payload_for(envelope).value_or(0);
+  const SendParameters parameters{.destination = all_routers,
+                                  .source = from.second,
+                                  .interface = from.first,
+                                  .ttl = 1,
+                                  .tos = tos_internetwork_control};
+  const std::size_t room = ip_.largest_payload_for(parameters).value_or(0);
   Packet packet = std::move(heading);
   packet.sender = engine_->self();
   auto entry = entries.begin();
@@ -97,7 +97,7 @@ void Speaker::send(const LinkEnd& from, Packet heading, const std::vector<Packet
       size += packet.entries.emplace_back(*entry).size();
     }
     count_message();
-    udp_.send(envelope, {udp_port, udp_port, packet.encode()}, now);
+    udp_.send(parameters, {udp_port, udp_port, packet.encode()}, now);
   } while (entry != entries.end());
 }
 

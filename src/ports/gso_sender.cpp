@@ -7,7 +7,7 @@
 #include <sys/socket.h>
 
 #include "ip/checksum.hpp"
-#include "ip/segments.hpp"
+#include "ip/gso_packet.hpp"
 #include "link/ethernet.hpp"
 #include "ports/offload_header.hpp"
 

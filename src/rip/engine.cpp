@@ -7,7 +7,7 @@
 
 namespace vnet::rip {
 
-Engine::Engine(Config config, const std::vector<Interface>& interfaces, RouteTable& table,
+Engine::Engine(Config config, const std::vector<Interface>& interfaces, Rib& table,
                Encoding& encoding, Journal& journal, Random& random)
     : config_(std::move(config)),
       interfaces_(interfaces),

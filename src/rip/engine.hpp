@@ -10,7 +10,7 @@
 
 #include "base/journal.hpp"
 #include "base/random.hpp"
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 #include "ip/routing_protocol.hpp"
 #include "ip/table_requests.hpp"
 #include "rip/config.hpp"
@@ -60,8 +60,8 @@ class Engine {
 
   using Liveness = RoutingProtocol::Liveness;
 
-  Engine(Config config, const std::vector<Interface>& interfaces, RouteTable& table,
-         Encoding& encoding, Journal& journal, Random& random);
+  Engine(Config config, const std::vector<Interface>& interfaces, Rib& table, Encoding& encoding,
+         Journal& journal, Random& random);
 
   void set_static_routes(std::vector<StaticRoute> routes) { static_routes_ = std::move(routes); }
   void set_liveness(Liveness liveness) { liveness_ = std::move(liveness); }
@@ -98,7 +98,7 @@ class Engine {
   void tell_table(const Peer& peer, TimePoint now);
   bool is_passive(InterfaceId interface) const { return ports_[index_of(interface)].is_passive; }
   /// False while a change has yet to be announced or confirmed.
-  bool is_quiet() const { return next_trigger() == never && !neighbors_.is_asking(); }
+  bool is_converged() const { return next_trigger() == never && !neighbors_.is_asking(); }
   const Config& config() const { return config_; }
 
  private:
@@ -155,7 +155,7 @@ class Engine {
 
   Config config_;
   const std::vector<Interface>& interfaces_;
-  RouteTable& table_;
+  Rib& table_;
   Encoding& encoding_;
   Journal& journal_;
   Random& random_;

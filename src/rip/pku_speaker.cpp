@@ -33,12 +33,12 @@ void PkuSpeaker::request_table(const Attachment& from, std::optional<Ipv4Address
 /// tag.
 void PkuSpeaker::advertise(const Attachment& from, std::span<const Advertisement> routes,
                            TimePoint now) {
-  const Envelope envelope{.destination = other_end_of(from.address),
-                          .protocol = pku_protocol,
-                          .source = from.address.address,
-                          .interface = from.interface};
+  const SendParameters parameters{.destination = other_end_of(from.address),
+                                  .protocol = pku_protocol,
+                                  .source = from.address.address,
+                                  .interface = from.interface};
   // The course's stack does not reassemble.
-  const std::size_t room = ip_.largest_payload_for(envelope).value_or(record_size) / record_size;
+  const std::size_t room = ip_.largest_payload_for(parameters).value_or(record_size) / record_size;
   for (; !routes.empty(); routes = routes.subspan(std::min(room, routes.size()))) {
     ByteWriter out;
     for (const Advertisement& route : routes.first(std::min(room, routes.size()))) {
@@ -54,7 +54,7 @@ void PkuSpeaker::advertise(const Attachment& from, std::span<const Advertisement
           .le16(static_cast<std::uint16_t>(route.metric.hops()))
           .le16(0);
     }
-    send(from.interface, envelope, out.finish(), now);
+    send(from.interface, parameters, out.finish(), now);
   }
 }
 

@@ -25,7 +25,7 @@ std::optional<std::uint8_t> ip_protocol_of(Dialect dialect) {
 Speaker::Speaker(const Config& config, IpLayer& ip, Journal& journal, Random& random)
     : ip_(ip),
       journal_(journal),
-      engine_(config, ip.link().interfaces(), ip.routes(), *this, journal, random) {}
+      engine_(config, ip.link().interfaces(), ip.rib(), *this, journal, random) {}
 
 void Speaker::handle_interfaces_changed(TimePoint now) {
   std::erase_if(queues_, [&](const auto& queue) {
@@ -36,15 +36,16 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
   engine_.handle_interfaces_changed(now);
 }
 
-void Speaker::send(InterfaceId pace, const Envelope& envelope, Bytes payload, TimePoint now) {
+void Speaker::send(InterfaceId pace, const SendParameters& parameters, Bytes payload,
+                   TimePoint now) {
   count_message();
   Queue& queue = queues_[pace];
   if (is_ending_ || (queue.packets.empty() && queue.pace.allow(now))) {
-    ip_.send(envelope, payload, now);
+    ip_.send(parameters, payload, now);
   } else if (queue.packets.size() == max_backlog) {
     journal_.drop(DropReason::rip_queue_full);
   } else {
-    queue.packets.emplace_back(envelope, std::move(payload));
+    queue.packets.emplace_back(parameters, std::move(payload));
     next_release_ = std::min(next_release_, now + 1ms);
   }
 }

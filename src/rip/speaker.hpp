@@ -40,13 +40,13 @@ class Speaker : public RoutingProtocol, protected Encoding {
   }
   Duration hold_time() const override { return engine_.config().timeout; }
   std::uint16_t port() const override;
-  bool is_quiet() const override { return engine_.is_quiet() && next_release_ == never; }
+  bool is_converged() const override { return engine_.is_converged() && next_release_ == never; }
 
  protected:
   Speaker(const Config& config, IpLayer& ip, Journal& journal, Random& random);
 
   /// `pace` is the interface whose queue it waits in.
-  void send(InterfaceId pace, const Envelope& envelope, Bytes payload, TimePoint now);
+  void send(InterfaceId pace, const SendParameters& parameters, Bytes payload, TimePoint now);
   std::size_t backlog(InterfaceId interface) const;
 
   IpLayer& ip_;
@@ -56,7 +56,7 @@ class Speaker : public RoutingProtocol, protected Encoding {
  private:
   struct Queue {
     RateLimit pace{packet_gap, burst};
-    std::deque<std::pair<Envelope, Bytes>> packets;
+    std::deque<std::pair<SendParameters, Bytes>> packets;
   };
 
   std::map<InterfaceId, Queue> queues_;

@@ -13,7 +13,7 @@ constexpr std::size_t longest_backlog_to_join = 1024;
 
 constexpr std::size_t most_awaiting_arp = 64;
 
-Envelope to_all_routers(const Attachment& from) {
+SendParameters to_all_routers(const Attachment& from) {
   return {.destination = v2_group,
           .source = from.address.address,
           .interface = from.interface,
@@ -40,9 +40,9 @@ V2Speaker::V2Speaker(const Config& config, IpLayer& ip, Udp& udp, Journal& journ
 
 void V2Speaker::request_table(const Attachment& from, std::optional<Ipv4Address> router,
                               TimePoint now) {
-  Envelope envelope = to_all_routers(from);
-  if (router) envelope.destination = *router;
-  transmit(from.interface, envelope, v2_port, V2Packet::whole_table_request(), now);
+  SendParameters parameters = to_all_routers(from);
+  if (router) parameters.destination = *router;
+  transmit(from.interface, parameters, v2_port, V2Packet::whole_table_request(), now);
 }
 
 void V2Speaker::advertise(const Attachment& from, std::span<const Advertisement> routes,
@@ -50,14 +50,14 @@ void V2Speaker::advertise(const Attachment& from, std::span<const Advertisement>
   respond(from.interface, to_all_routers(from), v2_port, entries_of(routes), now);
 }
 
-void V2Speaker::respond(InterfaceId link, const Envelope& envelope, std::uint16_t port,
+void V2Speaker::respond(InterfaceId link, const SendParameters& parameters, std::uint16_t port,
                         std::span<const V2Entry> entries, TimePoint now) {
   const std::size_t room =
       V2Packet::max_entries - (authenticator_ ? authenticator_->entries_taken() : 0);
-  const bool is_to_router = port == v2_port && envelope.destination != v2_group;
+  const bool is_to_router = port == v2_port && parameters.destination != v2_group;
   while (!entries.empty()) {
     const auto share = entries.first(std::min(entries.size(), room));
-    transmit(link, envelope, port, {V2Packet::Command::response, {share.begin(), share.end()}},
+    transmit(link, parameters, port, {V2Packet::Command::response, {share.begin(), share.end()}},
              now);
     entries = entries.subspan(share.size());
     // An answer that would end on a full packet says its last route again.
@@ -66,15 +66,15 @@ void V2Speaker::respond(InterfaceId link, const Envelope& envelope, std::uint16_
   }
 }
 
-void V2Speaker::transmit(InterfaceId link, Envelope envelope, std::uint16_t port,
+void V2Speaker::transmit(InterfaceId link, SendParameters parameters, std::uint16_t port,
                          const V2Packet& packet, TimePoint now) {
-  const auto source = ip_.source_for(envelope);
+  const auto source = ip_.source_for(parameters);
   if (!source) return static_cast<void>(journal_.drop(source.error()));
-  envelope.source = *source;
-  envelope.protocol = ip_protocol::udp;
+  parameters.source = *source;
+  parameters.protocol = ip_protocol::udp;
   const Bytes message =
       authenticator_ ? authenticator_->seal(packet.encode(), now) : packet.encode();
-  send(link, envelope, UdpSegment{v2_port, port, message}.encode(*source, envelope.destination),
+  send(link, parameters, UdpSegment{v2_port, port, message}.encode(*source, parameters.destination),
        now);
 }
 
@@ -157,10 +157,10 @@ OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, st
     }
   }
 
-  Envelope envelope{.destination = asker, .tos = tos_internetwork_control};
-  if (arrival.is_neighbor(asker)) envelope.interface = arrival.id;
-  if (port != v2_port) envelope = datagram.reply();
-  respond(arrival.id, envelope, port, entries, now);
+  SendParameters parameters{.destination = asker, .tos = tos_internetwork_control};
+  if (arrival.is_neighbor(asker)) parameters.interface = arrival.id;
+  if (port != v2_port) parameters = datagram.reply();
+  respond(arrival.id, parameters, port, entries, now);
   return {};
 }
 

@@ -35,10 +35,10 @@ class V2Speaker final : public Speaker {
   OrDrop<> answer(const V2Packet& request, const Datagram& datagram, std::uint16_t port,
                   TimePoint now);
   std::vector<V2Entry> whole_table_for(const Peer& asker) const;
-  void respond(InterfaceId link, const Envelope& envelope, std::uint16_t port,
+  void respond(InterfaceId link, const SendParameters& parameters, std::uint16_t port,
                std::span<const V2Entry> entries, TimePoint now);
-  void transmit(InterfaceId link, Envelope envelope, std::uint16_t port, const V2Packet& packet,
-                TimePoint now);
+  void transmit(InterfaceId link, SendParameters parameters, std::uint16_t port,
+                const V2Packet& packet, TimePoint now);
 
   std::optional<Authenticator> authenticator_;
   std::map<InterfaceId, RateLimit> request_limits_;

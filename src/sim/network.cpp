@@ -37,7 +37,7 @@ void Network::make_keys(std::uint64_t seed) {
     const onion::Key secret = onion::random_key(random);
     (*directory)[static_cast<std::uint16_t>(
         node.options.number("--mixnet", 0, mixnet::max_address))] = onion::public_key_of(secret);
-    hosts_[host].keys = {secret, directory, std::make_shared<HeapMemory>()};
+    hosts_[host].keys = {secret, directory, std::make_shared<HeapBuffer>()};
   }
 }
 

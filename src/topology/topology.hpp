@@ -11,7 +11,7 @@
 #include "base/address.hpp"
 #include "base/arguments.hpp"
 #include "config/options.hpp"
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 #include "link/impairment.hpp"
 
 namespace vnet {

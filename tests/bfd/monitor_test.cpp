@@ -53,7 +53,7 @@ class Bfd : public testing::Test {
     net->captured.clear();
   }
 
-  const Session& session() { return net->node("r").bfd()->watches().begin()->second.session; }
+  const Session& session() { return net->node("r").bfd()->peers().begin()->second.session; }
   bool has_route() { return net->route("r", ip("172.16.0.1")).has_value(); }
   std::vector<Captured> sent() {
     std::vector<Captured> found = net->ip_from("r", ip_protocol::udp);

@@ -24,11 +24,11 @@ class WatchedLink {
   }
   bool has_routes() { return net.route("a", ip("10.0.3.1")) && net.route("b", ip("10.0.2.1")); }
   const Session& session(const char* node) {
-    return net.node(node).bfd()->watches().begin()->second.session;
+    return net.node(node).bfd()->peers().begin()->second.session;
   }
   bool bfd_fails_within(Duration time) {
     const auto has_failed = [&](const char* node) {
-      return std::ranges::any_of(net.node(node).bfd()->watches(), [](const auto& entry) {
+      return std::ranges::any_of(net.node(node).bfd()->peers(), [](const auto& entry) {
         return entry.second.has_been_up && entry.second.session.state() != State::up;
       });
     };
@@ -135,8 +135,8 @@ TEST(BfdOnALink, RoutersWithNoRoutesToOfferStillFindEachOther) {
   net.run_for(1min);
   net.start("b");
   net.run_for(10min);
-  ASSERT_THAT(net.node("b").bfd()->watches(), SizeIs(1));
-  EXPECT_TRUE(net.node("b").bfd()->watches().begin()->second.session.is_established());
+  ASSERT_THAT(net.node("b").bfd()->peers(), SizeIs(1));
+  EXPECT_TRUE(net.node("b").bfd()->peers().begin()->second.session.is_established());
 }
 
 TEST(BfdOnALink, TheIntervalFollowsTheLinksRateWithoutAFailure) {

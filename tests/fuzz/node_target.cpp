@@ -59,7 +59,7 @@ void run_node(ByteView input) {
       {{"a", {{2, 0, 10, 100, 1, 2}}, 1500, {{{10, 100, 1, 2}, 24}}},
        {"b", {{2, 0, 10, 100, 2, 1}}, 100, {{{10, 100, 2, 1}, 24}}}}};
   for (const InterfaceState& link : links) node.handle_interface(link, now);
-  node.ip().attach_programs(1500);
+  node.ip().attach_host_stack(1500);
   requests.handle({"packets", {}}, [](ReplyKind, const Json&) {}, now);
 
   const auto settle = [&] {
@@ -67,9 +67,9 @@ void run_node(ByteView input) {
     node.flush(
         [&](InterfaceId id, std::span<const ByteView> frames) {
           for (const ByteView frame : frames) {
-            require(payload_of(frame).size() <=
-                        (id == programs_port ? 1500 : links.at(index_of(id)).mtu),
-                    "a frame fits its link");
+            require(
+                payload_of(frame).size() <= (id == host_port ? 1500 : links.at(index_of(id)).mtu),
+                "a frame fits its link");
             require(Ipv4Header::parse(ipv4_in(frame)) || ArpPacket::parse(payload_of(frame)),
                     "a frame is valid");
           }
@@ -84,7 +84,7 @@ void run_node(ByteView input) {
     if ((action & toggle_carrier) != 0) link.up = !link.up;
     const InterfaceId id = node.handle_interface(link, now);
     if ((action & repair_checksums) != 0) repair(frame);
-    node.handle_frames((action & from_programs) != 0 ? programs_port : id,
+    node.handle_frames((action & from_programs) != 0 ? host_port : id,
                        std::array{MutableBytes(frame)}, now);
     settle();
     now += (1 << (action >> 4)) * 1ms;

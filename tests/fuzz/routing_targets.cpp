@@ -46,7 +46,7 @@ void speak_to_node(const Arguments::Values& options, std::uint8_t protocol, Byte
     for (int turn = 0; node.next_deadline() <= now; ++turn, node.handle_timeout(now))
       require(turn < 1000, "the node comes to rest");
     node.flush([](InterfaceId, std::span<const ByteView>) {}, now);
-    for (const Route& route : node.ip().routes().best_routes()) {
+    for (const Route& route : node.ip().rib().best_routes()) {
       if (route.source <= RouteSource::rip) continue;
       const pathvector::RouterPath path = node.routing()->path_to(route.prefix);
       require(path.size() >= 2 && !has_repeat(path), "a route has a path without a loop");

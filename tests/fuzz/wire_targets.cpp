@@ -3,8 +3,8 @@
 #include "bfd/monitor.hpp"
 #include "fuzz/targets.hpp"
 #include "ip/fragment.hpp"
+#include "ip/gso_packet.hpp"
 #include "ip/icmp.hpp"
-#include "ip/segments.hpp"
 #include "mixnet/packet.hpp"
 #include "rip/v2_speaker.hpp"
 
@@ -57,7 +57,7 @@ void check_pieces(const GsoPacket& large) {
   for (const Bytes& piece : pieces)
     data.append(ByteView(piece).subspan(Ipv4Header::parse(piece).value().size() +
                                         large.transport_header.size()));
-  require(pieces.size() == large.pieces() && std::ranges::equal(data.finish(), large.data),
+  require(pieces.size() == large.segment_count() && std::ranges::equal(data.finish(), large.data),
           "segments add up to the data");
 }
 

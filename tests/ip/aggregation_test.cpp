@@ -1,4 +1,4 @@
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 #include "support/literals.hpp"
 #include "support/property.hpp"
 
@@ -12,14 +12,14 @@ Route learned(const Prefix& network, std::uint32_t gateway, std::uint32_t metric
           .metric = metric};
 }
 
-std::vector<std::string> prefixes_in(const RouteTable& table) {
+std::vector<std::string> prefixes_in(const Rib& table) {
   std::vector<std::string> prefixes;
   for (const Route& route : table.best_routes()) prefixes.push_back(route.prefix.to_string());
   return prefixes;
 }
 
 TEST(Aggregation, MergesSiblingsUpwardsAndSplitsWhenOneChanges) {
-  RouteTable table(true);
+  Rib table(true);
   for (std::uint32_t i = 1; i <= 7; ++i) table.offer(learned({{10, 0, i, 0}, 24}, 1, 2));
   EXPECT_THAT(prefixes_in(table), ElementsAre("10.0.1.0/24", "10.0.2.0/23", "10.0.4.0/22"));
   table.offer(learned(prefix("10.0.5.0/24"), 1, 3));
@@ -30,8 +30,8 @@ TEST(Aggregation, MergesSiblingsUpwardsAndSplitsWhenOneChanges) {
 
 TEST(Aggregation, NeverAltersWhereAPacketGoesAndLeavesNothingToMerge) {
   check_property(100, [] {
-    RouteTable plain;
-    RouteTable merged(true);
+    Rib plain;
+    Rib merged(true);
     for (int step = any_between(1, 80); step > 0; --step) {
       const Prefix network{Ipv4Address{any_between<std::uint32_t>(0, 15) << 28},
                            std::min(any_between(0, 7), 4)};
@@ -39,7 +39,7 @@ TEST(Aggregation, NeverAltersWhereAPacketGoesAndLeavesNothingToMerge) {
                             any_between<std::uint32_t>(0, 7) / 7);
       if (any_between(0, 9) == 0) route.source = RouteSource::static_route;
       const bool withdraws = any_between(0, 4) == 0;
-      for (RouteTable* table : {&plain, &merged})
+      for (Rib* table : {&plain, &merged})
         withdraws ? table->withdraw(network, route.source) : table->offer(route);
 
       for (std::uint32_t block = 0; block < 16; ++block) {

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "ip/checksum.hpp"
-#include "ip/segments.hpp"
+#include "ip/gso_packet.hpp"
 #include "support/property.hpp"
 #include "support/router_test.hpp"
 
@@ -69,7 +69,7 @@ class LargeFrames : public Router {
         frame_of({net.interface("r", "a").mac, {{2}}, EtherType::ipv4}, packet_of(header, segment));
     net.captured.clear();
     const auto exit =
-        net.node("r").handle_large_frame(InterfaceId{0}, frame, segment_size, net.now());
+        net.node("r").handle_gso_frame(InterfaceId{0}, frame, segment_size, net.now());
     net.run_for(20ms);
     return exit;
   }

@@ -201,7 +201,7 @@ TEST_F(Router, RedirectsOnlyANeighbourToANeighbourAndStillForwards) {
 }
 
 TEST_F(Router, HeedsNoRedirectMaskReplyOrUnknownType) {
-  const std::uint64_t version = net.node("r").ip().routes().version();
+  const std::uint64_t version = net.node("r").ip().rib().version();
   const Bytes quoted = packet_of({.source = near_side, .destination = ip("172.16.0.1")}, Bytes(8));
   for (const std::uint8_t type : Bytes{3, 4, 5, 18, 99}) {
     a_sends({.protocol = ip_protocol::icmp, .destination = near_side},
@@ -209,7 +209,7 @@ TEST_F(Router, HeedsNoRedirectMaskReplyOrUnknownType) {
     EXPECT_THAT(net.captured, IsEmpty());
   }
   EXPECT_EQ(net.drops("r", DropReason::icmp_ignored), 5);
-  EXPECT_EQ(net.node("r").ip().routes().version(), version);
+  EXPECT_EQ(net.node("r").ip().rib().version(), version);
 }
 
 TEST_F(Router, AnswersMaskRequestsEvenFromAHostWithoutAnAddress) {
@@ -242,7 +242,7 @@ TEST_F(Router, OriginatesOnlyFromItsOwnAddressesAndWithFreshIdentifications) {
        {Ipv4Header{.source = address_of_a, .destination = address_of_b},
         Ipv4Header{.ttl = 0, .source = far_side, .destination = address_of_b}}) {
     Bytes frame = frame_of({.type = EtherType::ipv4}, packet_of(header, {}));
-    net.node("r").handle_frames(programs_port, std::array{MutableBytes(frame)}, net.now());
+    net.node("r").handle_frames(host_port, std::array{MutableBytes(frame)}, net.now());
   }
   net.run_for(1ms);
   EXPECT_THAT(net.captured, SizeIs(2));

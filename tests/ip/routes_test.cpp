@@ -1,7 +1,7 @@
 #include <map>
 
 #include "base/random.hpp"
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 #include "support/literals.hpp"
 #include "support/property.hpp"
 
@@ -98,8 +98,8 @@ TEST(PrefixTrie, ReturnsTheLastPrefixMatchedNotTheLastNodeVisited) {
   EXPECT_EQ(trie.addresses().lookup(ip("11.0.0.0")), 0);
 }
 
-TEST(RouteTable, PrefersConnectedThenStaticThenLearned) {
-  RouteTable table;
+TEST(Rib, PrefersConnectedThenStaticThenLearned) {
+  Rib table;
   const Prefix network = prefix("10.1.0.0/16");
   for (const auto source : {RouteSource::static_route, RouteSource::connected, RouteSource::rip}) {
     table.offer({.prefix = network, .source = source});
@@ -111,15 +111,15 @@ TEST(RouteTable, PrefersConnectedThenStaticThenLearned) {
   EXPECT_EQ(table.lookup(ip("10.1.2.3")), nullptr);
 }
 
-TEST(RouteTable, ALongerLearnedPrefixBeatsAShorterStaticOne) {
-  RouteTable table;
+TEST(Rib, ALongerLearnedPrefixBeatsAShorterStaticOne) {
+  Rib table;
   table.offer({.prefix = prefix("default"), .source = RouteSource::static_route});
   table.offer({.prefix = prefix("10.1.0.0/16"), .source = RouteSource::rip});
   EXPECT_EQ(table.lookup(ip("10.1.2.3"))->source, RouteSource::rip);
 }
 
-TEST(RouteTable, ARouteIsAsOldAsItsLastChange) {
-  RouteTable table;
+TEST(Rib, ARouteIsAsOldAsItsLastChange) {
+  Rib table;
   table.offer({.metric = 2, .since = TimePoint{1s}});
   table.offer({.metric = 2, .since = TimePoint{2s}});
   EXPECT_EQ(table.lookup({})->since, TimePoint{1s});

@@ -125,7 +125,7 @@ TEST_F(MixnetForwarding, CountsWhatItCannotPassOn) {
   forge(Stp{Address{0}, 0, Address{0}}, ip("10.0.1.77"));
   forge(Stp{Address{0}, 0, Address{0}}, ip("10.9.9.9"));
   EXPECT_EQ(net->drops("2", DropReason::mix_not_neighbor), 2);
-  EXPECT_EQ(net->router(2).tree().bid().root, Address{1});
+  EXPECT_EQ(net->router(2).tree().priority().root, Address{1});
   EXPECT_EQ(net->take_deliveries(), 0);
 }
 

@@ -12,7 +12,7 @@ void expect_whole(TestMixnet& net) {
   net.take_deliveries();
   net.captured.clear();
   for (const int from : nodes) {
-    ASSERT_EQ(number_of(net.router(from).tree().bid().root), std::ranges::min(nodes));
+    ASSERT_EQ(number_of(net.router(from).tree().priority().root), std::ranges::min(nodes));
     net.flood(from);
     for (const int to : nodes) net.send(from, to);
   }

@@ -30,7 +30,7 @@ class Floods : public testing::Test {
     net.set_carrier("n", "far", true);
     net.run_for(1s);
     EXPECT_TRUE(net.route("r", ip("10.0.3.1")));
-    const auto& watch = net.node("n").bfd()->watches().begin()->second;
+    const auto& watch = net.node("n").bfd()->peers().begin()->second;
     EXPECT_TRUE(watch.session.state() == bfd::State::up && watch.since < TimePoint{100ms});
   }
 
@@ -81,7 +81,7 @@ TEST_F(Floods, OfRoutes) {
           rip::V2Entry::from({{Ipv4Address{0x30000000 + i * 70 + k}, 32}, rip::Metric{1}}));
     return rip_from(station(0), packet);
   });
-  EXPECT_EQ(net.node("r").ip().routes().size(), rip::Engine::max_routes / 5 * 4);
+  EXPECT_EQ(net.node("r").ip().rib().size(), rip::Engine::max_routes / 5 * 4);
   EXPECT_EQ(net.drops("r", DropReason::rip_table_full), 10'003);
 
   InterfaceState grown = net.interface("n", "far");
@@ -97,7 +97,7 @@ TEST_F(Floods, OfNeighboursThatAsk) {
   });
   EXPECT_EQ(net.drops("r", DropReason::rip_table_full), 5000 - rip::Neighbors::max_count / 4);
   EXPECT_GT(net.drops("r", DropReason::rip_rate_limited), 800);
-  EXPECT_LE(net.node("r").bfd()->watches().size(), bfd::Monitor::max_sessions);
+  EXPECT_LE(net.node("r").bfd()->peers().size(), bfd::Monitor::max_sessions);
 }
 
 TEST_F(Floods, OfMixnetPackets) {

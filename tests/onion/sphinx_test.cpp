@@ -141,7 +141,7 @@ Tag tag_from(std::uint64_t seed) {
 }
 
 TEST(ReplayFilter, RefusesRatherThanForgetsWhenItIsFull) {
-  HeapMemory memory;
+  HeapBuffer memory;
   ReplayFilter filter(memory, 3);
   std::vector<std::uint64_t> admitted;
   std::uint64_t first_refused = 0;
@@ -160,7 +160,7 @@ TEST(ReplayFilter, RefusesRatherThanForgetsWhenItIsFull) {
 
 TEST(ReplayFilter, NoPacketIsTakenTwiceWhateverTheClockDoes) {
   check_property(200, [] {
-    HeapMemory memory;
+    HeapBuffer memory;
     std::set<std::uint64_t> taken;
     Epoch now = 10;
     for (int step = 0; step < 200; ++step) {

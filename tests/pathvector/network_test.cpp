@@ -11,7 +11,7 @@ const Arguments::Values routes_by_path{{"--routing", {"pathvector"}}};
 
 bool holds_a_loop(sim::Network& net) {
   for (const std::string& name : net.node_names()) {
-    for (const Route& route : net.node(name).ip().routes().best_routes()) {
+    for (const Route& route : net.node(name).ip().rib().best_routes()) {
       const RouterPath path = net.node(name).routing()->path_to(route.prefix);
       if (path.empty() || std::set(path.begin(), path.end()).size() != path.size()) return true;
     }
@@ -153,7 +153,7 @@ TEST_F(PathVectorSpeaker, BadPacketsAndEntriesAreCountedAndTheRestIsKept) {
          {ip("10.0.2.0"), 24, {0, {7}}},
          {ip("172.19.0.0"), 16, {1, {7}}}});
   EXPECT_EQ(net.drops("r", DropReason::pathvector_bad_entry), 3);
-  EXPECT_EQ(net.node("r").ip().routes().size(), 3);
+  EXPECT_EQ(net.node("r").ip().rib().size(), 3);
   EXPECT_EQ(net.route("r", ip("172.19.0.1"))->metric, 2);
   EXPECT_THAT(net.node("r").routing()->path_to(prefix("10.0.2.0/24")), SizeIs(1));
 }
@@ -167,11 +167,11 @@ TEST_F(PathVectorSpeaker, FloodsOfRoutesAndRequestsAreBounded) {
     entries.push_back({Ipv4Address{0x14000000 + route}, 32, {1, {7}}});
     if (entries.size() == 50) offer(std::exchange(entries, {}));
   }
-  EXPECT_EQ(net.node("r").ip().routes().size(), Speaker::max_routes);
+  EXPECT_EQ(net.node("r").ip().rib().size(), Speaker::max_routes);
   EXPECT_EQ(net.drops("r", DropReason::pathvector_table_full), 1002);
   net.run_for(41s);
   offer({{ip("172.19.0.0"), 16, {1, {7}}}});
-  EXPECT_EQ(net.node("r").ip().routes().size(), 3);
+  EXPECT_EQ(net.node("r").ip().rib().size(), 3);
 }
 
 class PathVectorLab : public CommandTest {

@@ -57,7 +57,7 @@ class Brown : public testing::Test {
     }
     return lines;
   }
-  const Route* route(const char* address) { return node->ip().routes().lookup(ip(address)); }
+  const Route* route(const char* address) { return node->ip().rib().lookup(ip(address)); }
 
   SeededRandom random{1};
   TimePoint now;
@@ -154,7 +154,7 @@ TEST_F(Brown, BadPacketsAreCounted) {
   EXPECT_EQ(node->journal().drops(DropReason::rip_malformed), 5);
   EXPECT_EQ(node->journal().drops(DropReason::rip_bad_entry), 2);
   EXPECT_EQ(node->journal().drops(DropReason::rip_not_neighbor), 1);
-  EXPECT_EQ(node->ip().routes().size(), 2);
+  EXPECT_EQ(node->ip().rib().size(), 2);
 }
 
 TEST_F(Brown, ALargeTableGoesInPacketsOf64) {

@@ -108,7 +108,7 @@ TEST(TableRequestsProperty, ALargeTableCrossesALossyLinkAfterARestartACutOrCarri
     net.wire("a", "b").loss = 0.2;
     if (fault == 0) net.start("a");
     if (fault == 2) net.set_carrier("a", "b", true);
-    const auto has_all = [&] { return net.node("a").ip().routes().size() == 121; };
+    const auto has_all = [&] { return net.node("a").ip().rib().size() == 121; };
     incomplete += net.run_until(has_all, 25s) ? 0U : 1U;
   }
   EXPECT_LE(incomplete, seeds / 25);

@@ -64,7 +64,7 @@ class Chaos {
     const auto metrics = true_metrics();
     for (const std::string& name : net_.node_names()) {
       const std::size_t node = topology().node_named(name);
-      const std::vector<Route> routes = net_.node(name).ip().routes().best_routes();
+      const std::vector<Route> routes = net_.node(name).ip().rib().best_routes();
       if (routes.size() != metrics[node].size())
         return fmt::format("{} has {} routes of {}", name, routes.size(), metrics[node].size());
       for (const Route& route : routes) {
@@ -83,9 +83,9 @@ class Chaos {
   }
 
   bool has_loop() {
-    std::vector<const RouteTable*> tables;
+    std::vector<const Rib*> tables;
     for (const Topology::Node& node : topology().nodes)
-      tables.push_back(&net_.node(node.name).ip().routes());
+      tables.push_back(&net_.node(node.name).ip().rib());
     for (const Topology::Link& link : topology().links) {
       for (std::size_t start = 0; start < tables.size(); ++start) {
         std::size_t hops = 0;

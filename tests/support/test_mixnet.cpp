@@ -125,7 +125,7 @@ SpecNode* TestMixnet::spec_node(int address) {
 
 int TestMixnet::root_of(int address) {
   if (const SpecNode* other = spec_node(address)) return other->root();
-  return number_of(router(address).tree().bid().root);
+  return number_of(router(address).tree().priority().root);
 }
 
 void TestMixnet::flood(int from, int times) {

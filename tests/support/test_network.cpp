@@ -114,7 +114,7 @@ void TestNetwork::introduce(std::string_view from, std::string_view to) {
 }
 
 std::optional<Route> TestNetwork::route(std::string_view name, Ipv4Address destination) {
-  const Route* found = node(name).ip().routes().lookup(destination);
+  const Route* found = node(name).ip().rib().lookup(destination);
   return found == nullptr ? std::nullopt : std::optional(*found);
 }
 

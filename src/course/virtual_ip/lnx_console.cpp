@@ -108,7 +108,7 @@ std::vector<std::string> LnxConsole::next_words(const std::vector<std::string>& 
     for (const Verb& verb : verbs())
       choices.emplace_back(verb.alias.empty() ? verb.name : verb.alias);
   } else if (words.size() == 1 && (words[0] == "send" || words[0] == "traceroute")) {
-    for (const Route& route : node_.ip().routes().best_routes()) {
+    for (const Route& route : node_.ip().rib().best_routes()) {
       if (route.prefix.length() == 32) choices.push_back(route.prefix.network().to_string());
     }
   }
@@ -144,7 +144,7 @@ void LnxConsole::list_interfaces(std::string_view file) {
 
 void LnxConsole::list_routes(std::string_view file) {
   std::string text = "cost\tdst\t\tloc\n";
-  for (const Route& route : node_.ip().routes().best_routes()) {
+  for (const Route& route : node_.ip().rib().best_routes()) {
     text += fmt::format("{}\t{}\t{}\n", route.gateway ? route.metric : 0, route.prefix,
                         node_.ip().link().interface(route.interface).addresses[0].address);
   }
@@ -168,7 +168,7 @@ void LnxConsole::send(std::string_view rest) {
   const std::string_view destination = take_word(rest);
   const std::string_view protocol = take_word(rest);
   if (protocol.empty()) throw Error("usage: send VIP PROTOCOL TEXT");
-  const Envelope envelope{
+  const SendParameters envelope{
       Arguments::require("VIP", Ipv4Address::parse(destination)),
       static_cast<std::uint8_t>(Arguments::require("PROTOCOL", parse_number(protocol, 0, 255)))};
   node_.set_time(EventLoop::now());

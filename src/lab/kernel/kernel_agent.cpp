@@ -70,7 +70,7 @@ Descriptor KernelAgent::raw_socket(int protocol) const {
   });
 }
 
-OrDrop<> KernelAgent::send(const Envelope& envelope, ByteView payload, TimePoint /*now*/) {
+OrDrop<> KernelAgent::send(const SendParameters& envelope, ByteView payload, TimePoint /*now*/) {
   if (!envelope.destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
   const std::uint8_t hops = envelope.ttl == 0 ? default_ttl : envelope.ttl;
   // Linux has no socket for protocols 0 and 255, so those datagrams get their header here.

@@ -22,7 +22,7 @@ class KernelAgent final : public RequestServer, private IpStack {
  private:
   void serve(RequestId id, const Request& request, const Reply& reply, TimePoint now) override;
   std::optional<std::uint64_t> distance_to(Ipv4Address address) override;
-  OrDrop<> send(const Envelope& envelope, ByteView payload, TimePoint now) override;
+  OrDrop<> send(const SendParameters& envelope, ByteView payload, TimePoint now) override;
 
   Json answer(const Request& request, TimePoint now);
   const KernelTables& tables();

@@ -1,4 +1,4 @@
-#include "ip/segments.hpp"
+#include "ip/gso_packet.hpp"
 
 #include <algorithm>
 
@@ -20,7 +20,7 @@ std::optional<GsoPacket> GsoPacket::parse(ByteView packet, std::size_t segment_s
       size >= payload.size())
     return std::nullopt;
   const GsoPacket large{*header, payload.first(size), payload.subspan(size), segment_size};
-  return large.pieces() <= most_pieces ? std::optional(large) : std::nullopt;
+  return large.segment_count() <= most_pieces ? std::optional(large) : std::nullopt;
 }
 
 void GsoPacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) const {

@@ -17,10 +17,10 @@ struct GsoPacket {
 
   static std::optional<GsoPacket> parse(ByteView packet, std::size_t segment_size);
 
-  std::size_t size_of_a_piece() const {
+  std::size_t segment_packet_size() const {
     return header.size() + transport_header.size() + segment_size;
   }
-  std::size_t pieces() const { return (data.size() + segment_size - 1) / segment_size; }
+  std::size_t segment_count() const { return (data.size() + segment_size - 1) / segment_size; }
   /// Where the checksum is in the transport header.
   std::size_t checksum_at() const { return header.protocol == ip_protocol::tcp ? 16 : 6; }
   /// Writes each piece, as the card would, into the room that `room_for(size)` gives.

@@ -50,12 +50,12 @@ struct StaticRoute {
 };
 
 /// Takes one offer per prefix from each source, and keeps the winners in the trie.
-class RouteTable {
+class Rib {
  public:
   /// If it `aggregates`, two halves of a prefix that go the same way at the same cost become one.
-  explicit RouteTable(bool aggregates = false) : aggregates_(aggregates) {}
-  RouteTable(const RouteTable&) = delete;
-  RouteTable& operator=(const RouteTable&) = delete;
+  explicit Rib(bool aggregates = false) : aggregates_(aggregates) {}
+  Rib(const Rib&) = delete;
+  Rib& operator=(const Rib&) = delete;
 
   /// An offer that repeats the source's last one keeps its `since`.
   void offer(Route route);

@@ -1,4 +1,4 @@
-#include "ip/route_table.hpp"
+#include "ip/rib.hpp"
 
 #include <algorithm>
 #include <set>
@@ -46,7 +46,7 @@ std::string_view name_of(RouteSource source) {
   return "unknown";
 }
 
-void RouteTable::offer(Route route) {
+void Rib::offer(Route route) {
   if (best_offer(route.prefix) == nullptr) ++prefix_count_;
   const auto [last, is_new] = offers_.try_emplace({route.prefix, route.source}, route);
   if (!is_new) {
@@ -58,28 +58,28 @@ void RouteTable::offer(Route route) {
   handle_changed(route.prefix);
 }
 
-void RouteTable::withdraw(const Prefix& prefix, RouteSource source) {
+void Rib::withdraw(const Prefix& prefix, RouteSource source) {
   if (offers_.erase({prefix, source}) == 0) return;
   if (best_offer(prefix) == nullptr) --prefix_count_;
   handle_changed(prefix);
 }
 
-const Route* RouteTable::best_offer(const Prefix& prefix) const {
+const Route* Rib::best_offer(const Prefix& prefix) const {
   const auto first = offers_.lower_bound({prefix, RouteSource{}});
   return first != offers_.end() && first->first.first == prefix ? &first->second : nullptr;
 }
 
-const Route* RouteTable::route_for(const Prefix& prefix) const {
+const Route* Rib::route_for(const Prefix& prefix) const {
   const auto aggregate = merged_.find(prefix);
   return aggregate == merged_.end() ? best_offer(prefix) : &aggregate->second;
 }
 
-const Route* RouteTable::lookup(Ipv4Address address) const {
+const Route* Rib::lookup(Ipv4Address address) const {
   const auto prefix = trie_.longest_match(address);
   return prefix ? route_for(*prefix) : nullptr;
 }
 
-void RouteTable::publish(const Prefix& prefix) {
+void Rib::publish(const Prefix& prefix) {
   if (const Route* route = route_for(prefix)) {
     next_hops_.release(trie_.insert(
         prefix, next_hops_.acquire({route->interface, route->gateway.value_or(Ipv4Address{})})));
@@ -89,7 +89,7 @@ void RouteTable::publish(const Prefix& prefix) {
 }
 
 /// Merges or splits upwards for as long as that changes anything.
-void RouteTable::handle_changed(Prefix prefix) {
+void Rib::handle_changed(Prefix prefix) {
   ++version_;
   for (; aggregates_ && prefix.length() > 0; prefix = parent_of(prefix)) {
     const Prefix sibling = sibling_of(prefix);
@@ -107,7 +107,7 @@ void RouteTable::handle_changed(Prefix prefix) {
   publish(prefix);
 }
 
-void RouteTable::replace(RouteSource source, const std::vector<Route>& routes) {
+void Rib::replace(RouteSource source, const std::vector<Route>& routes) {
   std::set<Prefix> kept;
   for (const Route& route : routes) {
     if (kept.insert(route.prefix).second) offer(route);
@@ -119,7 +119,7 @@ void RouteTable::replace(RouteSource source, const std::vector<Route>& routes) {
   for (const Prefix& prefix : gone) withdraw(prefix, source);
 }
 
-std::vector<Route> RouteTable::best_routes() const {
+std::vector<Route> Rib::best_routes() const {
   std::vector<Route> routes;
   const auto add_if_in_use = [&](const Route& route) {
     const bool is_merged = route.prefix.length() > 0 && merged_.contains(parent_of(route.prefix));
