@@ -11,9 +11,9 @@
 
 #include "base/units.hpp"
 #include "base/xauthority.hpp"
+#include "io/tcp_relay.hpp"
 #include "system/files.hpp"
 #include "system/privilege.hpp"
-#include "system/tcp_relay.hpp"
 
 namespace vnet {
 namespace {

@@ -1,10 +1,12 @@
 #include "io/control_client.hpp"
 
 #include <algorithm>
-#include <array>
+#include <optional>
 
+#include <asio/local/stream_protocol.hpp>
+#include <asio/read_until.hpp>
+#include <asio/write.hpp>
 #include <nlohmann/json.hpp>
-#include <sys/socket.h>
 
 #include "base/text.hpp"
 #include "io/control_protocol.hpp"
@@ -13,57 +15,51 @@
 namespace vnet {
 namespace {
 
-/// One request's connection. Its waits throw if the user interrupts or the node hangs.
+/// One request's connection.
 class Connection {
  public:
-  Connection(EventLoop& loop, Descriptor socket, std::string node, TimePoint deadline)
+  Connection(EventLoop& loop, Descriptor socket, std::string request)
       : loop_(loop),
-        socket_(std::move(socket)),
-        watch_(loop.watch(socket_.get())),
-        node_(std::move(node)),
-        deadline_(deadline) {}
-
-  /// Gives up quietly if the node hangs up; its reply says why.
-  void write(std::string_view text) {
-    while (!text.empty()) {
-      const ssize_t size = send(socket_.get(), text.data(), text.size(), MSG_NOSIGNAL);
-      if (size < 0 && errno != EAGAIN) return;
-      if (size < 0) wait(&EventLoop::Watch::when_writable);
-      if (size > 0) text.remove_prefix(static_cast<std::size_t>(size));
-    }
+        state_(std::make_shared<State>(
+            State{{loop.context(), asio::local::stream_protocol(), socket.release()},
+                  std::move(request)})) {
+    // If the server hangs up meanwhile, its reply says why.
+    asio::async_write(state_->socket, asio::buffer(state_->request),
+                      [state = state_](const asio::error_code&, std::size_t) {});
+  }
+  ~Connection() {
+    asio::error_code ignored;
+    state_->socket.close(ignored);
   }
 
-  std::string read_line() {
-    std::size_t searched = 0;
-    while (input_.find('\n', searched) == std::string::npos) {
-      searched = input_.size();
-      wait(&EventLoop::Watch::when_readable);
-      std::array<char, 16384> chunk{};
-      const ssize_t size = recv(socket_.get(), chunk.data(), chunk.size(), 0);
-      if (size == 0 || (size < 0 && errno != EAGAIN)) throw Error("{} hung up", node_);
-      if (size > 0) input_.append(chunk.data(), static_cast<std::size_t>(size));
+  /// Throws if the user interrupts, or the server hangs.
+  std::string read_line(const std::string& server, TimePoint deadline) {
+    state_->line_size.reset();
+    asio::async_read_until(
+        state_->socket, asio::dynamic_buffer(state_->input), '\n',
+        [state = state_](const asio::error_code&, std::size_t size) { state->line_size = size; });
+    if (!loop_.run_until([this] { return state_->line_size.has_value(); }, deadline)) {
+      if (loop_.stopped()) throw Interrupted{};
+      throw Error("{} does not answer", server);
     }
-    std::string line = input_.substr(0, input_.find('\n', searched));
-    input_.erase(0, line.size() + 1);
+    const std::size_t size = state_->line_size.value_or(0);
+    if (size == 0) throw Error("{} hung up", server);
+    std::string line = state_->input.substr(0, size - 1);
+    state_->input.erase(0, size);
     return line;
   }
 
  private:
-  void wait(void (EventLoop::Watch::*when)(EventLoop::Callback)) {
-    ready_ = false;
-    (*watch_.*when)([this] { ready_ = true; });
-    if (loop_.run_until([this] { return ready_; }, deadline_)) return;
-    if (loop_.stopped()) throw Interrupted{};
-    throw Error("{} does not answer", node_);
-  }
+  /// Asio's handlers share it, since they may outlive the connection.
+  struct State {
+    asio::local::stream_protocol::socket socket;
+    std::string request;
+    std::string input;
+    std::optional<std::size_t> line_size;  ///< With its newline; 0 at the end of the stream.
+  };
 
   EventLoop& loop_;
-  Descriptor socket_;
-  std::unique_ptr<EventLoop::Watch> watch_;
-  std::string node_;
-  TimePoint deadline_;
-  std::string input_;
-  bool ready_ = false;
+  std::shared_ptr<State> state_;
 };
 
 }  // namespace
@@ -107,13 +103,12 @@ Json ControlClient::ask(const std::string& node, const Request& request,
 }
 
 Json ask_over(EventLoop& loop, Descriptor socket, const std::string& who, const Request& request,
-              const NodeAccess::EventHandler& on_event, Duration patience) {
+              const NodeAccess::EventHandler& on_event, Duration timeout) {
   loop.stop_on_signals();
-  Connection connection(loop, std::move(socket), who,
-                        on_event ? never : EventLoop::now() + patience);
-  connection.write(control::encode_request(request));
+  const TimePoint deadline = on_event ? never : EventLoop::now() + timeout;
+  Connection connection(loop, std::move(socket), control::encode_request(request));
   for (Json value;;) {
-    const ReplyKind kind = control::decode_reply(connection.read_line(), value);
+    const ReplyKind kind = control::decode_reply(connection.read_line(who, deadline), value);
     if (kind == ReplyKind::result) return value;
     if (kind == ReplyKind::error) throw Error("{}", value.get<std::string>());
     if (on_event) on_event(value);

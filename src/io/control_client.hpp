@@ -19,7 +19,7 @@ inline constexpr Duration default_reply_timeout = 10s;
 /// Sends a request over a connected control socket, and waits for its result. The loop runs
 /// meanwhile, so a node's console can use it too. `who` is the server's name in errors.
 Json ask_over(EventLoop& loop, Descriptor socket, const std::string& who, const Request& request,
-              const NodeAccess::EventHandler& on_event, Duration patience = default_reply_timeout);
+              const NodeAccess::EventHandler& on_event, Duration timeout = default_reply_timeout);
 
 /// Reaches the nodes that were started by hand.
 class ControlClient final : public NodeAccess {

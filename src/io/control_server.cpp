@@ -1,14 +1,37 @@
 #include "io/control_server.hpp"
 
-#include <array>
+#include <optional>
+#include <string>
 #include <utility>
 
+#include <asio/local/stream_protocol.hpp>
+#include <asio/post.hpp>
+#include <asio/read_until.hpp>
+#include <asio/write.hpp>
 #include <nlohmann/json.hpp>
-#include <sys/socket.h>
 
 #include "io/control_protocol.hpp"
 
 namespace vnet {
+namespace {
+
+constexpr std::size_t max_clients = 128;
+constexpr std::size_t max_request_size = std::size_t{1} << 20;
+constexpr std::size_t max_unread_events = std::size_t{4} << 20;
+constexpr Duration request_timeout = 5s;
+
+}  // namespace
+
+/// A handler that finds the socket closed must leave the server alone, which may have gone.
+struct ControlServer::Client {
+  asio::local::stream_protocol::socket socket;
+  std::unique_ptr<EventLoop::Timer> eviction;
+  std::string input;
+  std::string queued;
+  std::string writing;
+  std::optional<RequestServer::RequestId> request;
+  bool is_answered = false;
+};
 
 ControlServer::ControlServer(EventLoop& loop, std::filesystem::path path, RequestServer& requests,
                              std::function<void()> after_request)
@@ -17,76 +40,89 @@ ControlServer::ControlServer(EventLoop& loop, std::filesystem::path path, Reques
       requests_(requests),
       after_request_(std::move(after_request)),
       listener_(control::listen(path_)),
-      watch_(loop.watch(listener_.get())) {
-  watch_->when_readable([this] { accept(); });
-}
+      listener_watcher_(loop, listener_.get(), [this] { accept(); }) {}
 
 ControlServer::~ControlServer() {
-  while (!clients_.empty()) close(clients_.begin());
+  while (!clients_.empty()) close(*clients_.begin());
   unlink(path_.c_str());
 }
 
 void ControlServer::accept() {
-  watch_->when_readable([this] { accept(); });
-  Descriptor socket(accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
-  if (!socket) return;
+  // Asio's accept cannot set close-on-exec, and this process may start a program at any time.
+  const int accepted = accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK);
+  if (accepted < 0) return;
+  const auto client = std::make_shared<Client>(
+      Client{{loop_.context(), asio::local::stream_protocol(), accepted}, loop_.timer()});
   if (clients_.size() == max_clients) {
     const std::string refusal = control::encode_reply(
         ReplyKind::error, fmt::format("the node is busy with {} other commands", max_clients));
-    send(socket.get(), refusal.data(), refusal.size(), MSG_NOSIGNAL);
+    asio::error_code ignored;
+    client->socket.write_some(asio::buffer(refusal), ignored);
     return;
   }
-  auto watch = loop_.watch(socket.get());
-  const auto client =
-      clients_.insert(clients_.end(), Client{std::move(socket), std::move(watch), loop_.timer()});
-  client->eviction->set(EventLoop::now() + request_deadline, [this, client] { close(client); });
-  read(client);
+  clients_.insert(client);
+  close_at(EventLoop::now() + request_timeout, client);
+  asio::async_read_until(client->socket, asio::dynamic_buffer(client->input, max_request_size + 1),
+                         '\n', [this, client](const asio::error_code& error, std::size_t) {
+                           if (!client->socket.is_open()) return;
+                           const bool is_too_long = error == asio::error::not_found;
+                           if (error && !is_too_long) return close(client);
+                           serve(client);
+                           await_hangup(client);
+                         });
 }
 
-/// Goes on reading after the request, to notice a client that has left.
-void ControlServer::read(ClientRef client) {
-  std::array<char, 4096> chunk{};
-  const ssize_t size = recv(client->socket.get(), chunk.data(), chunk.size(), 0);
-  if (size == 0 || (size < 0 && errno != EAGAIN)) return close(client);
-  client->watch->when_readable([this, client] { read(client); });
-  if (size < 0 || client->request || client->answered) return;
-
-  client->input.append(chunk.data(), static_cast<std::size_t>(size));
-  if (!client->input.ends_with('\n') && client->input.size() <= max_request_size) return;
+void ControlServer::serve(const ClientPtr& client) {
   const auto request = control::decode_request(std::exchange(client->input, {}));
   if (!request) return reply(client, ReplyKind::error, "the request is malformed or too long");
-  client->eviction->set(never, [] {});
-  client->request = requests_.handle(
-      *request, [this, client](ReplyKind kind, const Json& value) { reply(client, kind, value); },
-      EventLoop::now());
+  close_at(never, client);
+  client->request = requests_.handle(*request, std::bind_front(&ControlServer::reply, this, client),
+                                     EventLoop::now());
   after_request_();
 }
 
+/// Discards what follows the request.
+void ControlServer::await_hangup(const ClientPtr& client) {
+  client->input.resize(4096);
+  client->socket.async_read_some(asio::buffer(client->input),
+                                 [this, client](const asio::error_code& error, std::size_t) {
+                                   if (!client->socket.is_open()) return;
+                                   if (error) return close(client);
+                                   await_hangup(client);
+                                 });
+}
+
 /// Called from within the node, so it only queues.
-void ControlServer::reply(ClientRef client, ReplyKind kind, const Json& value) {
-  if (client->output.size() > max_unread_events) {
-    client->eviction->set(EventLoop::now(), [this, client] { close(client); });
-    return;
-  }
-  if (client->output.empty()) client->watch->when_writable([this, client] { write(client); });
-  client->output += control::encode_reply(kind, value);
-  client->answered = kind != ReplyKind::event;
+void ControlServer::reply(const ClientPtr& client, ReplyKind kind, const Json& value) {
+  const std::size_t unread = client->queued.size() + client->writing.size();
+  if (unread > max_unread_events) return close_at(EventLoop::now(), client);
+  client->queued += control::encode_reply(kind, value);
+  client->is_answered = kind != ReplyKind::event;
+  if (unread == 0) asio::post(loop_.context(), [this, client] { write(client); });
 }
 
-void ControlServer::write(ClientRef client) {
-  std::string& output = client->output;
-  const ssize_t size = send(client->socket.get(), output.data(), output.size(), MSG_NOSIGNAL);
-  if (size < 0 && errno != EAGAIN) return close(client);
-  if (size > 0) output.erase(0, static_cast<std::size_t>(size));
-  if (!output.empty()) {
-    client->watch->when_writable([this, client] { write(client); });
-  } else if (client->answered) {
-    close(client);
-  }
+void ControlServer::write(const ClientPtr& client) {
+  if (!client->socket.is_open()) return;
+  client->writing = std::exchange(client->queued, {});
+  asio::async_write(client->socket, asio::buffer(client->writing),
+                    [this, client](const asio::error_code& error, std::size_t) {
+                      if (!client->socket.is_open()) return;
+                      client->writing.clear();
+                      if (!error && !client->queued.empty()) return write(client);
+                      if (error || client->is_answered) close(client);
+                    });
 }
 
-void ControlServer::close(ClientRef client) {
+void ControlServer::close_at(TimePoint deadline, const ClientPtr& client) {
+  if (client->eviction) client->eviction->set(deadline, [this, client] { close(client); });
+}
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the argument may be the element erased.
+void ControlServer::close(ClientPtr client) {
   if (const auto request = client->request) requests_.cancel(*request);
+  asio::error_code ignored;
+  client->socket.close(ignored);
+  client->eviction.reset();
   clients_.erase(client);
 }
 

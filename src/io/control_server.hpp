@@ -2,13 +2,11 @@
 
 #include <filesystem>
 #include <functional>
-#include <list>
 #include <memory>
-#include <optional>
-#include <string>
+#include <set>
 
 #include "control/request_server.hpp"
-#include "io/event_loop.hpp"
+#include "io/watchers.hpp"
 #include "system/posix.hpp"
 
 namespace vnet {
@@ -23,35 +21,25 @@ class ControlServer {
   ~ControlServer();
 
  private:
-  static constexpr std::size_t max_clients = 128;
-  static constexpr std::size_t max_request_size = std::size_t{1} << 20;
-  static constexpr std::size_t max_unread_events = std::size_t{4} << 20;
-  static constexpr Duration request_deadline = 5s;
-
-  struct Client {
-    Descriptor socket;
-    std::unique_ptr<EventLoop::Watch> watch;
-    std::unique_ptr<EventLoop::Timer> eviction;
-    std::string input;
-    std::string output;
-    std::optional<RequestServer::RequestId> request;
-    bool answered = false;
-  };
-  using ClientRef = std::list<Client>::iterator;
+  struct Client;
+  /// Asio's handlers share it, since their buffers must outlive them.
+  using ClientPtr = std::shared_ptr<Client>;
 
   void accept();
-  void read(ClientRef client);
-  void reply(ClientRef client, ReplyKind kind, const Json& value);
-  void write(ClientRef client);
-  void close(ClientRef client);
+  void serve(const ClientPtr& client);
+  void await_hangup(const ClientPtr& client);
+  void reply(const ClientPtr& client, ReplyKind kind, const Json& value);
+  void write(const ClientPtr& client);
+  void close_at(TimePoint deadline, const ClientPtr& client);
+  void close(ClientPtr client);
 
   EventLoop& loop_;
   std::filesystem::path path_;
   RequestServer& requests_;
   std::function<void()> after_request_;
   Descriptor listener_;
-  std::unique_ptr<EventLoop::Watch> watch_;
-  std::list<Client> clients_;
+  ReadWatcher listener_watcher_;
+  std::set<ClientPtr> clients_;
 };
 
 }  // namespace vnet

@@ -10,19 +10,14 @@
 #include <fcntl.h>
 #include <sys/signalfd.h>
 
+#include "io/lifetime.hpp"
 #include "system/posix.hpp"
 
 namespace vnet {
 namespace {
 
-/// Asio may run a handler that was already queued when its object was cancelled or destroyed.
-/// The handler therefore checks that its token still exists.
-using Token = std::shared_ptr<bool>;
-
-auto guarded(const Token& token, EventLoop::Callback callback) {
-  return [alive = std::weak_ptr(token), callback = std::move(callback)](const asio::error_code&) {
-    if (!alive.expired()) callback();
-  };
+auto guarded(const Lifetime& lifetime, EventLoop::Callback callback) {
+  return lifetime.guard([run = std::move(callback)](const asio::error_code&) { run(); });
 }
 
 class AsioWatch final : public EventLoop::Watch {
@@ -36,15 +31,15 @@ class AsioWatch final : public EventLoop::Watch {
   ~AsioWatch() override { stream_.release(); }
 
   void when_readable(EventLoop::Callback callback) override {
-    stream_.async_wait(stream_.wait_read, guarded(token_, std::move(callback)));
+    stream_.async_wait(stream_.wait_read, guarded(lifetime_, std::move(callback)));
   }
   void when_writable(EventLoop::Callback callback) override {
-    stream_.async_wait(stream_.wait_write, guarded(token_, std::move(callback)));
+    stream_.async_wait(stream_.wait_write, guarded(lifetime_, std::move(callback)));
   }
 
  private:
   asio::posix::stream_descriptor stream_;
-  Token token_ = std::make_shared<bool>();
+  Lifetime lifetime_;
 };
 
 class AsioTimer final : public EventLoop::Timer {
@@ -52,14 +47,14 @@ class AsioTimer final : public EventLoop::Timer {
   explicit AsioTimer(asio::io_context& io) : timer_(io) {}
 
   void set(TimePoint deadline, EventLoop::Callback callback) override {
-    token_ = std::make_shared<bool>();
+    lifetime_ = {};
     timer_.expires_at(std::chrono::steady_clock::time_point(deadline.time_since_epoch()));
-    timer_.async_wait(guarded(token_, std::move(callback)));
+    timer_.async_wait(guarded(lifetime_, std::move(callback)));
   }
 
  private:
   asio::steady_timer timer_;
-  Token token_;
+  Lifetime lifetime_;  ///< Of the present deadline.
 };
 
 }  // namespace
@@ -89,6 +84,8 @@ EventLoop::~EventLoop() = default;
 TimePoint EventLoop::now() {
   return TimePoint{std::chrono::steady_clock::now().time_since_epoch()};
 }
+
+asio::io_context& EventLoop::context() { return state_->io; }
 
 std::unique_ptr<EventLoop::Watch> EventLoop::watch(int descriptor) {
   return std::make_unique<AsioWatch>(state_->io, descriptor);

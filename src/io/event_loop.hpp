@@ -5,6 +5,10 @@
 
 #include "base/time.hpp"
 
+namespace asio {
+class io_context;
+}
+
 namespace vnet {
 
 /// The process's one event loop. It wraps Asio, whose headers are too slow to compile everywhere.
@@ -38,6 +42,8 @@ class EventLoop {
   }
   std::unique_ptr<Watch> watch(int descriptor);
   std::unique_ptr<Timer> timer();
+  /// For the sockets of this layer, which alone includes Asio.
+  asio::io_context& context();
 
   /// From now on SIGINT, SIGTERM and SIGHUP stop the loop instead of the process.
   void stop_on_signals();

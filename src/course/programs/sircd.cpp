@@ -2,6 +2,7 @@
 #include "course/programs/irc_site.hpp"
 #include "course/programs/programs.hpp"
 #include "io/tcp_streams.hpp"
+#include "io/watchers.hpp"
 #include "system/process.hpp"
 #include "system/system_random.hpp"
 
@@ -12,7 +13,7 @@ ExitStatus run_server(EventLoop& loop, const Invocation& call) {
   IrcSite site(call, "ID", "FILE");
   allow_many_descriptors();
   loop.stop_on_signals();
-  TcpStreams streams(loop, {site.listening_address(), site.own().irc_port});
+  const auto streams = TcpStreams::listen(loop, {site.listening_address(), site.own().irc_port});
   SystemRandom random;
   irc::Server server({.id = site.id(),
                       .daemon = {{127, 0, 0, 1}, site.own().local_port},
@@ -20,20 +21,20 @@ ExitStatus run_server(EventLoop& loop, const Invocation& call) {
                       .is_standard = call.arguments().has("--standard"),
                       .controls_floods = call.arguments().has("--flood-control"),
                       .clock_offset = EventLoop::clock_offset()},
-                     streams, site.journal(), random);
-  std::optional<DeadlineTimer> alarm;
-  const auto settle = [&] {
+                     *streams, site.journal(), random);
+  std::optional<DeadlineTimer> timer;
+  const auto poll = [&] {
     if (server.next_deadline() <= EventLoop::now()) server.handle_timeout(EventLoop::now());
-    alarm->expire_by(server.next_deadline());
+    timer->expire_by(server.next_deadline());
   };
-  alarm.emplace(loop, settle);
-  streams.serve(server, settle);
-  settle();
+  timer.emplace(loop, poll);
+  streams->serve(server, poll);
+  poll();
   site.journal().note(Severity::info, "listening on port {}", site.own().irc_port);
 
   loop.run_until([] { return false; });
   server.shut_down(EventLoop::now());
-  streams.flush();
+  streams->flush();
   return ExitStatus::success;
 }
 

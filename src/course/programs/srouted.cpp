@@ -6,6 +6,7 @@
 #include "course/programs/programs.hpp"
 #include "course/srouted/local_requests.hpp"
 #include "io/tcp_streams.hpp"
+#include "io/watchers.hpp"
 #include "system/udp_socket.hpp"
 
 namespace vnet {
@@ -18,23 +19,23 @@ class DaemonDriver final : public StreamHandler {
       : journal_(site.journal()),
         neighbors_(site.neighbors(&IrcNode::routing_port)),
         socket_({site.listening_address(), site.own().routing_port}),
-        streams_(loop, {{127, 0, 0, 1}, site.own().local_port}),
+        streams_(TcpStreams::listen(loop, {{127, 0, 0, 1}, site.own().local_port})),
         daemon_(config, std::bind_front(&DaemonDriver::send, this), journal_, EventLoop::now()),
-        alarm_(loop, [this] { settle(); }),
-        reading_(loop, socket_.descriptor(), [this] { receive(); }) {
-    streams_.serve(*this, [this] { settle(); });
-    settle();
+        timer_(loop, [this] { poll(); }),
+        watcher_(loop, socket_.descriptor(), [this] { receive(); }) {
+    streams_->serve(*this, [this] { poll(); });
+    poll();
   }
 
   void handle_accepted(StreamId id, Ipv4Address /*from*/, TimePoint /*now*/) override {
     constexpr std::size_t max_connections = 256;
     constexpr std::size_t room_for_tables = std::size_t{16} << 20;
     if (inputs_.size() == max_connections) {
-      streams_.send(id, fmt::format("ERROR the limit is {} connections\n", max_connections));
-      return streams_.close(id);
+      streams_->send(id, fmt::format("ERROR the limit is {} connections\n", max_connections));
+      return streams_->close(id);
     }
     inputs_[id];
-    streams_.set_queue_limit(id, room_for_tables);
+    streams_->set_queue_limit(id, room_for_tables);
   }
 
   void handle_data(StreamId id, std::string_view bytes, TimePoint /*now*/) override {
@@ -42,7 +43,7 @@ class DaemonDriver final : public StreamHandler {
     LineBuffer& input = inputs_.at(id);
     input.append(bytes);
     while (const auto line = input.take(longest_request))
-      streams_.send(id, linkstate::answer_local_request(daemon_, *line));
+      streams_->send(id, linkstate::answer_local_request(daemon_, *line));
   }
 
   void handle_closed(StreamId id, std::string_view /*cause*/, TimePoint /*now*/) override {
@@ -76,23 +77,23 @@ class DaemonDriver final : public StreamHandler {
         journal_.drop(DropReason::linkstate_not_neighbor);
       }
     }
-    settle();
+    poll();
   }
 
-  void settle() {
+  void poll() {
     if (daemon_.next_deadline() <= EventLoop::now()) daemon_.handle_timeout(EventLoop::now());
-    alarm_.expire_by(daemon_.next_deadline());
+    timer_.expire_by(daemon_.next_deadline());
   }
 
   Journal& journal_;
   std::map<linkstate::RouterId, Endpoint> neighbors_;
   UdpSocket socket_;
-  TcpStreams streams_;
+  std::unique_ptr<TcpStreams> streams_;
   std::map<StreamId, LineBuffer> inputs_;
   linkstate::Daemon daemon_;
   Bytes space_ = Bytes(max_udp_payload);
-  DeadlineTimer alarm_;
-  ReadWatcher reading_;
+  DeadlineTimer timer_;
+  ReadWatcher watcher_;
 };
 
 /// A bare number is seconds, as the specification has it.

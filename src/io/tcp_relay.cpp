@@ -1,13 +1,13 @@
-#include "system/tcp_relay.hpp"
+#include "io/tcp_relay.hpp"
 
 #include <array>
 #include <csignal>
 
-#include <netdb.h>
-#include <netinet/in.h>
-#include <netinet/tcp.h>
+#include <asio/connect.hpp>
+#include <asio/ip/tcp.hpp>
+#include <asio/local/stream_protocol.hpp>
+#include <asio/write.hpp>
 #include <poll.h>
-#include <sys/socket.h>
 
 #include "system/process.hpp"
 
@@ -33,32 +33,28 @@ Descriptor receive_descriptor(int socket) {
   return Descriptor(descriptor);
 }
 
-Descriptor connect_to_server(const std::string& host, std::uint16_t port) {
-  const addrinfo wanted{.ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  if (getaddrinfo(host.c_str(), std::to_string(port).c_str(), &wanted, &found) != 0) return {};
-  const Handle<addrinfo, freeaddrinfo> addresses(found);
-  for (; found != nullptr; found = found->ai_next) {
-    Descriptor server(socket(found->ai_family, SOCK_STREAM, 0));
-    if (!server || connect(server.get(), found->ai_addr, found->ai_addrlen) < 0) continue;
-    const int yes = 1;
-    setsockopt(server.get(), IPPROTO_TCP, TCP_NODELAY, &yes, sizeof yes);
-    return server;
+[[noreturn]] void copy_until_closed(auto& from, auto& to) {
+  std::array<char, 65536> chunk{};
+  asio::error_code error;
+  while (!error) {
+    const std::size_t size = from.read_some(asio::buffer(chunk), error);
+    if (!error) asio::write(to, asio::buffer(chunk, size), error);
   }
-  return {};
+  to.shutdown(asio::socket_base::shutdown_both, error);
+  _exit(0);
 }
 
-/// A process for each direction, so that neither waits for the other.
-[[noreturn]] void carry_both_ways(int one, int other) {
-  const bool is_way_back = fork() == 0;
-  const int from = is_way_back ? other : one;
-  const int to = is_way_back ? one : other;
-  std::array<char, 65536> chunk{};
-  for (ssize_t size = 0; (size = read(from, chunk.data(), chunk.size())) > 0;) {
-    if (send(to, chunk.data(), static_cast<std::size_t>(size), MSG_NOSIGNAL) != size) break;
-  }
-  shutdown(to, SHUT_RDWR);
-  _exit(0);
+/// Each direction has a process, so that neither waits for the other.
+[[noreturn]] void relay_connection(int accepted, const std::string& host, std::uint16_t port) try {
+  asio::io_context context;
+  asio::local::stream_protocol::socket client(context, asio::local::stream_protocol(), accepted);
+  asio::ip::tcp::socket server(context);
+  asio::connect(server, asio::ip::tcp::resolver(context).resolve(host, std::to_string(port)));
+  server.set_option(asio::ip::tcp::no_delay(true));
+  if (fork() == 0) copy_until_closed(server, client);
+  copy_until_closed(client, server);
+} catch (const std::exception&) {
+  _exit(0);  // the client sees its connection closed
 }
 
 [[noreturn]] void relay_connections(int owner, const std::string& host, std::uint16_t port) {
@@ -68,8 +64,7 @@ Descriptor connect_to_server(const std::string& host, std::uint16_t port) {
     const Descriptor client(accept(listener.get(), nullptr, nullptr));
     if (!client || fork() != 0) continue;
     listener = {};
-    if (const Descriptor server = connect_to_server(host, port))
-      carry_both_ways(client.get(), server.get());
+    relay_connection(client.get(), host, port);
   }
   _exit(0);
 }
