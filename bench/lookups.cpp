@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "config/options.hpp"
+#include "config/node_settings.hpp"
 #include "control/json.hpp"
 #include "dpdk_fib.hpp"
 #include "node/node.hpp"
@@ -140,7 +140,7 @@ int main(int argc, char** argv) {
     if (argc != 2) throw Error("usage: lookups ROUTE_FILE");
     SeededRandom random(1);
     const std::vector<StaticRoute> routes =
-        node_config_from(Arguments().set("--route-file", argv[1])).routes;
+        NodeSettings().set(&IndirectSettings::route_files, argv[1]).node_config().routes;
     Rib table;
     for (const StaticRoute& route : routes) table.offer(route_of(route));
     Json results{{"routes", table.size()}, {"bytes", table.next_hop_ids().bytes()}};

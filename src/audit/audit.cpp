@@ -24,7 +24,7 @@ struct Letter {
 mixnet::Config config_of(const Topology& topology, std::size_t node) {
   if (!topology.nodes[node].runs_mixnet())
     throw Error("{} is not in the mixnet", topology.nodes[node].name);
-  return node_config_from(topology.nodes[node].options).mixnet.value();
+  return topology.nodes[node].settings.node_config().mixnet.value();
 }
 
 std::vector<Letter> draw_letters(const Lab& lab, const Plan& plan) {
@@ -51,8 +51,9 @@ std::vector<Letter> draw_letters(const Lab& lab, const Plan& plan) {
 
 void post(Lab& lab, Letter& letter, bool is_onion) {
   const std::vector<Topology::Node>& nodes = lab.topology().nodes;
-  Arguments request({{"DEST", {nodes[letter.recipient].options.text("--mixnet")}},
-                     {"hex", {to_hex(bytes_of(letter.text))}}});
+  Arguments request(
+      {{"DEST", {std::to_string(number_of(nodes[letter.recipient].required_mixnet_address()))}},
+       {"hex", {to_hex(bytes_of(letter.text))}}});
   if (is_onion) request.set("--onion", "").set("--replies", "0");
   letter.sent = lab.now();
   const Json result = lab.ask(nodes[letter.sender].name, {"mix-send", request}, {});

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "command/command.hpp"
+#include "config/node_settings.hpp"
 #include "io/event_loop.hpp"
 #include "node/extension.hpp"
 
@@ -11,6 +12,7 @@ Command node_command(EventLoop& loop, const Extension::Factory& extension = {});
 
 /// How a lab starts the user's own program: the same, with the options in a file.
 Command lab_node_command(EventLoop& loop, const Extension::Factory& extension);
-ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop, const Arguments& options);
+ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
+                    const NodeSettings& settings);
 
 }  // namespace vnet

@@ -14,6 +14,8 @@
 #include "command/completion.hpp"
 #include "command/interpreter.hpp"
 #include "command/manual.hpp"
+#include "formats/lab_schema.hpp"
+#include "formats/settings_page.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/node_finder.hpp"
 #include "lab/remote/partitions.hpp"
@@ -84,6 +86,10 @@ int run_vnet(std::vector<std::string> words, const Extension::Factory& extension
     session.write("vnet " VNET_VERSION "\n");
   } else if (first == "--manual") {
     session.write(manual_page(table));
+  } else if (first == "--settings") {
+    session.write(settings_page());
+  } else if (first == "--schema") {
+    session.write(lab_file_schema());
   } else if (first == "--complete") {
     for (const std::string& word : next_words(table, {words.begin() + 1, words.end()}, false,
                                               [&] { return names_of_all_nodes(loop); }))

@@ -13,13 +13,14 @@ vnet \- a user-space IPv4 stack, and a network lab built around it
 .B vnet
 .IR COMMAND " ..."
 .br
-.B vnet \-\-version
+.BR vnet " {" \-\-version | \-\-settings | \-\-schema }
 .SH DESCRIPTION
 A lab is a topology that runs: a network namespace and a router for each node.
 .B vnet demo
 shows one.
 A value in parentheses is the default.
-Durations, rates and shares need their unit.
+Give a unit, as in 10ms, 5mbit or 1%.
+\fB\-\-settings\fR prints the reference page of a lab file's keys, and \fB\-\-schema\fR their JSON Schema for editors.
 Every command with a NODE also takes \fB\-\-lab\fR \fINAME\fR.
 .SH COMMANDS
 )";

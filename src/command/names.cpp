@@ -48,7 +48,7 @@ bool is_numeric(const Invocation& call, const std::string& destination) {
 std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
   if (const Lab* lab = nodes.lab()) {
     const Topology::Node& node = lab->topology().node(name);
-    if (node.runs_mixnet()) return node.options.text("--mixnet");
+    if (const auto address = node.mixnet_address()) return std::to_string(number_of(*address));
   }
   return nodes.ask(name, {"mixnet"}, {}).at("address").dump();
 }

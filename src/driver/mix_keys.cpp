@@ -7,16 +7,16 @@
 
 namespace vnet {
 
-std::optional<mixnet::Keys> load_mix_keys(const Arguments& options, mixnet::Address address) {
-  if (!options.has("--mix-key")) {
-    for (const char* option : {"--mix-directory", "--mix-cover"}) {
-      if (options.has(option))
-        throw Error("{} needs --mix-key; `vnet mix keygen` makes one", option);
-    }
+std::optional<mixnet::Keys> load_mix_keys(const ProcessConfig& process,
+                                          const mixnet::Config& mixnet) {
+  if (process.mix_key_file.empty()) {
+    constexpr const char* lacks_key = "{} needs --mix-key; `vnet mix keygen` makes one";
+    if (!process.mix_directory_files.empty()) throw Error(lacks_key, "--mix-directory");
+    if (mixnet.cover_interval) throw Error(lacks_key, "--mix-cover");
     return std::nullopt;
   }
-  if (!options.has("--mix-directory")) throw Error("--mix-key needs --mix-directory");
-  const std::string& path = options.text("--mix-key");
+  if (process.mix_directory_files.empty()) throw Error("--mix-key needs --mix-directory");
+  const std::string& path = process.mix_key_file;
   const onion::Key secret =
       onion::read_key_file(Arguments::require("--mix-key", TextFile::read(path)));
   using std::filesystem::perms;
@@ -25,12 +25,12 @@ std::optional<mixnet::Keys> load_mix_keys(const Arguments& options, mixnet::Addr
     throw Error("--mix-key: others can get at {0}; run: chmod 600 {0}", path);
 
   onion::Directory directory;
-  for (const std::string& file : options.all("--mix-directory"))
+  for (const std::string& file : process.mix_directory_files)
     onion::read_directory(Arguments::require("--mix-directory", TextFile::read(file)), directory);
   const onion::Key own = onion::public_key_of(secret);
-  if (directory.try_emplace(number_of(address), own).first->second != own)
+  if (directory.try_emplace(number_of(mixnet.address), own).first->second != own)
     throw Error("--mix-key: {} is not the key that the directory has for the address {}", path,
-                number_of(address));
+                number_of(mixnet.address));
 
   using onion::ReplayFilter;
   const std::string seen_path = std::filesystem::canonical(path).string() + ".seen";

@@ -72,8 +72,7 @@ std::string irc_file_for(const Topology& topology, std::size_t node) {
     auto link = links.begin();
     // A router's first address outlives its link. Without a routing protocol only a shared link
     // will do.
-    if (topology.nodes[other].routing() == Routing::fixed ||
-        topology.nodes[node].routing() == Routing::fixed)
+    if (topology.nodes[other].routing().is_static() || topology.nodes[node].routing().is_static())
       link = std::ranges::find_if(
           links, [&](std::size_t one) { return topology.links[one].end_at(node) != nullptr; });
     const Topology::End* end =

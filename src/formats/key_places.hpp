@@ -1,16 +1,9 @@
 #pragma once
 
-#include <string>
-#include <vector>
-
 #include "formats/toml_value.hpp"
 
 /// Which key of a lab file goes where. `NodeSettings` has those of nodes.
 namespace vnet::key_places {
-
-const std::vector<std::string>& of_file();
-const std::vector<std::string>& of_link();
-const std::vector<std::string>& of_step();
 
 /// Throws, saying where it belongs, at a known key in the wrong table. The usual cause is that TOML
 /// gives a heading all the keys that follow it.

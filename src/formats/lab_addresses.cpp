@@ -4,6 +4,7 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "formats/lab_file_keys.hpp"
 #include "topology/subnets.hpp"
 
 namespace vnet {
@@ -118,7 +119,7 @@ void assign_routes(Topology& topology, std::size_t node, std::span<const std::si
   std::set<Prefix> known;
   for (const std::size_t link : links) known.insert(topology.links[link].subnet());
   for (const TomlValue& route : routes == nullptr ? std::vector<TomlValue>{} : routes->items()) {
-    route.allow_only({"to", "via"});
+    route.allow_only(lab_file_keys().at("nodes").at("routes").member_names());
     const TomlValue* to = route.find("to");
     const TomlValue* via = route.find("via");
     if (to == nullptr || via == nullptr)

@@ -8,8 +8,9 @@
 #include "base/units.hpp"
 #include "formats/key_places.hpp"
 #include "formats/lab_addresses.hpp"
+#include "formats/lab_file_keys.hpp"
 #include "formats/machines_format.hpp"
-#include "formats/node_settings.hpp"
+#include "formats/node_tables.hpp"
 #include "link/interface.hpp"
 #include "mixnet/packet.hpp"
 #include "topology/lab.hpp"
@@ -24,7 +25,7 @@ std::vector<TomlValue> items_under(const TomlValue& table, std::string_view key)
 }
 
 Topology::Step read_step(const TomlValue& table) {
-  table.allow_only(key_places::of_step());
+  table.allow_only(lab_file_keys().at("steps").member_names());
   Topology::Step step{.line = table.line()};
   if (const TomlValue* wait = table.find("wait")) {
     if (table.members().size() > 1) wait->fail("wait is a step of its own; start a new [[steps]]");
@@ -59,7 +60,7 @@ class LabReader {
 
   Topology read() {
     key_places::refuse_misplaced(root_);
-    root_.allow_only(key_places::of_file());
+    root_.allow_only(lab_file_keys().member_names());
     topology_.file = file_.name;
     if (const TomlValue* name = root_.find("name")) {
       name->require(check_name(name->text()));
@@ -75,20 +76,19 @@ class LabReader {
     for (const TomlValue& table : links) read_link(table);
     look_for_misspelt_nodes();
 
-    std::vector<NodeSettings> settings;
+    std::vector<NodeTables> nodes;
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
-      settings.emplace_back(root_.find("defaults"), tables_[node])
+      nodes.emplace_back(root_.find("defaults"), tables_[node])
           .apply_to(topology_.nodes[node], topology_);
     }
     assign_addresses(topology_, links);
-    number_mixnet(settings);
+    join_mixnet(nodes);
     for (std::size_t link = 0; link < links.size(); ++link) read_link_settings(link, links[link]);
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       assign_routes(topology_, node, links_[node],
                     tables_[node] == nullptr ? nullptr : tables_[node]->find("routes"));
-      resolve_mix_neighbors(topology_.nodes[node], settings[node]);
-      settings[node].check(topology_.nodes[node].options);
-      warn_once(settings[node].warning(topology_.nodes[node].options));
+      nodes[node].check(topology_.nodes[node].settings);
+      warn_once(nodes[node].warning(topology_.nodes[node].settings));
     }
     for (const TomlValue& table : items_under(root_, "steps"))
       topology_.steps.push_back(read_step(table));
@@ -125,7 +125,7 @@ class LabReader {
   }
 
   void read_link(const TomlValue& table) {
-    table.allow_only(key_places::of_link());
+    table.allow_only(link_keys_);
     if (topology_.links.size() == Topology::max_links)
       table.fail("more than the limit of {} links", Topology::max_links);
     const std::vector<TomlValue> names = items_under(table, "between");
@@ -204,11 +204,12 @@ class LabReader {
     }
     read_routing_settings(link, table);
     if (const TomlValue* cost = table.find("mix_cost")) {
-      const auto number = cost->require(parse_number(trim(cost->text()), 0, 65535));
+      const auto number = cost->require(parse_number(trim(cost->text()), 0, UINT16_MAX));
       for (const Topology::End& end : link.ends) {
         Topology::Node& node = topology_.nodes[end.node];
         if (node.runs_mixnet())
-          node.options.add("--mix-cost", fmt::format("{}={}", end.device, number));
+          node.settings.set(&mixnet::Config::costs,
+                            {end.device, static_cast<std::uint16_t>(number)});
       }
     }
   }
@@ -219,63 +220,50 @@ class LabReader {
     for (const Topology::End& end : link.ends) {
       Topology::Node& node = topology_.nodes[end.node];
       if (node.kind == NodeKind::host) continue;
-      const bool has_id =
-          node.routing() == Routing::pathvector || node.routing() == Routing::linkstate;
-      if (passive != nullptr && passive->boolean())
-        node.options.add(has_id ? "--passive" : "--rip-passive", end.device);
+      if (passive != nullptr && passive->boolean()) node.settings.set_passive(end.device);
       if (cost == nullptr) continue;
-      const auto number =
-          cost->require(parse_number(trim(cost->text()), 1, has_id ? RouterConfig::max_cost : 15));
+      const auto number = cost->require(
+          parse_number(trim(cost->text()), 1, node.settings.routing_limits().max_cost));
       if (node.kind == NodeKind::frr && number == 1) continue;
       if (node.kind == NodeKind::frr)
         cost->fail(
             "FRR has no interface costs; leave this out, and give it an offset-list with config");
-      node.options.add(has_id ? "--cost" : "--rip-cost", fmt::format("{}={}", end.device, number));
+      node.settings.set_link_cost(end.device, static_cast<std::uint32_t>(number));
     }
   }
 
-  void number_mixnet(const std::vector<NodeSettings>& settings) {
-    std::map<std::uint64_t, std::size_t> owners;
-    for (std::size_t index = 0; index < settings.size(); ++index) {
-      const Topology::Node& node = topology_.nodes[index];
-      if (!node.runs_mixnet() || node.options.text("--mixnet").empty()) continue;
-      const TomlValue& value = *settings[index].origin("--mixnet");
-      const auto address =
-          value.require(parse_number(node.options.text("--mixnet"), 0, mixnet::max_address));
-      if (const auto [owner, is_new] = owners.try_emplace(address, index); !is_new) {
-        value.fail("{} and {} both have the mixnet address {}; leave it out to have one chosen",
-                   topology_.nodes[owner->second].name, node.name, address);
+  /// A node without an address of its own gets the lowest free one from 1.
+  void join_mixnet(const std::vector<NodeTables>& tables) {
+    std::map<std::uint16_t, std::size_t> owners;
+    for (std::size_t index = 0; index < tables.size(); ++index) {
+      if (!tables[index].wants_mixnet()) continue;
+      Topology::Node& node = topology_.nodes[index];
+      tables[index].apply_mixnet_to(node, std::bind_front(&LabReader::first_address_of, this));
+      const auto address = node.mixnet_address();
+      if (!address) continue;
+      if (const auto [owner, is_new] = owners.try_emplace(number_of(*address), index); !is_new) {
+        tables[index].mixnet_address()->fail(
+            "{} and {} both have the mixnet address {}; leave it out to have one chosen",
+            topology_.nodes[owner->second].name, node.name, owner->first);
       }
     }
-    std::uint64_t next = 1;
-    for (Topology::Node& node : topology_.nodes) {
-      if (!node.runs_mixnet() || !node.options.text("--mixnet").empty()) continue;
+    std::uint16_t next = 1;
+    for (std::size_t index = 0; index < tables.size(); ++index) {
+      Topology::Node& node = topology_.nodes[index];
+      if (!tables[index].wants_mixnet() || node.runs_mixnet()) continue;
       while (owners.contains(next)) ++next;
-      node.options.set("--mixnet", std::to_string(next++));
+      node.settings.set(&mixnet::Config::address, mixnet::Address{next++});
     }
   }
 
-  /// A distant neighbour may be given by name.
-  void resolve_mix_neighbors(Topology::Node& node, const NodeSettings& settings) {
-    Arguments::Values options = node.options.values();
-    const auto neighbors = options.find("--mix-neighbor");
-    if (neighbors == options.end()) return;
-    for (std::string& neighbor : neighbors->second) {
-      const std::string name(split_once(neighbor, '=').first);
-      if (Ipv4Address::parse(name)) continue;
-      try {
-        const std::size_t peer = topology_.node_named(name);
-        const Topology::End* first = topology_.links[links_[peer].front()].end_at(peer);
-        neighbor.replace(0, name.size(), first->address.address.to_string());
-      } catch (const Error& error) {
-        settings.origin("--mix-neighbor")->fail("{}", error.what());
-      }
-    }
-    node.options = Arguments(std::move(options));
+  Ipv4Address first_address_of(const std::string& name) const {
+    const std::size_t node = topology_.node_named(name);
+    return topology_.links[links_[node].front()].end_at(node)->address.address;
   }
 
   const TextFile& file_;
   TomlValue root_;
+  const std::vector<std::string> link_keys_ = lab_file_keys().at("links").member_names();
   Topology topology_;
   std::map<std::string, std::size_t> by_name_;
   // Both by node.

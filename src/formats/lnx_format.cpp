@@ -7,7 +7,6 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "base/word_reader.hpp"
-#include "config/options.hpp"
 #include "link/ethernet.hpp"
 
 namespace vnet {
@@ -94,7 +93,7 @@ class LnxReader : WordReader {
 
   void read_directives() {
     file_.rip_listeners.emplace();
-    file_.options.set("--routing", "static").set("--rip-update", "5s").set("--rip-timeout", "12s");
+    file_.runs_rip = false;
     std::multimap<const Directive*, const Line*> in_order;
     for (const Line& line : lines()) {
       move_to(line.number);
@@ -105,8 +104,8 @@ class LnxReader : WordReader {
       (this->*directive->read)(line->words);
     }
     if (file_.links.empty()) fail("the file has no interface");
-    const Duration update = file_.options.duration_or("--rip-update", {}, {});
-    if (file_.options.duration_or("--rip-timeout", {}, {}) <= update * 7 / 6) {
+    file_.rip_timers = timers_;
+    if (timers_.timeout <= timers_.update * 7 / 6) {
       move_to(timer_line_);
       fail(
           "route-timeout-threshold must be more than 7/6 of periodic-update-rate, or routes would "
@@ -183,12 +182,12 @@ class LnxReader : WordReader {
     const std::string mode = lowercase(words[1]);
     if (mode != "rip" && mode != "static")
       fail("routing is rip or static, not {}", quote(words[1]));
-    file_.options.set("--routing", mode);
+    file_.runs_rip = mode == "rip";
   }
 
   void read_route(const Words& words) {
     const Prefix prefix = require("the route", Prefix::parse(words[1]));
-    file_.options.add("--route", fmt::format("{}={}", prefix, declared_neighbor(words[3])));
+    file_.routes.push_back({prefix, declared_neighbor(words[3])});
   }
 
   void read_listener(const Words& words) {
@@ -198,8 +197,8 @@ class LnxReader : WordReader {
   void read_timer(const Words& words) {
     const auto milliseconds = require(words[1], parse_number(words[2], 20, 3'600'000));
     const bool is_update = lowercase(words[1]) == "periodic-update-rate";
-    file_.options.set(is_update ? "--rip-update" : "--rip-timeout",
-                      fmt::format("{}ms", milliseconds));
+    Duration& timer = is_update ? timers_.update : timers_.timeout;
+    timer = std::chrono::milliseconds(milliseconds);
     timer_line_ = line();
   }
 
@@ -209,6 +208,7 @@ class LnxReader : WordReader {
   }
 
   LnxFile file_;
+  LnxFile::RipTimers timers_;
   std::map<Ipv4Address, std::size_t> address_lines_;
   std::set<Ipv4Address> neighbors_;
   std::size_t timer_line_ = 1;
@@ -226,20 +226,25 @@ InterfaceState LnxFile::Link::state() const {
   return state;
 }
 
-NodeConfig LnxFile::node_config(const Arguments& given) const {
-  Arguments::Values all{{"--default-ttl", {"16"}},
-                        {"--no-discovery", {""}},
-                        {"--no-redirects", {""}},
-                        {"--log-level", {"warning"}},
-                        {"--rip-dialect", {"brown"}}};
-  for (const auto& [name, values] : options.values()) all[name] = values;
-  if (given.has("--no-rip")) all.erase("--routing");
-  if (routing_of(given) != Routing::rip)
-    std::erase_if(all, [](const auto& option) { return option.first.starts_with("--rip-"); });
-  for (const auto& [name, values] : given.values())
-    all[name].insert(all[name].end(), values.begin(), values.end());
+NodeConfig LnxFile::node_config(NodeSettings given) const {
+  const auto unless_given = [&](auto member, auto value) {
+    if (!given.has(member)) given.set(member, value);
+  };
+  unless_given(&IpConfig::ttl, std::uint8_t{16});
+  unless_given(&IpConfig::sends_redirects, false);
+  unless_given(&IndirectSettings::advertises_router, false);
+  unless_given(&NodeConfig::log_level, Severity::warning);
+  if (given.routing().includes("rip")) {
+    unless_given(&rip::Config::dialect, rip::Dialect::brown);
+    if (rip_timers) {
+      unless_given(&rip::Config::update, rip_timers->update);
+      unless_given(&rip::Config::timeout, rip_timers->timeout);
+    }
+  }
+  if (!runs_rip) unless_given(&IndirectSettings::routes_dynamically, false);
 
-  NodeConfig config = node_config_from(Arguments(std::move(all)));
+  NodeConfig config = given.node_config();
+  config.routes.insert(config.routes.begin(), routes.begin(), routes.end());
   config.ip.suits_virtual_ip = true;
   if (config.rip) config.rip->listeners = rip_listeners;
   return config;

@@ -6,9 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "base/arguments.hpp"
 #include "base/text_file.hpp"
-#include "node/config.hpp"
+#include "config/node_settings.hpp"
 
 namespace vnet {
 
@@ -40,12 +39,19 @@ struct LnxFile {
   /// In the first generation, where the sender's port tells the links apart.
   std::optional<Place> shared_socket;
   std::vector<Link> links;
-  /// The options of `vnet node` that the file stands for.
-  Arguments options;
+  struct RipTimers {
+    Duration update = 5s;
+    Duration timeout = 12s;
+  };
+
+  bool runs_rip = true;
+  /// Only the second generation has them.
+  std::optional<RipTimers> rip_timers;
+  std::vector<StaticRoute> routes;
   std::optional<std::set<Ipv4Address>> rip_listeners;
 
-  /// The `given` options override the file's. Throws `Error`.
-  NodeConfig node_config(const Arguments& given) const;
+  /// The `given` settings override the file's. Throws `Error`.
+  NodeConfig node_config(NodeSettings given) const;
 };
 
 /// Throws an `Error` with file, line and cause.

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "formats/lab_file_keys.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
@@ -25,7 +26,7 @@ std::string plain_word(const TomlValue& value, std::string_view also_allowed) {
 
 Topology::Machine read_machine(const TomlValue& table) {
   if (const auto checked = check_name(table.key()); !checked) table.fail("{}", checked.error());
-  table.allow_only({"address", "mtu", "ssh", "vnet", "sudo"});
+  table.allow_only(lab_file_keys().at("machines").member_names());
   const TomlValue* address = table.find("address");
   if (address == nullptr)
     table.fail("the machine {} needs an address, at which the others reach it", table.key());

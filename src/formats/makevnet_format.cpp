@@ -68,7 +68,7 @@ class MakeVNetReader : WordReader {
     if (node.is_caller) {
       node.kind = NodeKind::host;
     } else {
-      node.options.set("--mixnet", std::to_string(host));
+      node.settings.set(&mixnet::Config::address, static_cast<mixnet::Address>(host));
     }
   }
 

@@ -70,8 +70,9 @@ Topology lab_of(const pathvector::CourseNetwork& network, const TextFile& file) 
   for (const auto& [router, links] : network) {
     nodes[router] = topology.nodes.size();
     topology.nodes.push_back({.name = fmt::format("R{}", router)});
-    topology.nodes.back().options.set("--routing", "pathvector");
+    topology.nodes.back().settings.set(&IndirectSettings::routing, {{"pathvector"}});
   }
+  std::vector<std::size_t> degrees(topology.nodes.size());
   for (const auto& [router, links] : network) {
     for (const pathvector::CourseLink& link : links) {
       if (link.neighbor < router) continue;
@@ -81,11 +82,9 @@ Topology lab_of(const pathvector::CourseNetwork& network, const TextFile& file) 
       std::uint32_t address = numbered_subnet(topology.links.size() + 1).network().bits();
       std::vector<Topology::End>& ends = topology.links.emplace_back().ends;
       for (const std::size_t node : {nodes[router], nodes[link.neighbor]}) {
-        Arguments& options = topology.nodes[node].options;
-        ends.push_back({node,
-                        fmt::format("eth{}", options.all("--cost").size()),
-                        {Ipv4Address{++address}, 24}});
-        options.add("--cost", fmt::format("{}={}", ends.back().device, link.cost));
+        const std::string device = fmt::format("eth{}", degrees[node]++);
+        ends.push_back({node, device, {Ipv4Address{++address}, 24}});
+        topology.nodes[node].settings.set_link_cost(device, link.cost);
       }
     }
   }

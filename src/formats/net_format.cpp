@@ -70,11 +70,11 @@ class NetReader : WordReader {
 
   Topology::End end_at(std::size_t node, Ipv4Address own, Ipv4Address peer) {
     Topology::Node& owner = net_.topology.nodes[node];
-    const std::size_t degree = owner.options.all("--peer").size();
+    const std::size_t degree = degrees_[node]++;
     if (degree == Topology::max_degree)
       fail("{} has more than the limit of {} links", owner.name, degree);
     std::string device = fmt::format("eth{}", degree);
-    owner.options.add("--peer", fmt::format("{}={}", device, peer));
+    owner.settings.set(&NodeConfig::peers, {device, peer});
     return {node, std::move(device), {own, 32}};
   }
 
@@ -90,6 +90,7 @@ class NetReader : WordReader {
   }
 
   NetFile net_;
+  std::map<std::size_t, std::size_t> degrees_;
   std::map<std::string_view, std::size_t> by_name_;
   std::map<std::string, std::size_t> by_lowercase_name_;
 };

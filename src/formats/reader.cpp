@@ -60,11 +60,11 @@ void keep_first_addresses(Topology& topology) {
   const auto links_by_node = topology.links_by_node();
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     Topology::Node& node = topology.nodes[index];
-    if (node.kind != NodeKind::vnet || node.routing() == Routing::fixed ||
+    if (node.kind != NodeKind::vnet || node.routing().is_static() ||
         links_by_node[index].size() < 2)
       continue;
     const Topology::End* first = topology.links[links_by_node[index].front()].end_at(index);
-    node.options.set("--keep-address", first->address.address.to_string());
+    node.settings.set(&RouterConfig::kept_address, first->address.address);
   }
 }
 
@@ -113,7 +113,7 @@ Topology chosen_topology(const Arguments& arguments) {
   }
   Topology topology = generate_topology(arguments.text("--generate"));
   if (topology.nodes.size() > largest_generated_mixnet && !arguments.has("--mixnet")) {
-    for (Topology::Node& node : topology.nodes) node.options = {};
+    for (Topology::Node& node : topology.nodes) node.settings = {};
   }
   return finished(std::move(topology));
 }

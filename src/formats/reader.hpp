@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "base/arguments.hpp"
 #include "base/text_file.hpp"
 #include "topology/topology.hpp"
 

@@ -1,5 +1,7 @@
 #include "formats/topology_json.hpp"
 
+#include <algorithm>
+
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
@@ -29,6 +31,25 @@ Impairment impairment_in(const Json& object) {
   return impairment;
 }
 
+/// The flags of its programs, or null.
+Json irc_to_json(const std::optional<IrcSettings>& irc) {
+  if (!irc) return {};
+  Json flags = Json::array();
+  for (const IrcSwitch& one : irc_switches) {
+    if ((*irc).*one.member) flags.push_back(one.flag);
+  }
+  return flags;
+}
+
+std::optional<IrcSettings> irc_from_json(const Json& json) {
+  if (json.is_null()) return std::nullopt;
+  const auto flags = json.get<std::vector<std::string>>();
+  IrcSettings irc;
+  for (const IrcSwitch& one : irc_switches)
+    irc.*one.member = std::ranges::count(flags, one.flag) > 0;
+  return irc;
+}
+
 Json node_to_json(const Topology::Node& node) {
   Json routes = Json::array();
   for (const StaticRoute& route : node.routes) {
@@ -40,9 +61,9 @@ Json node_to_json(const Topology::Node& node) {
           {"caller", node.is_caller},
           {"forwards", node.forwards},
           {"routes", std::move(routes)},
-          {"options", node.options.values()},
+          {"options", node.settings.to_options().values()},
           {"config", node.daemon_config},
-          {"irc", node.irc ? Json(*node.irc) : Json()},
+          {"irc", irc_to_json(node.irc)},
           {"program", node.program}};
 }
 
@@ -51,11 +72,11 @@ Topology::Node node_from_json(const Json& json) {
                       .kind = Arguments::require("kind", parse_node_kind(text_at(json, "kind"))),
                       .is_caller = json.at("caller").get<bool>(),
                       .forwards = json.at("forwards").get<bool>(),
-                      .options = Arguments(json.at("options").get<Arguments::Values>()),
+                      .settings = NodeSettings::from_options(
+                          Arguments(json.at("options").get<Arguments::Values>())),
                       .daemon_config = text_at(json, "config"),
                       .program = json.value("program", "")};
-  if (const Json irc = json.value("irc", Json()); !irc.is_null())
-    node.irc = irc.get<std::set<std::string>>();
+  node.irc = irc_from_json(json.value("irc", Json()));
   for (const Json& route : json.at("routes")) {
     node.routes.push_back(
         {{Arguments::require("prefix", Prefix::parse(text_at(route, "prefix"))),

@@ -60,8 +60,11 @@ std::vector<std::vector<std::string>> prepare_chat(const LabDirectory& lab,
                                   "-v",
                                   "1"};
   std::vector<std::string> server{course_program("sircd"), id, file, "-v", "1"};
-  for (const std::string& flag : topology.nodes[node].irc.value())
-    (flag == "--sync" ? daemon : server).push_back(flag);
+  const IrcSettings settings = topology.nodes[node].irc.value_or(IrcSettings{});
+  for (const IrcSwitch& one : irc_switches) {
+    std::vector<std::string>& command = one.program == "srouted" ? daemon : server;
+    if (settings.*one.member) command.emplace_back(one.flag);
+  }
   return {daemon, server};
 }
 

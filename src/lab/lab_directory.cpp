@@ -36,7 +36,7 @@ std::vector<std::filesystem::path> writable_folders_for(const Topology& topology
   if (const char* temporary = std::getenv("TMPDIR")) folders.insert(current / temporary);
   // A node records the onion packets that it has seen beside its key.
   for (const Topology::Node& node : topology.nodes) {
-    for (const std::string& key : node.options.all("--mix-key"))
+    if (const std::string& key = node.settings.process().mix_key_file; !key.empty())
       folders.insert(std::filesystem::canonical(key, is_gone).parent_path());
   }
   return {folders.begin(), folders.end()};

@@ -101,11 +101,12 @@ LabKeys make_lab_keys(const Topology& topology) {
   onion::Directory directory;
   LabKeys keys;
   for (const Topology::Node& node : topology.nodes) {
-    if (!node.runs_mixnet() || !topology.is_in_sight(node) || node.options.has("--mix-key"))
+    const auto address = node.mixnet_address();
+    if (!address || !topology.is_in_sight(node) || node.settings.has(&ProcessConfig::mix_key_file))
       continue;
     const onion::Key secret = onion::random_key(random);
     keys[node.name] = onion::key_file_text(secret);
-    directory[mix_address_in(node.options, "--mixnet")] = onion::public_key_of(secret);
+    directory[number_of(*address)] = onion::public_key_of(secret);
   }
   keys[""] = onion::directory_text(directory);
   return keys;
@@ -129,10 +130,10 @@ LabKeys keys_for_machine(const LabDirectory& lab, const Topology& topology, std:
   return keys;
 }
 
-void add_key_options(const LabDirectory& lab, const Topology::Node& node, Arguments& options) {
-  if (node.runs_mixnet() && !options.has("--mix-key"))
-    options.set("--mix-key", key_path_in(lab, node.name))
-        .set("--mix-directory", key_path_in(lab, ""));
+void add_key_settings(const LabDirectory& lab, const Topology::Node& node, NodeSettings& settings) {
+  if (!node.runs_mixnet() || settings.has(&ProcessConfig::mix_key_file)) return;
+  settings.set(&ProcessConfig::mix_key_file, key_path_in(lab, node.name))
+      .set(&ProcessConfig::mix_directory_files, key_path_in(lab, ""));
 }
 
 Command keygen_command() {

@@ -13,8 +13,8 @@ LabKeys make_lab_keys(const Topology& topology);
 /// They end with the lab.
 void store_lab_keys(const LabDirectory& lab, const LabKeys& keys);
 LabKeys keys_for_machine(const LabDirectory& lab, const Topology& topology, std::size_t machine);
-/// Adds the options that name a node's key and the directory.
-void add_key_options(const LabDirectory& lab, const Topology::Node& node, Arguments& options);
+/// Adds the settings that name a node's key and the directory.
+void add_key_settings(const LabDirectory& lab, const Topology::Node& node, NodeSettings& settings);
 
 /// `mix keygen`, which does the same for a node that is started by hand.
 Command keygen_command();

@@ -58,7 +58,7 @@ void check_capture_filter(const std::string& filter) { const PacketFilter compil
 std::unique_ptr<Capture> capture_at(EventLoop& loop, RunningLab& lab, const Topology::End& end,
                                     const Capture::Options& options) {
   const Topology::Node& node = lab.topology().nodes[end.node];
-  if (!uses_xdp(node.options)) return open_tap(end.device, options);
+  if (node.settings.process().driver != PortDriver::xdp) return open_tap(end.device, options);
   return std::make_unique<MirrorCapture>(loop, lab, node.name, end.device, options);
 }
 

@@ -117,10 +117,10 @@ void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& 
   if (!router.program.empty()) {
     // In a file, since options may hold keys and `ps` shows arguments.
     const std::string options = lab_.node_folder(router.name) / "options.json";
-    write_file(options, control::encode_request({"node", node_options(node, links)}));
+    write_file(options, control::encode_request({"node", settings_of(node, links).to_options()}));
     return launch_daemon(node, {router.program, lab_node_command_name, options});
   }
-  if (router.kind == NodeKind::vnet) return start_vnet(node, node_options(node, links));
+  if (router.kind == NodeKind::vnet) return start_vnet(node, settings_of(node, links));
   stop(node, SIGKILL);  // what is left of it
   wiring_.set_forwarding(node, true);
   if (router.kind == NodeKind::frr) return start_frr(node);
@@ -129,28 +129,30 @@ void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& 
       node, {daemon_path("bird"), "-f", "-c", "/run/bird/bird.conf", "-s", "/run/bird/bird.ctl"});
 }
 
-Arguments NodePrograms::node_options(std::size_t node, const std::vector<LinkState>& links) const {
+NodeSettings NodePrograms::settings_of(std::size_t node,
+                                       const std::vector<LinkState>& links) const {
   const Topology::Node& own = topology_.nodes[node];
-  Arguments options = own.options;
-  options.set("--name", own.name).set("--tun", "");
-  options.set("--socket", lab_.node_socket(own.name)).set("--log-file", lab_.node_log(own.name));
-  add_key_options(lab_, own, options);
+  NodeSettings settings = own.settings;
+  settings.set(&NodeConfig::name, own.name)
+      .set(&ProcessConfig::uses_tun, true)
+      .set(&ProcessConfig::socket, lab_.node_socket(own.name))
+      .set(&ProcessConfig::log_file, lab_.node_log(own.name));
+  add_key_settings(lab_, own, settings);
   for (std::size_t link = 0; link < links.size(); ++link) {
     const Topology::End* end = topology_.links[link].end_at(node);
     if (end == nullptr) continue;
     const PortImpairment port =
         port_impairment(topology_, topology_.links[link], links[link], node);
-    options.add("--interface", fmt::format("{}={}", end->device, end->address));
-    options.add("--impair", fmt::format("{}={}", end->device, port.to_string()));
+    settings.set(&ProcessConfig::interfaces, {end->device, end->address});
+    settings.set(&NodeConfig::impairments, {end->device, port});
   }
-  for (const StaticRoute& route : own.routes)
-    options.add("--route", fmt::format("{}={}", route.prefix, route.gateway));
-  return options;
+  for (const StaticRoute& route : own.routes) settings.set(&NodeConfig::routes, route);
+  return settings;
 }
 
 /// A fork without exec: loading the program again would double a node's start-up time, and the
 /// relocated libraries could not be shared.
-void NodePrograms::start_vnet(std::size_t node, const Arguments& options) {
+void NodePrograms::start_vnet(std::size_t node, const NodeSettings& settings) {
   const std::string& name = topology_.nodes[node].name;
   const std::uintmax_t log_offset = log_size(node);
   const pid_t child = checked(fork(), "start {}", name);
@@ -161,7 +163,7 @@ void NodePrograms::start_vnet(std::size_t node, const Arguments& options) {
     close_range(STDERR_FILENO + 1, ~0U, 0);
     set_process_title({"vnet", "node", "--name", name, "(lab " + lab_.name() + ")"});
     EventLoop own_loop;
-    _exit(static_cast<int>(run_node_(own_loop, options)));
+    _exit(static_cast<int>(run_node_(own_loop, settings)));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
   }

@@ -44,8 +44,8 @@ class NodePrograms {
     bool is_tool = false;
   };
 
-  Arguments node_options(std::size_t node, const std::vector<LinkState>& links) const;
-  void start_vnet(std::size_t node, const Arguments& options);
+  NodeSettings settings_of(std::size_t node, const std::vector<LinkState>& links) const;
+  void start_vnet(std::size_t node, const NodeSettings& settings);
   void start_router(std::size_t node, const std::vector<LinkState>& links);
   void start_frr(std::size_t node);
   void launch_daemon(std::size_t node, const std::vector<std::string>& command);

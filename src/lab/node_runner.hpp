@@ -3,12 +3,13 @@
 #include <functional>
 
 #include "command/command.hpp"
+#include "config/node_settings.hpp"
 #include "io/event_loop.hpp"
 
 namespace vnet {
 
 /// Runs a vnet node in a child of the supervisor, until it is told to stop.
-using NodeRunner = std::function<ExitStatus(EventLoop&, const Arguments& options)>;
+using NodeRunner = std::function<ExitStatus(EventLoop&, const NodeSettings& settings)>;
 
 /// The hidden command by which a lab runs the user's own program as a node.
 inline constexpr const char* lab_node_command_name = "lab-node";

@@ -12,10 +12,12 @@ Topology defended_by(const std::string& defence, std::size_t nodes, Duration del
   }
   Topology topology = generate_topology(shape);
   for (Topology::Node& node : topology.nodes) {
-    node.options.set("--no-rip", "").set("--no-discovery", "");
-    if (defence == "random routing") node.options.set("--random-routing", "");
-    if (defence.find("mixing") != std::string::npos) node.options.set("--mix-strategy", "poisson");
-    if (defence.ends_with("cover")) node.options.set("--mix-cover", "20/s");
+    node.settings.set(&IndirectSettings::routes_dynamically, false)
+        .set(&IndirectSettings::advertises_router, false);
+    if (defence == "random routing") node.settings.set(&mixnet::Config::random_routing, true);
+    if (defence.find("mixing") != std::string::npos)
+      node.settings.set(&mixnet::Config::strategy, mixnet::Strategy::poisson);
+    if (defence.ends_with("cover")) node.settings.set(&mixnet::Config::cover_interval, 50ms);
   }
   delay_links(topology, delay);
   return topology;

@@ -17,7 +17,7 @@ void add_node_effects(const Topology::Node& node, std::vector<Effect>& effects) 
     effects.push_back({kind, node.name, node.line, std::move(text)});
   };
   if (!node.program.empty()) {
-    std::vector<std::string> words = node.options.all("--argument");
+    std::vector<std::string> words = node.settings.node_config().extension_arguments;
     words.insert(words.begin(), node.program);
     add("program", printable(shell_line(std::move(words))));
   }

@@ -51,7 +51,8 @@ void delay_links(Topology& topology, Duration delay) {
 Topology topology_for(const std::string& shape, std::size_t nodes, Duration delay) {
   Topology topology = generate_topology(fmt::format("{}:{}", shape, nodes));
   for (Topology::Node& node : topology.nodes)
-    node.options.set("--no-rip", "").set("--no-discovery", "");
+    node.settings.set(&IndirectSettings::routes_dynamically, false)
+        .set(&IndirectSettings::advertises_router, false);
   delay_links(topology, delay);
   return topology;
 }
@@ -116,7 +117,9 @@ RoundTrip measure_worst_round_trip(Lab& lab) {
   const Duration allowance =
       std::min<Duration>(60s, 2s + 2 * static_cast<int>(longest.cost) * longest_crossing(topology));
   const Arguments request(
-      {{"DEST", {topology.nodes[longest.vertices.back()].options.text("--mixnet")}},
+      {{"DEST",
+        {std::to_string(
+            number_of(topology.nodes[longest.vertices.back()].required_mixnet_address()))}},
        {"--count", {"5"}},
        {"--interval", {"20ms"}},
        {"--timeout", {format_duration(allowance)}}});

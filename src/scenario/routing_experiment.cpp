@@ -25,10 +25,13 @@ std::uint64_t routing_messages_of(Lab& lab) {
 
 Topology ladder_for(const std::string& protocol, std::size_t nodes, Duration delay) {
   Topology topology = generate_topology(fmt::format("grid:2x{}", nodes / 2));
-  const std::string period =
-      protocol == "linkstate" ? "--linkstate-hello" : fmt::format("--{}-update", protocol);
-  for (Topology::Node& node : topology.nodes)
-    node.options = Arguments({{"--routing", {protocol}}, {period, {"1h"}}});
+  // Periodic messages would be counted among those of the repair.
+  NodeSettings settings;
+  settings.set(&IndirectSettings::routing, {{protocol}});
+  if (protocol == "rip") settings.set(&rip::Config::update, 1h);
+  if (protocol == "pathvector") settings.set(&pathvector::Config::update, 1h);
+  if (protocol == "linkstate") settings.set(&linkstate::Config::hello, 1h);
+  for (Topology::Node& node : topology.nodes) node.settings = settings;
   delay_links(topology, delay);
   return topology;
 }

@@ -7,7 +7,6 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
-#include "config/options.hpp"
 
 namespace vnet::sim {
 
@@ -33,10 +32,10 @@ void Network::make_keys(std::uint64_t seed) {
   const auto directory = std::make_shared<onion::Directory>();
   for (std::size_t host = 0; host < hosts_.size(); ++host) {
     const Topology::Node& node = topology_.nodes[host];
-    if (!node.runs_mixnet()) continue;
+    const auto address = node.mixnet_address();
+    if (!address) continue;
     const onion::Key secret = onion::random_key(random);
-    (*directory)[static_cast<std::uint16_t>(
-        node.options.number("--mixnet", 0, mixnet::max_address))] = onion::public_key_of(secret);
+    (*directory)[number_of(*address)] = onion::public_key_of(secret);
     hosts_[host].keys = {secret, directory, std::make_shared<HeapBuffer>()};
   }
 }
@@ -113,11 +112,11 @@ std::vector<std::string> Network::log_of(std::string_view name) {
 void Network::start(std::string_view name) {
   const std::size_t host = host_named(name);
   const Topology::Node& description = topology_.nodes[host];
-  NodeConfig config = node_config_from(description.options);
+  NodeConfig config = description.settings.node_config();
   config.name = description.name;
   if (!description.program.empty()) config.extension = extension_;
   if (config.mixnet) config.mixnet->keys = hosts_[host].keys;
-  if (description.routing() == Routing::fixed) config.rip.reset();
+  if (description.routing().is_static()) config.rip.reset();
   config.routes.insert(config.routes.end(), description.routes.begin(), description.routes.end());
   if (description.kind == NodeKind::host) {
     config.ip = {.forwards = description.forwards,

@@ -15,10 +15,11 @@ constexpr std::size_t tunnel_overhead = 20 + 8 + 8 + 14;
 
 void use_keys_in(const std::filesystem::path& folder, Topology& topology) {
   for (Topology::Node& node : topology.nodes) {
-    if (!node.runs_mixnet()) continue;
-    node.options.set("--mix-key", folder / onion::key_file_name(node.options.number(
-                                               "--mixnet", 0, mixnet::max_address)));
-    node.options.set("--mix-directory", folder / onion::directory_file_name);
+    const auto address = node.mixnet_address();
+    if (!address) continue;
+    node.settings
+        .set(&ProcessConfig::mix_key_file, folder / onion::key_file_name(number_of(*address)))
+        .set(&ProcessConfig::mix_directory_files, folder / onion::directory_file_name);
   }
 }
 

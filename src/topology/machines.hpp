@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "base/arguments.hpp"
 #include "topology/topology.hpp"
 
 /// A lab on several machines.

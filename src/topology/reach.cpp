@@ -6,10 +6,6 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "base/units.hpp"
-#include "config/routing_options.hpp"
-#include "pathvector/packet.hpp"
-#include "rip/advertisement.hpp"
 
 namespace vnet {
 namespace {
@@ -67,67 +63,65 @@ class Walk {
   std::vector<std::uint32_t> costs_;
 };
 
-/// What decides whether a router and its neighbour understand each other. It is compared as read,
-/// so that spelling, and a default that is written out, make no difference.
-struct Language {
-  Routing routing{};
-  rip::Dialect dialect{};
-  std::optional<rip::Authentication> authentication;
+/// How a router takes part in routing. It is compared as read, so that spelling, and a default that
+/// is written out, make no difference.
+struct Speaker {
+  RoutingChoice routing;
+  RouterConfig router;
+  /// Its defaults if the router runs no RIP.
+  rip::Config rip;
 
-  explicit Language(const Topology::Node& node) : routing(node.routing()) {
-    if (routing != Routing::rip) return;
-    const rip::Config config = rip_config_from(node.options);
-    dialect = config.dialect;
-    authentication = config.authentication;
+  explicit Speaker(const Topology::Node& node) : routing(node.routing()) {
+    if (routing.is_static()) return;
+    const NodeConfig config = node.settings.node_config();
+    router = config.router;
+    if (config.rip) rip = *config.rip;
   }
 
-  /// A speaker signs with its first key.
-  bool understands(const Language& speaker) const {
-    if (routing != speaker.routing || dialect != speaker.dialect) return false;
-    if (!authentication || !speaker.authentication)
-      return !authentication && !speaker.authentication;
-    const rip::Key& used = speaker.authentication->keys.front();
-    return authentication->algorithm == speaker.authentication->algorithm &&
-           std::ranges::any_of(authentication->keys, [&](const rip::Key& key) {
+  bool is_passive_on(const std::string& device) const {
+    return router.passive.contains(device) || rip.passive.contains(device);
+  }
+
+  /// A sender signs with its first key.
+  bool understands(const Speaker& sender) const {
+    if (routing != sender.routing || rip.dialect != sender.rip.dialect) return false;
+    const auto& ours = rip.authentication;
+    const auto& theirs = sender.rip.authentication;
+    if (!ours || !theirs) return !ours && !theirs;
+    const rip::Key& used = theirs->keys.front();
+    return ours->algorithm == theirs->algorithm &&
+           std::ranges::any_of(ours->keys, [&](const rip::Key& key) {
              return key.id == used.id && key.secret == used.secret;
            });
   }
 };
 
-bool routes_dynamically(const Topology::Node& node) { return node.routing() != Routing::fixed; }
+bool routes_dynamically(const Topology::Node& node) { return !node.routing().is_static(); }
 
-/// The other protocols' reach is in hops, whatever they cost.
-std::uint32_t routing_cost(const Topology& topology, const std::vector<Language>& languages,
-                           const Topology::Link& link) {
-  const Language* first = nullptr;
+/// RIP's reach is in its metric. The other protocols' is in hops, whatever they cost.
+std::uint32_t routing_cost(const std::vector<Speaker>& speakers, const Topology::Link& link) {
+  const Speaker* first = nullptr;
   std::uint32_t cost = 1;
   for (const Topology::End& end : link.ends) {
-    const Topology::Node& node = topology.nodes[end.node];
-    if (!routes_dynamically(node)) continue;
-    const Language& own = languages[end.node];
+    const Speaker& own = speakers[end.node];
+    if (own.routing.is_static()) continue;
     if (first == nullptr) first = &own;
-    if (!first->understands(own) || !own.understands(*first)) return 0;
-    const char* passive = own.routing == Routing::rip ? "--rip-passive" : "--passive";
-    if (std::ranges::count(node.options.all(passive), end.device) > 0) return 0;
-    for (const std::string& setting : node.options.all("--rip-cost")) {
-      const auto [device, value] = split_once(setting, '=');
-      if (device == end.device)
-        cost = static_cast<std::uint32_t>(parse_number(value.value_or(""), 1, 15).value_or(1));
-    }
+    if (!first->understands(own) || !own.understands(*first) || own.is_passive_on(end.device))
+      return 0;
+    if (const auto given = own.rip.costs.find(end.device); given != own.rip.costs.end())
+      cost = given->second;
   }
   return link.impairment.loss < 1 ? cost : 0;
 }
 
 Walk routing_walk(const Topology& topology) {
-  const std::vector<Language> languages(topology.nodes.begin(), topology.nodes.end());
+  const std::vector<Speaker> speakers(topology.nodes.begin(), topology.nodes.end());
   return {topology, routes_dynamically,
-          [&](const Topology::Link& link) { return routing_cost(topology, languages, link); }};
+          [&](const Topology::Link& link) { return routing_cost(speakers, link); }};
 }
 
 std::uint32_t farthest_for(const Topology::Node& node) {
-  return node.routing() == Routing::pathvector || node.routing() == Routing::linkstate
-             ? pathvector::longest_path
-             : rip::Metric::infinity().hops() - 1;
+  return node.settings.routing_limits().max_hops;
 }
 
 }  // namespace
@@ -170,7 +164,7 @@ std::optional<std::string> diameter_warning(const Topology& topology) {
   return fmt::format(
       "{} is {} hops from {}, and {} reaches {}, so distant nodes will have no route to each other",
       topology.links[longest.link].subnet(), longest.hops, node.name,
-      node.routing() == Routing::rip ? "RIP" : "its protocol", farthest_for(node));
+      node.routing().includes("rip") ? "RIP" : "its protocol", farthest_for(node));
 }
 
 }  // namespace vnet

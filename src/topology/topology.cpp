@@ -23,6 +23,11 @@ Result<void> check_name(std::string_view name) {
       quote(name), Topology::max_name);
 }
 
+mixnet::Address Topology::Node::required_mixnet_address() const {
+  if (const auto address = mixnet_address()) return *address;
+  throw Error("{} is not in the mixnet", name);
+}
+
 MacAddress Topology::End::mac() const { return mac_made_from(address.address); }
 
 const Topology::End* Topology::Link::end_at(std::size_t node) const {

@@ -9,10 +9,10 @@
 #include <vector>
 
 #include "base/address.hpp"
-#include "base/arguments.hpp"
-#include "config/options.hpp"
+#include "config/node_settings.hpp"
 #include "ip/rib.hpp"
 #include "link/impairment.hpp"
+#include "topology/irc_settings.hpp"
 
 namespace vnet {
 
@@ -70,21 +70,26 @@ struct Topology {
     bool is_caller = false;
     bool forwards = true;
     std::vector<Route> routes;
-    /// Options of `vnet node`. A routing daemon gets those of them that are about routing.
-    Arguments options;
+    /// A routing daemon is configured from those that are about routing.
+    NodeSettings settings;
     /// Added to a routing daemon's configuration.
     std::string daemon_config;
-    /// Set if it runs srouted and sircd, to their flags.
-    std::optional<std::set<std::string>> irc;
+    /// Set if it runs srouted and sircd.
+    std::optional<IrcSettings> irc;
     /// The user's own build of a vnet node, as an absolute path.
     std::string program;
     std::size_t machine = 0;
     std::size_t line = 0;
 
-    Routing routing() const {
-      return kind == NodeKind::host ? Routing::fixed : routing_of(options);
+    RoutingChoice routing() const {
+      return kind == NodeKind::host ? RoutingChoice{} : settings.routing();
     }
-    bool runs_mixnet() const { return kind == NodeKind::vnet && options.has("--mixnet"); }
+    std::optional<mixnet::Address> mixnet_address() const {
+      return kind == NodeKind::vnet ? settings.mixnet_address() : std::nullopt;
+    }
+    /// Throws if it has none.
+    mixnet::Address required_mixnet_address() const;
+    bool runs_mixnet() const { return mixnet_address().has_value(); }
   };
 
   struct End {

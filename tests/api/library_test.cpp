@@ -13,8 +13,8 @@ class Library : public testing::Test {
     Topology topology = topology_of("a-b b-c");
     for (std::size_t index = 0; index < 3; ++index) {
       topology.nodes[index].program = "own";
-      topology.nodes[index]
-          .options.set("--mixnet", std::to_string(index + 1))
+      OptionWriter(topology.nodes[index].settings)
+          .set("--mixnet", std::to_string(index + 1))
           .set("--argument", "x");
     }
     return topology;

@@ -89,7 +89,9 @@ TEST(LnxFormat, TheSecondGenerationHasEveryDirectiveInAnyOrder) {
   EXPECT_EQ(config.rip->update, 1s);
   EXPECT_EQ(config.rip->timeout, 3s);
   EXPECT_EQ(config.rip->listeners, std::set{ip("10.0.0.2")});
-  EXPECT_EQ(lnx.node_config(Arguments().set("--rip-timeout", "9s")).rip->timeout, 9s);
+  EXPECT_EQ(lnx.node_config(NodeSettings::from_options(Arguments().set("--rip-timeout", "9s")))
+                .rip->timeout,
+            9s);
   EXPECT_FALSE(
       read_lnx_file({"f", "interface if0 10.0.0.1/24 127.0.0.1:5000"}).node_config({}).rip);
 }
@@ -168,8 +170,9 @@ TEST(IrcFormat, InALabNeighboursAreFoundThroughRoutersWithoutIrc) {
     links = [{ between = ["a", "r"] }, { between = ["r", "b"] }, { between = ["b", "c"] }])"});
   EXPECT_EQ(irc_file_for(lab, lab.node_named("a")),
             "1 10.100.1.1 20001 6666 6667\n3 10.100.2.2 20003 6666 6667\n");
-  EXPECT_EQ(lab.nodes[0].irc, std::set<std::string>{"--standard"});
-  EXPECT_FALSE(lab.nodes[2].options.has("--standard"));
+  const IrcSettings irc = lab.nodes[0].irc.value();
+  EXPECT_TRUE(irc.is_standard);
+  EXPECT_FALSE(irc.has_flood_control || irc.syncs);
 }
 
 }  // namespace

@@ -70,10 +70,10 @@ TEST(LabFile, DefaultsApplyWhereTheySuitAndAreNotOverridden) {
   EXPECT_EQ(nodes[1]["options"].dump(),
             R"({"--keep-address":["10.100.2.2"],"--mix-neighbor":["10.100.3.2"],"--mixing":["3"],)"
             R"("--mixnet":["2"],"--rip-update":["2s"]})");
-  EXPECT_FALSE(lab.nodes[2].routing() != Routing::fixed || lab.nodes[2].runs_mixnet());
+  EXPECT_FALSE(!lab.nodes[2].routing().is_static() || lab.nodes[2].runs_mixnet());
   EXPECT_EQ(lab.nodes[2].routes.at(0).gateway, ip("10.100.1.2"));
   EXPECT_EQ(nodes[3]["options"].dump(), R"({"--no-bfd":[""],"--rip-update":["2s"]})");
-  EXPECT_EQ(lab.nodes[4].options.text("--mixnet"), "1");
+  EXPECT_EQ(lab.nodes[4].mixnet_address(), mixnet::Address{1});
   EXPECT_EQ(lab.links[1].impairment, (Impairment{1500us, 0s, 0.001, 2'500'000}));
   EXPECT_EQ(lab.steps.at(0).within, 2s);
   EXPECT_EQ(lab.steps.at(1).wait, 1s);

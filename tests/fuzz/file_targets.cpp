@@ -4,7 +4,6 @@
 
 #include "base/text.hpp"
 #include "base/xauthority.hpp"
-#include "config/options.hpp"
 #include "formats/irc_format.hpp"
 #include "formats/lnx_format.hpp"
 #include "formats/ne_format.hpp"
@@ -21,7 +20,7 @@ namespace {
 void read_lab(const TextFile& file) {
   const Topology topology = read_topology(file);
   if (topology.nodes.size() > 64) return;
-  for (const Topology::Node& node : topology.nodes) node_config_from(node.options);
+  for (const Topology::Node& node : topology.nodes) node.settings.node_config();
   expected_reach(topology);
   const Json record = topology_to_json(topology);
   require(topology_to_json(topology_from_json(record)) == record, "a topology survives its record");

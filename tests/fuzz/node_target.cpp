@@ -1,11 +1,11 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
-#include "config/options.hpp"
 #include "formats/generator.hpp"
 #include "fuzz/targets.hpp"
 #include "ip/checksum.hpp"
 #include "sim/network.hpp"
+#include "support/options.hpp"
 
 namespace vnet::fuzz {
 namespace {

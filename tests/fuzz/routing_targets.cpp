@@ -1,7 +1,6 @@
 #include <set>
 
 #include "base/text.hpp"
-#include "config/options.hpp"
 #include "course/router/course_router.hpp"
 #include "course/router/emulator.hpp"
 #include "fuzz/message_steps.hpp"
@@ -10,6 +9,7 @@
 #include "node/node.hpp"
 #include "pathvector/packet.hpp"
 #include "rip/brown_speaker.hpp"
+#include "support/options.hpp"
 
 namespace vnet::fuzz {
 namespace {

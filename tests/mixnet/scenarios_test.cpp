@@ -45,7 +45,8 @@ class MixnetScenario : public testing::TestWithParam<Cast> {
   /// No re-election can help: the cut links must be ones that the tree had blocked.
   void start_without_reelection(const std::string& links) {
     Topology topology = describe(links);
-    for (Topology::Node& node : topology.nodes) node.options.set("--mix-reelection", "1000s");
+    for (Topology::Node& node : topology.nodes)
+      OptionWriter(node.settings).set("--mix-reelection", "1000s");
     start(topology);
   }
   void wait() { net->run_for(GetParam().hello_ms * 50ms); }

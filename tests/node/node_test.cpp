@@ -1,44 +1,7 @@
-#include "config/options.hpp"
 #include "support/test_mixnet.hpp"
 
 namespace vnet {
 namespace {
-
-TEST(NodeOptions, RipTimersKeepTheirProportions) {
-  const auto timers = [](const Arguments::Values& options) {
-    const rip::Config rip = node_config_from(Arguments(options)).rip.value();
-    return std::vector{rip.update, rip.timeout, rip.garbage};
-  };
-  EXPECT_THAT(timers({}), ElementsAre(30s, 180s, 120s));
-  EXPECT_THAT(timers({{"--rip-update", {"5s"}}}), ElementsAre(5s, 30s, 20s));
-  EXPECT_THAT(timers({{"--rip-timeout", {"12s"}}}), ElementsAre(2s, 12s, 8s));
-  EXPECT_THAT(timers({{"--rip-update", {"5s"}}, {"--rip-timeout", {"12s"}}}),
-              ElementsAre(5s, 12s, 20s));
-}
-
-TEST(NodeOptions, ABadValueIsRefusedByName) {
-  for (const auto& [name, value] :
-       std::vector<std::pair<std::string, std::string>>{{"--mixnet", "65535"},
-                                                        {"--mixing", "0"},
-                                                        {"--mixing", "17"},
-                                                        {"--rip-update", "5"},
-                                                        {"--route", "10.0.0.0/8"},
-                                                        {"--route", "default=224.0.0.1"},
-                                                        {"--mix-neighbor", "10.0.0.1=65536"},
-                                                        {"--mix-reelection", "200ms"},
-                                                        {"--mix-protocol", "17"},
-                                                        {"--rip-cost", "eth0=16"},
-                                                        {"--rip-key", "alone"},
-                                                        {"--rip-auth", "md5"},
-                                                        {"--rip-tag", "1"},
-                                                        {"--bfd-interval", "1ms"},
-                                                        {"--split-horizon", "maybe"}}) {
-    const Arguments options = Arguments().set("--mixnet", "1").set(name, value);
-    EXPECT_THAT(error_of([&] { node_config_from(options); }), testing::StartsWith(name)) << value;
-  }
-  EXPECT_EQ(error_of([] { node_config_from(Arguments().set("--mixing", "2")); }),
-            "--mixing needs --mixnet ADDRESS");
-}
 
 TEST(Node, SurvivesDamagedCopiesOfRealTrafficAndRecovers) {
   mixnet::TestMixnet net(mixnet::mixnet_of("1-2 2-3"));

@@ -104,14 +104,14 @@ class Chaos {
     Topology made =
         topology_of(random_links(random_, 3 + random_.below(10), random_.below(10)), options);
     const bool has_costs = random_.chance(0.5);
-    const bool is_rip = made.nodes[0].routing() == Routing::rip;
+    const bool is_rip = made.nodes[0].routing().includes("rip");
     infinity_ = is_rip ? 16 : std::numeric_limits<std::uint64_t>::max();
     for (const Topology::Link& link : made.links) {
       costs_.push_back(has_costs ? 1 + static_cast<std::uint32_t>(random_.below(is_rip ? 4 : 100))
                                  : 1);
       for (const Topology::End& end : link.ends)
-        made.nodes[end.node].options.add(is_rip ? "--rip-cost" : "--cost",
-                                         fmt::format("{}={}", end.device, costs_.back()));
+        OptionWriter(made.nodes[end.node].settings)
+            .add(is_rip ? "--rip-cost" : "--cost", fmt::format("{}={}", end.device, costs_.back()));
     }
     return made;
   }

@@ -1,12 +1,10 @@
 #include "support/test_mixnet.hpp"
 
-#include "config/mix_options.hpp"
-
 namespace vnet::mixnet {
 namespace {
 
 Topology without_mixnet_on(Topology topology, const Numbers& nodes) {
-  for (const int node : nodes) options_of(topology, std::to_string(node)) = Arguments();
+  for (const int node : nodes) options_of(topology, std::to_string(node)).clear();
   return topology;
 }
 
@@ -41,7 +39,8 @@ Topology mixnet_of(std::string_view links, const Arguments::Values& options) {
     bare += fmt::format("{} ", split_once(word, ':').first);
   }
   Topology topology = topology_of(bare, options);
-  for (Topology::Node& node : topology.nodes) node.options.set("--mixnet", node.name);
+  for (Topology::Node& node : topology.nodes)
+    OptionWriter(node.settings).set("--mixnet", node.name);
   for (const std::string_view word : split_words(links)) {
     const auto [link, costs] = split_once(word, ':');
     if (!costs) continue;
@@ -64,8 +63,9 @@ TestMixnet::TestMixnet(const Topology& topology, std::uint64_t seed, const Numbe
                        Variant variant)
     : TestNetwork(without_mixnet_on(topology, others), seed), variant_(std::move(variant)) {
   for (const int node : others) {
-    spec_configs_[node] =
-        mixnet_config_from(topology.nodes[topology.node_named(std::to_string(node))].options);
+    spec_configs_[node] = topology.nodes[topology.node_named(std::to_string(node))]
+                              .settings.node_config()
+                              .mixnet.value();
   }
 }
 

@@ -10,7 +10,7 @@ Topology topology_of(std::string_view links, const Arguments::Values& options) {
   Topology topology;
   const auto node = [&](std::string_view name) {
     if (const auto known = topology.find_node(name)) return *known;
-    topology.nodes.push_back({.name = std::string(name), .options = Arguments(options)});
+    topology.nodes.push_back({.name = std::string(name), .settings = settings_from(options)});
     return topology.nodes.size() - 1;
   };
   for (const std::string_view link : split_words(links)) {
@@ -27,8 +27,8 @@ Topology topology_of(std::string_view links, const Arguments::Values& options) {
   return topology;
 }
 
-Arguments& options_of(Topology& topology, std::string_view node) {
-  return topology.nodes[topology.find_node(node).value()].options;
+OptionWriter options_of(Topology& topology, std::string_view node) {
+  return OptionWriter(topology.nodes[topology.node_named(node)].settings);
 }
 
 std::string random_links(Random& random, std::size_t count, std::size_t extra_links) {

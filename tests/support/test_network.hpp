@@ -9,13 +9,14 @@
 #include "link/arp_packet.hpp"
 #include "sim/network.hpp"
 #include "support/literals.hpp"
+#include "support/options.hpp"
 
 namespace vnet {
 
 /// From "a-b b-c d". Link N (from 1) is 10.0.N.0/24, where its left node has .1 and its right .2.
 /// A device is named like "a-b" after its own node and the peer. `options` go to every node.
 Topology topology_of(std::string_view links, const Arguments::Values& options = {});
-Arguments& options_of(Topology& topology, std::string_view node);
+OptionWriter options_of(Topology& topology, std::string_view node);
 
 /// A connected graph of nodes "0" to "count - 1", in the notation of `topology_of`.
 std::string random_links(Random& random, std::size_t count, std::size_t extra_links);

@@ -10,7 +10,8 @@ TEST(Report, ItsPatchesAddUpToTheNetworksLastState) {
   check_property(15, [] {
     SeededRandom random(any_between<std::uint64_t>(0, 1000));
     Topology topology = topology_of(random_links(random, 6, 3));
-    for (Topology::Node& node : topology.nodes) node.options.set("--mixnet", node.name);
+    for (Topology::Node& node : topology.nodes)
+      OptionWriter(node.settings).set("--mixnet", node.name);
     sim::Network network(topology);
     ReportRecorder recorder(network);
     network.start_all();

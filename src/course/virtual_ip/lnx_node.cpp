@@ -13,30 +13,31 @@
 
 namespace vnet {
 
-ExitStatus run_lnx_node(EventLoop& loop, const Arguments& options,
+ExitStatus run_lnx_node(EventLoop& loop, const std::string& path, const NodeSettings& settings,
                         const Extension::Factory& extension) {
   for (const char* option : {"--interface", "--peer", "--tun", "--driver"}) {
-    if (options.has(option))
+    if (settings.has(*find_setting(option)))
       throw Error("{} does not go with a .lnx file, whose links are UDP", option);
   }
-  const auto file = TextFile::read(options.text("FILE"));
+  const ProcessConfig& process = settings.process();
+  const auto file = TextFile::read(path);
   if (!file) throw Error("{}", file.error());
   const LnxFile lnx = read_lnx_file(*file);
-  NodeConfig config = lnx.node_config(options);
-  config.name = node_name(options, lab_name_for(options.text("FILE")));
+  NodeConfig config = lnx.node_config(settings);
+  config.name = node_name(config.name, lab_name_for(path));
   config.extension = extension;
-  add_clock_and_keys(config, options);
+  add_clock_and_keys(config, process);
   // Networks in several folders may each have a node A.
-  const bool may_rename = !options.has("--name") && !options.has("--socket");
+  const bool may_rename = !settings.has(&NodeConfig::name) && process.socket.empty();
 
   loop.stop_on_signals();
   std::signal(SIGPIPE, SIG_IGN);
   TypedLines lines(loop);
   SystemRandom random;
-  Node node(config, node_journal(config, options, std::bind_front(&TypedLines::interrupt, &lines)),
+  Node node(config, node_journal(config, process, std::bind_front(&TypedLines::interrupt, &lines)),
             random);
   UdpDriver driver(loop, node, lnx, *file);
-  check_against_devices(config, node.ip().link().interfaces());
+  check_against_devices(config, settings, node.ip().link().interfaces());
 
   RequestHandler requests(node);
   std::optional<ControlServer> server;
@@ -44,7 +45,7 @@ ExitStatus run_lnx_node(EventLoop& loop, const Arguments& options,
   for (int attempt = 0; !server && attempt < 2; ++attempt) {
     try {
       if (attempt > 0) name += fmt::format("-{}", getpid());
-      server.emplace(loop, socket_path(options, name), requests, [&] { driver.settle(); });
+      server.emplace(loop, socket_path(process, name), requests, [&] { driver.settle(); });
     } catch (const Error& error) {
       if (!may_rename) throw;
       if (attempt > 0)

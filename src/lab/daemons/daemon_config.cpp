@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "base/text.hpp"
-#include "config/options.hpp"
 #include "rip/authenticator.hpp"
 #include "topology/daemon_timers.hpp"
 
@@ -69,7 +68,7 @@ std::string bird_config(const Topology& topology, std::size_t node) {
       "protocol direct {{ ipv4; check link yes; }}\n"
       "protocol kernel {{ ipv4 {{ export where source != RTS_DEVICE; }}; }}\n",
       ends.front().address.address);
-  const NodeConfig config = node_config_from(router.options);
+  const NodeConfig config = router.settings.node_config();
   if (const auto& bfd = config.bfd) {
     text +=
         fmt::format("protocol bfd {{ interface \"*\" {{ interval {} us; multiplier {}; }}; }}\n",
@@ -103,7 +102,7 @@ std::string frr_config(const Topology& topology, std::size_t node) {
   const Topology::Node& router = topology.nodes[node];
   const std::vector<Topology::End> ends = ends_of(topology, node);
   std::string text;
-  if (const auto rip = node_config_from(router.options).rip) {
+  if (const auto rip = router.settings.node_config().rip) {
     if (rip->authentication) text += frr_key_chain(*rip->authentication);
     for (const Topology::End& end : ends) {
       text += fmt::format("interface {}\n", end.device);
@@ -115,7 +114,7 @@ std::string frr_config(const Topology& topology, std::size_t node) {
       if (rip->split_horizon == rip::SplitHorizon::off) text += " no ip rip split-horizon\n";
       // FRR's own default is plain split horizon.
       if (rip->split_horizon == rip::SplitHorizon::poisoned_reverse &&
-          router.options.has("--split-horizon")) {
+          router.settings.has(&rip::Config::split_horizon)) {
         text += " ip rip split-horizon poisoned-reverse\n";
       }
       text += "exit\n";

@@ -1,0 +1,78 @@
+#include "config/syntax.hpp"
+
+#include <algorithm>
+
+#include "base/spelling.hpp"
+
+namespace vnet::syntax {
+
+ValueInfo integer_info(std::uint64_t min, std::uint64_t max, std::string placeholder) {
+  return {.type = ValueInfo::Type::integer,
+          .placeholder = std::move(placeholder),
+          .range = fmt::format("{} to {}", min, max),
+          .min = min,
+          .max = max};
+}
+
+ValueInfo choice_info(std::string placeholder, std::vector<std::string> choices) {
+  std::string range = join({choices.data(), choices.size() - 1}, ", ") + " or " + choices.back();
+  return {.type = ValueInfo::Type::choice,
+          .placeholder = std::move(placeholder),
+          .range = std::move(range),
+          .choices = std::move(choices)};
+}
+
+Result<std::size_t> parse_choice(std::string_view text, const std::vector<std::string>& choices) {
+  const auto word = std::ranges::find(choices, lowercase(text));
+  if (word == choices.end())
+    return failure("{} is not known; {}", quote(text), suggestion(text, choices));
+  return static_cast<std::size_t>(word - choices.begin());
+}
+
+Syntax<bool> boolean() {
+  return {{.type = ValueInfo::Type::boolean},
+          [](std::string_view text) { return Result<bool>(text == "true"); },
+          [](bool value) { return std::string(value ? "true" : "false"); }};
+}
+
+Syntax<std::string> text(std::string placeholder) {
+  return {{.placeholder = std::move(placeholder)},
+          [](std::string_view given) { return Result<std::string>(std::string(given)); },
+          [](const std::string& value) { return value; }};
+}
+
+Syntax<std::string> device() {
+  Syntax<std::string> name = text("DEV");
+  name.info.names_device = true;
+  return name;
+}
+
+Syntax<Duration> duration(Duration min, Duration max) {
+  const auto parse = [=](std::string_view given) -> Result<Duration> {
+    auto value = parse_duration(given);
+    if (!value || (*value >= min && *value <= max)) return value;
+    return failure("{} is not between {} and {}", quote(given), format_duration(min),
+                   format_duration(max));
+  };
+  return {{.type = ValueInfo::Type::duration,
+           .placeholder = "TIME",
+           .range = fmt::format("{} to {}", format_duration(min), format_duration(max))},
+          parse,
+          format_duration};
+}
+
+Syntax<Ipv4Address> address() {
+  return {{.placeholder = "IP"}, Ipv4Address::parse, &Ipv4Address::to_string};
+}
+
+Syntax<Ipv4Address> unicast_address() {
+  Syntax<Ipv4Address> unicast = address();
+  unicast.parse = [](std::string_view given) -> Result<Ipv4Address> {
+    auto value = Ipv4Address::parse(given);
+    if (value && !value->is_unicast()) return failure("{} is not a unicast address", *value);
+    return value;
+  };
+  return unicast;
+}
+
+}  // namespace vnet::syntax
