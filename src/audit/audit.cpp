@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include <nlohmann/json.hpp>
-
 #include "audit/eavesdropper.hpp"
 #include "base/text.hpp"
+#include "control/mix_messages.hpp"
 
 namespace vnet::audit {
 namespace {
@@ -50,19 +49,25 @@ std::vector<Letter> draw_letters(const Lab& lab, const Plan& plan) {
 }
 
 void post(Lab& lab, Letter& letter, bool is_onion) {
-  const std::vector<Topology::Node>& nodes = lab.topology().nodes;
-  Arguments request(
-      {{"DEST", {std::to_string(number_of(nodes[letter.recipient].required_mixnet_address()))}},
-       {"hex", {to_hex(bytes_of(letter.text))}}});
-  if (is_onion) request.set("--onion", "").set("--replies", "0");
+  const Topology& topology = lab.topology();
+  const std::string& sender = topology.nodes[letter.sender].name;
+  const MixDestination destination{topology.nodes[letter.recipient].required_mixnet_address()};
+  const Bytes text = to_bytes(bytes_of(letter.text));
   letter.sent = lab.now();
-  const Json result = lab.ask(nodes[letter.sender].name, {"mix-send", request}, {});
-  if (result.at("sent") == false) {
-    throw Error("{} cannot write to {}: {}", nodes[letter.sender].name,
-                nodes[letter.recipient].name, result.at("explanation").get<std::string>());
+  std::optional<DropExplanation> error;
+  if (is_onion) {
+    const OnionSendReply reply = lab.ask(
+        sender, OnionSendRequest{.destination = destination, .text = text, .reply_blocks = 0});
+    error = reply.error;
+    if (reply.receipt) letter.start = reply.receipt->starts_with;
+  } else {
+    error = lab.ask(sender, MixSendRequest{.destination = destination, .text = text}).error;
+    letter.start = to_bytes(ByteView(text).first(Sighting::start_size));
   }
-  letter.start = is_onion ? from_hex(result.at("starts_with").get<std::string>()).value()
-                          : to_bytes(bytes_of(letter.text).first(16));
+  if (error) {
+    throw Error("{} cannot write to {}: {}", sender, topology.nodes[letter.recipient].name,
+                error->explanation);
+  }
 }
 
 /// Returns how many have arrived.
@@ -71,17 +76,31 @@ std::size_t collect(Lab& lab, const Plan& plan, std::vector<Letter>& letters) {
   for (Letter& letter : letters) by_text[{letter.recipient, letter.text}] = &letter;
   for (const std::size_t recipient : plan.recipients) {
     const TimePoint asked = lab.now();
-    const Json inbox = lab.ask(lab.topology().nodes[recipient].name, {"mix-inbox"}, {});
-    for (const Json& message : inbox.at("messages")) {
-      const auto found = by_text.find({recipient, message.value("text", "")});
+    const MixInboxReply inbox = lab.ask(lab.topology().nodes[recipient].name, MixInboxRequest{});
+    for (const MixMessage& message : inbox.messages) {
+      if (!message.body) continue;
+      const auto found = by_text.find({recipient, message.body->text});
       if (found == by_text.end() || found->second->latency) continue;
-      const auto age = std::chrono::round<Duration>(
-          std::chrono::duration<double>(message.at("age_s").get<double>()));
+      const auto age = std::chrono::round<Duration>(std::chrono::duration<double>(message.age_s));
       found->second->latency = std::max<Duration>(asked - age - found->second->sent, 0s);
     }
   }
   return static_cast<std::size_t>(std::ranges::count_if(
       letters, [](const Letter& letter) { return letter.latency.has_value(); }));
+}
+
+/// Until all have arrived, or none has for a while.
+void wait_for_deliveries(Lab& lab, const Plan& plan, std::vector<Letter>& letters) {
+  constexpr Duration poll_interval = 250ms;
+  constexpr Duration timeout = 5s;
+  std::size_t arrived = 0;
+  TimePoint last_arrival = lab.now();
+  while (arrived < letters.size() && lab.now() < last_arrival + timeout) {
+    lab.run_for(poll_interval);
+    const std::size_t count = collect(lab, plan, letters);
+    if (count != arrived) last_arrival = lab.now();
+    arrived = count;
+  }
 }
 
 /// The eavesdropper is granted more than a real one has: which packets are real, and who may be a
@@ -115,7 +134,9 @@ Score score_of(const SightingLog& log, const std::vector<Letter>& letters,
     if (seen == first_seen.end())
       throw Error("the capture lacks a message that was delivered; try a longer --interval");
     const Eavesdropper::Verdict verdict = eavesdropper.follow(seen->second);
-    ++score.judged_by.at(static_cast<std::size_t>(verdict.weakest));
+    if (verdict.weakest == Eavesdropper::Evidence::header) ++score.judged_by.header;
+    if (verdict.weakest == Eavesdropper::Evidence::content) ++score.judged_by.content;
+    if (verdict.weakest == Eavesdropper::Evidence::timing) ++score.judged_by.timing;
     beliefs.push_back(belief_about(letter, verdict, recipients));
   }
   score.delivered = latencies.size();
@@ -154,15 +175,10 @@ Score run(Lab& lab, Plan plan) {
   for (std::size_t index = 0; index < letters.size(); ++index) {
     lab.run_for(std::max<Duration>(began + letters[index].due - lab.now(), 0s));
     post(lab, letters[index], plan.is_onion);
-    if (index % 500 == 499) collect(lab, plan, letters);  // before an inbox overflows
+    constexpr std::size_t safe_inbox_size = 500;
+    if ((index + 1) % safe_inbox_size == 0) collect(lab, plan, letters);
   }
-  std::size_t arrived = 0;
-  for (TimePoint progress = lab.now(); arrived < letters.size() && lab.now() < progress + 5s;) {
-    lab.run_for(250ms);
-    if (const std::size_t count = collect(lab, plan, letters);
-        std::exchange(arrived, count) != count)
-      progress = lab.now();
-  }
+  wait_for_deliveries(lab, plan, letters);
   const std::uint64_t missed = tap->catch_up();
   if (log.is_full())
     throw Error("the limit of an audit is {} packets; give fewer --rounds", SightingLog::capacity);
@@ -171,20 +187,18 @@ Score run(Lab& lab, Plan plan) {
   return score;
 }
 
-Json to_json(const Score& score) {
+ScoreReport ScoreReport::of(const Score& score) {
   const auto rounded = [](double value) { return std::round(value * 1000) / 1000; };
-  return {{"sent", score.sent},
-          {"delivered", score.delivered},
-          {"linked_share", rounded(score.linked_share)},
-          {"chance_share", rounded(score.chance_share)},
-          {"entropy_bits", rounded(score.entropy_bits)},
-          {"most_entropy_bits", rounded(score.most_entropy_bits)},
-          {"by_header", score.judged_by[0]},
-          {"by_content", score.judged_by[1]},
-          {"by_timing", score.judged_by[2]},
-          {"latency_ms", rounded(score.latency_ms)},
-          {"bytes_per_message", std::llround(score.bytes_per_message)},
-          {"missed_frames", score.missed_frames}};
+  return {.sent = score.sent,
+          .delivered = score.delivered,
+          .linked_share = rounded(score.linked_share),
+          .chance_share = rounded(score.chance_share),
+          .entropy_bits = rounded(score.entropy_bits),
+          .most_entropy_bits = rounded(score.most_entropy_bits),
+          .judged_by = score.judged_by,
+          .latency_ms = rounded(score.latency_ms),
+          .bytes_per_message = std::llround(score.bytes_per_message),
+          .missed_frames = score.missed_frames};
 }
 
 }  // namespace vnet::audit

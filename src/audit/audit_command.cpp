@@ -4,8 +4,6 @@
 #include <limits>
 #include <set>
 
-#include <nlohmann/json.hpp>
-
 #include "audit/audit.hpp"
 #include "base/text.hpp"
 
@@ -37,15 +35,15 @@ ExitStatus run_audit(const Invocation& call) {
   if (score.missed_frames > 0)
     call.warn(fmt::format("the eavesdropper missed {}, which flatters the mixnet",
                           counted(score.missed_frames, "frame")));
-  call.report(to_json(score));
+  call.report(audit::ScoreReport::of(score));
   call.say("{} of {} arrived.", score.delivered,
            counted(score.sent, plan.is_onion ? "onion message" : "plain message"));
   if (score.delivered == 0) return ExitStatus::network_said_no;
   call.say(
       "The eavesdropper linked {:.1f}% of them to their recipients; a blind guess gets {:.1f}%.",
       100 * score.linked_share, 100 * score.chance_share);
-  call.say("It judged {} by headers, {} by content and {} by timing.", score.judged_by[0],
-           score.judged_by[1], score.judged_by[2]);
+  call.say("It judged {} by headers, {} by content and {} by timing.", score.judged_by.header,
+           score.judged_by.content, score.judged_by.timing);
   call.say(
       "It treats each node by itself, so that share is a lower bound on what an observer links.");
   call.say(

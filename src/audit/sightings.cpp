@@ -10,21 +10,33 @@ namespace vnet::audit {
 namespace {
 
 Sighting sighting_of(Duration time, ByteView content) {
-  constexpr std::size_t stride = 64;
-  Sighting sighting{.time = time,
-                    .start = to_bytes(content.first(std::min<std::size_t>(content.size(), 16)))};
-  for (std::size_t at = 0; at + 8 <= content.size(); at += stride)
+  constexpr std::size_t sample_size = sizeof(std::uint64_t);
+  constexpr std::size_t sample_spacing = 64;
+  const ByteView start = content.first(std::min(content.size(), Sighting::start_size));
+  Sighting sighting{.time = time, .start = to_bytes(start)};
+  for (std::size_t at = 0; at + sample_size <= content.size(); at += sample_spacing)
     sighting.samples.push_back(ByteReader(content.subspan(at)).le64());
   return sighting;
+}
+
+/// What follows the mixnet's header.
+ByteView content_of(const mixnet::Packet& packet) {
+  if (const auto* wrapped = std::get_if<mixnet::Onion>(&packet)) return wrapped->sphinx;
+  if (const auto* data = std::get_if<mixnet::Data>(&packet)) return data->body;
+  return {};
+}
+
+/// The mixnet's protocol number is a setting, so only the well-known ones are ruled out.
+bool may_carry_mixnet(std::uint8_t protocol) {
+  return protocol != ip_protocol::icmp && protocol != ip_protocol::tcp &&
+         protocol != ip_protocol::udp;
 }
 
 }  // namespace
 
 void SightingLog::add(std::size_t link, Duration time, ByteView frame) {
   const auto header = Ipv4Header::parse(ipv4_in(frame));
-  if (!header || header->protocol == ip_protocol::icmp || header->protocol == ip_protocol::tcp ||
-      header->protocol == ip_protocol::udp)
-    return;
+  if (!header || !may_carry_mixnet(header->protocol)) return;
   const ByteView packet = ipv4_in(frame).first(header->total_size());
   if (!header->is_fragment()) return add_datagram(time, packet);
   Reassembler& reassembler = reassemblers_.try_emplace(link, ignored_drops_).first->second;
@@ -33,20 +45,17 @@ void SightingLog::add(std::size_t link, Duration time, ByteView frame) {
 }
 
 void SightingLog::add_datagram(Duration time, ByteView datagram) {
-  const Ipv4Header header = Ipv4Header::parse(datagram).value();
-  auto packet = mixnet::parse(datagram.subspan(header.size()));
-  if (!packet || is_full()) return;
-  if (const auto* stp = std::get_if<mixnet::Stp>(&*packet)) owners_[header.source] = stp->sender;
-  const auto* data = std::get_if<mixnet::Data>(&*packet);
-  const auto* wrapped = std::get_if<mixnet::Onion>(&*packet);
+  const auto header = Ipv4Header::parse(datagram);
+  if (!header || is_full()) return;
+  auto packet = mixnet::parse(datagram.subspan(header->size()));
+  if (!packet) return;
+  if (const auto* stp = std::get_if<mixnet::Stp>(&*packet)) owners_[header->source] = stp->sender;
   const mixnet::SourceRoute* route = route_of(*packet);
-  if (route == nullptr && wrapped == nullptr) return;
-  Sighting sighting = sighting_of(time, wrapped != nullptr ? wrapped->sphinx
-                                        : data != nullptr  ? data->body
-                                                           : ByteView());
+  if (route == nullptr && !std::holds_alternative<mixnet::Onion>(*packet)) return;
+  Sighting sighting = sighting_of(time, content_of(*packet));
   if (route != nullptr) sighting.stated_destination = route->destination;
   crossings_.push_back(
-      {header.source, header.destination, header.identification, std::move(sighting)});
+      {header->source, header->destination, header->identification, std::move(sighting)});
   bytes_ += EthernetHeader::size + datagram.size();
 }
 
@@ -58,9 +67,9 @@ std::vector<Sighting> SightingLog::sightings() const {
   std::set<std::tuple<Ipv4Address, Ipv4Address, std::uint16_t, Bytes>> seen;
   std::vector<Sighting> all;
   for (auto& [from, to, identification, sighting] : ordered) {
-    if (!owners_.contains(from) || !owners_.contains(to) ||
-        !seen.emplace(from, to, identification, sighting.start).second)
-      continue;
+    if (!owners_.contains(from) || !owners_.contains(to)) continue;
+    const bool is_new = seen.emplace(from, to, identification, sighting.start).second;
+    if (!is_new) continue;
     sighting.from = owners_.at(from);
     sighting.to = owners_.at(to);
     all.push_back(std::move(sighting));

@@ -12,6 +12,8 @@ namespace vnet::audit {
 
 /// A DATA, PING or ONION packet on its way from one mixnet node to the next.
 struct Sighting {
+  static constexpr std::size_t start_size = 16;
+
   Duration time{};
   mixnet::Address from{};
   mixnet::Address to{};

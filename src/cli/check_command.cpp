@@ -13,22 +13,34 @@
 namespace vnet {
 namespace {
 
+struct CheckResult {
+  JsonText topology;
+  std::size_t steps = 0;
+  std::vector<std::string> warnings;
+  std::vector<Effect> effects;
+
+  void fields(auto& field) {
+    field.flatten(topology);
+    field("steps", steps);
+    field("warnings", warnings);
+    field("effects", effects);
+  }
+};
+
 void say_effects(const Invocation& call, const std::vector<Effect>& effects) {
   call.say("");
   if (effects.empty())
     return call.say("It runs only vnet's own code, and changes nothing outside the lab.");
   call.say("It also runs or changes these, as root if you use sudo:");
-  Json rows = Json::array();
+  Table table({"LINE", "ON", "KIND", "WHAT"});
   for (const Effect& effect : effects) {
     for (const std::string_view line : split(effect.text, '\n')) {
       std::string text(line);
       std::ranges::replace(text, '\t', ' ');
-      if (!trim(text).empty())
-        rows.push_back(
-            {{"line", effect.line}, {"on", effect.place}, {"kind", effect.kind}, {"text", text}});
+      if (!trim(text).empty()) table.add(effect.line, effect.place, effect.kind, text);
     }
   }
-  say_table(call, rows, {{"LINE", "line"}, {"ON", "on"}, {"KIND", "kind"}, {"WHAT", "text"}});
+  table.say(call);
 }
 
 ExitStatus check(const Invocation& call) {
@@ -39,28 +51,21 @@ ExitStatus check(const Invocation& call) {
   for (const Topology::Node& node : topology.nodes) routes += node.routes.size();
   call.say("{}: {}, {}, {}", topology.file, counted(topology.nodes.size(), "node"),
            counted(topology.links.size(), "link"), counted(routes, "static route"));
-  Json ends = Json::array();
+  Table ends({"NODE", "KIND", "DEVICE", "ADDRESS"});
   for (const Topology::Link& link : topology.links) {
     for (const Topology::End& end : link.ends) {
       const Topology::Node& node = topology.nodes[end.node];
-      ends.push_back({{"node", node.name},
-                      {"kind", name_of(node.kind)},
-                      {"device", end.device},
-                      {"address", end.address.to_string()}});
+      ends.add(node.name, name_of(node.kind), end.device, end.address);
     }
   }
-  say_table(call, ends,
-            {{"NODE", "node"}, {"KIND", "kind"}, {"DEVICE", "device"}, {"ADDRESS", "address"}});
+  ends.say(call);
   say_effects(call, effects);
   for (const std::string& warning : scenario.warnings()) call.warn(warning);
 
-  Json result = topology_to_json(topology);
-  result["steps"] = topology.steps.size();
-  result["warnings"] = scenario.warnings();
-  result["effects"] = Json::array();
-  for (const auto& [kind, place, line, text] : effects)
-    result["effects"].push_back({{"kind", kind}, {"on", place}, {"line", line}, {"text", text}});
-  call.report(result);
+  call.report(CheckResult{{serialise(topology_to_json(topology))},
+                          topology.steps.size(),
+                          scenario.warnings(),
+                          effects});
   return ExitStatus::success;
 }
 

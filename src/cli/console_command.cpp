@@ -1,8 +1,7 @@
-#include <nlohmann/json.hpp>
-
 #include "cli/console/console.hpp"
 #include "cli/lab_commands.hpp"
 #include "command/commands.hpp"
+#include "control/table_messages.hpp"
 #include "lab/running_lab.hpp"
 
 namespace vnet {
@@ -16,7 +15,7 @@ Command console_command(EventLoop& loop) {
             CommandTable commands = node_commands();
             const auto* lab = dynamic_cast<RunningLab*>(call.nodes().lab());
             if (lab == nullptr) {
-              call.ask("progress");  // throws if there is no such node
+              call.ask(ProgressRequest{});  // throws if there is no such node
             } else {
               lab->topology().node_named(node);
               add_fault_commands(commands);

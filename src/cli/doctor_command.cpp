@@ -1,4 +1,3 @@
-#include <nlohmann/json.hpp>
 #include <sys/utsname.h>
 
 #include "cli/lab_commands.hpp"
@@ -27,23 +26,50 @@ void say_check(const Invocation& call, const MachineCheck& check) {
   call.say("         fix: {}", check.remedy);
 }
 
+struct CheckReport {
+  std::string name;
+  bool is_ok = false;
+  bool is_required = false;
+  std::string needed_for;
+  std::optional<std::string> problem;
+  std::optional<std::string> remedy;
+
+  void fields(auto& field) {
+    field("name", name);
+    field("ok", is_ok);
+    field("required", is_required);
+    field("needed_for", needed_for);
+    field.if_set("problem", problem);
+    field.if_set("remedy", remedy);
+  }
+};
+
+struct DoctorResult {
+  bool is_ready = true;
+  bool is_root = false;
+  std::vector<CheckReport> checks;
+
+  void fields(auto& field) {
+    field("ready", is_ready);
+    field("root", is_root);
+    field("checks", checks);
+  }
+};
+
 ExitStatus doctor(const Invocation& call) {
   say_machine(call);
-  Json rows = Json::array();
-  bool ready = true;
+  DoctorResult result{.is_root = can_build_networks()};
   for (const MachineCheck& check : check_machine_for_labs()) {
     say_check(call, check);
-    Json& row = rows.emplace_back(Json{{"name", check.name},
-                                       {"ok", !check.problem},
-                                       {"required", check.required},
-                                       {"needed_for", check.needed_for}});
-    if (!check.problem) continue;
-    row.update({{"problem", *check.problem}, {"remedy", check.remedy}});
-    ready = ready && !check.required;
+    CheckReport report{check.name, !check.problem, check.required, check.needed_for, check.problem};
+    if (check.problem) report.remedy = check.remedy;
+    if (check.problem && check.required) result.is_ready = false;
+    result.checks.push_back(std::move(report));
   }
-  call.say("{}", ready ? "Labs can run here." : "Labs cannot run here yet; `vnet run --sim` can.");
-  call.report({{"ready", ready}, {"root", can_build_networks()}, {"checks", rows}});
-  return success_if(ready);
+  call.say("{}", result.is_ready ? "Labs can run here."
+                                 : "Labs cannot run here yet; `vnet run --sim` can.");
+  call.report(result);
+  return success_if(result.is_ready);
 }
 
 }  // namespace

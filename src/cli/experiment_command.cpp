@@ -1,7 +1,5 @@
 #include <filesystem>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "cli/graphics.hpp"
@@ -24,30 +22,89 @@ namespace {
 
 enum class Evaluation : std::uint8_t { mixnet, convergence, rtt, routing, anonymity };
 
+/// One row of results.csv. It has the groups of the evaluations that were asked for.
+struct Trial {
+  struct ConvergenceFields {
+    double convergence_ms = 0;
+    std::size_t stp_messages = 0;
+
+    void fields(auto& field) {
+      field("convergence_ms", convergence_ms);
+      field("stp_messages", stp_messages);
+    }
+  };
+
+  const char* variable = "";  ///< What the cases differ in.
+  std::string label;          ///< This case's value of that.
+  std::size_t nodes = 0;
+  std::size_t repeat = 0;
+  std::optional<ConvergenceFields> convergence;
+  std::optional<experiment::Repair> repair;
+  std::optional<audit::ScoreReport> anonymity;
+  std::optional<experiment::RoundTrip> round_trip;
+
+  void fields(auto& field) {
+    field(variable, label);
+    field("nodes", nodes);
+    field("repeat", repeat);
+    field.flatten(convergence);
+    field.flatten(repair);
+    field.flatten(anonymity);
+    field.flatten(round_trip);
+  }
+};
+
+struct ExperimentResult {
+  std::vector<Trial> trials;
+  std::vector<std::string> files;
+
+  void fields(auto& field) {
+    field("runs", trials);
+    field("files", files);
+  }
+};
+
+/// A member of one of a trial's groups, or 0 if it lacks the group.
+template <auto group, auto member>
+double measured(const Trial& trial) {
+  const auto& values = trial.*group;
+  return values ? static_cast<double>((*values).*member) : 0;
+}
+
 struct Measure {
   Evaluation evaluation;
-  const char* field;
+  const char* heading;
+  double (*value_in)(const Trial&);
   const char* file = nullptr;  ///< Null if it has no plot.
   const char* title = "";
   const char* unit = "";
 };
 
+constexpr auto linked_share_in = measured<&Trial::anonymity, &audit::ScoreReport::linked_share>;
+constexpr auto chance_share_in = measured<&Trial::anonymity, &audit::ScoreReport::chance_share>;
+
 constexpr std::array<Measure, 9> measures{{
-    {Evaluation::convergence, "convergence_ms", "convergence-time",
+    {Evaluation::convergence, "convergence_ms",
+     measured<&Trial::convergence, &Trial::ConvergenceFields::convergence_ms>, "convergence-time",
      "Spanning-tree convergence time", "Milliseconds"},
-    {Evaluation::convergence, "stp_messages", "stp-messages", "STP messages until convergence",
-     "Messages"},
-    {Evaluation::rtt, "rtt_ms", "worst-rtt", "Worst-case round-trip time", "Milliseconds"},
-    {Evaluation::routing, "outage_ms", "routing-outage", "Outage after a link fails",
-     "Milliseconds"},
-    {Evaluation::routing, "messages", "routing-messages", "Routing messages after a link fails",
-     "Messages"},
-    {Evaluation::anonymity, "linked_share"},
-    {Evaluation::anonymity, "entropy_bits"},
-    {Evaluation::anonymity, "latency_ms", "anonymity-latency", "Anonymity against latency",
-     "Median latency (ms)"},
-    {Evaluation::anonymity, "bytes_per_message", "anonymity-overhead", "Anonymity against overhead",
-     "Bytes on all links for each message"},
+    {Evaluation::convergence, "stp_messages",
+     measured<&Trial::convergence, &Trial::ConvergenceFields::stp_messages>, "stp-messages",
+     "STP messages until convergence", "Messages"},
+    {Evaluation::rtt, "rtt_ms", measured<&Trial::round_trip, &experiment::RoundTrip::milliseconds>,
+     "worst-rtt", "Worst-case round-trip time", "Milliseconds"},
+    {Evaluation::routing, "outage_ms", measured<&Trial::repair, &experiment::Repair::outage_ms>,
+     "routing-outage", "Outage after a link fails", "Milliseconds"},
+    {Evaluation::routing, "messages", measured<&Trial::repair, &experiment::Repair::messages>,
+     "routing-messages", "Routing messages after a link fails", "Messages"},
+    {Evaluation::anonymity, "linked_share", linked_share_in},
+    {Evaluation::anonymity, "entropy_bits",
+     measured<&Trial::anonymity, &audit::ScoreReport::entropy_bits>},
+    {Evaluation::anonymity, "latency_ms",
+     measured<&Trial::anonymity, &audit::ScoreReport::latency_ms>, "anonymity-latency",
+     "Anonymity against latency", "Median latency (ms)"},
+    {Evaluation::anonymity, "bytes_per_message",
+     measured<&Trial::anonymity, &audit::ScoreReport::bytes_per_message>, "anonymity-overhead",
+     "Anonymity against overhead", "Bytes on all links for each message"},
 }};
 
 struct Design {
@@ -105,65 +162,61 @@ struct Design {
   std::uint64_t seed;
 };
 
-void repeat_on(Lab& lab, const Design& design, const char* label, Json& runs) {
+void repeat_on(Lab& lab, const Design& design, const char* label, std::vector<Trial>& trials) {
   wait_for_convergence(lab);
   for (std::size_t repeat = 1; repeat <= design.repeats; ++repeat) {
-    Json& run = runs.emplace_back(
-        Json{{design.variable(), label}, {"nodes", design.nodes}, {"repeat", repeat}});
+    Trial trial{design.variable(), label, design.nodes, repeat};
     if (design.wants(Evaluation::convergence)) {
       const auto [time, messages] = experiment::measure_convergence(lab);
-      run.update(
-          {{"convergence_ms", static_cast<double>(time / 1us) / 1000}, {"stp_messages", messages}});
+      trial.convergence =
+          Trial::ConvergenceFields{static_cast<double>(time / 1us) / 1000, messages};
     }
-    if (design.is_routing()) {
-      const auto [outage, messages] = experiment::measure_repair(lab, design.is_silent_cut);
-      run.update({{"outage_ms", outage}, {"messages", messages}});
+    if (design.is_routing()) trial.repair = experiment::measure_repair(lab, design.is_silent_cut);
+    if (design.is_anonymity()) {
+      trial.anonymity =
+          audit::ScoreReport::of(experiment::measure_anonymity(lab, label, design.seed + repeat));
     }
-    if (design.is_anonymity())
-      run.update(to_json(experiment::measure_anonymity(lab, label, design.seed + repeat)));
-    if (design.wants(Evaluation::rtt)) {
-      const auto [hops, milliseconds] = experiment::measure_worst_round_trip(lab);
-      run.update({{"hops", hops}, {"rtt_ms", milliseconds}});
-    }
+    if (design.wants(Evaluation::rtt)) trial.round_trip = experiment::measure_worst_round_trip(lab);
+    trials.push_back(std::move(trial));
   }
 }
 
-std::string csv_of(const Json& runs) {
-  std::vector<std::string> fields;
-  for (const auto& column : runs.front().items()) fields.push_back(column.key());
-  std::string text = join(fields, ",") + '\n';
-  for (const Json& run : runs) {
-    for (const std::string& field : fields)
-      text += cell_text(run.at(field)) + (field == fields.back() ? '\n' : ',');
+std::string csv_of(const std::vector<Trial>& trials) {
+  std::vector<std::string> names;
+  for (const auto& [name, cell] : NamedCells::of(trials.front())) names.push_back(name);
+  std::string text = join(names, ",") + '\n';
+  for (const Trial& trial : trials) {
+    std::vector<std::string> cells;
+    for (const auto& [name, cell] : NamedCells::of(trial)) cells.push_back(cell);
+    text += join(cells, ",") + '\n';
   }
   return text;
 }
 
-BarPlot plot_of(const Measure& measure, const Design& design, const Json& runs) {
+BarPlot plot_of(const Measure& measure, const Design& design, const std::vector<Trial>& trials) {
   BarPlot plot{fmt::format("{}\\n{}; median and range of {}", measure.title, design.summary(),
                            design.repeats),
                design.is_routing() ? "Protocol" : "Topology", measure.unit};
   for (const char* label : design.cases()) {
     BarPlot::Bar& bar = plot.bars.emplace_back(BarPlot::Bar{label});
-    for (const Json& run : runs) {
-      if (run.at(design.variable()) == label)
-        bar.values.push_back(run.at(measure.field).get<double>());
+    for (const Trial& trial : trials) {
+      if (trial.label == label) bar.values.push_back(measure.value_in(trial));
     }
   }
   return plot;
 }
 
-ScatterPlot linked_share_against(const Measure& measure, const Design& design, const Json& runs) {
+ScatterPlot linked_share_against(const Measure& measure, const Design& design,
+                                 const std::vector<Trial>& trials) {
   ScatterPlot plot{fmt::format("{}\\n{}; a point for each of {}", measure.title, design.summary(),
                                counted(design.repeats, "run")),
                    measure.unit, "Messages linked, at least (%)", "a blind guess",
-                   100 * runs.front().at("chance_share").get<double>()};
+                   100 * chance_share_in(trials.front())};
   for (const char* label : design.cases()) {
     ScatterPlot::Series& series = plot.series.emplace_back(ScatterPlot::Series{label});
-    for (const Json& run : runs) {
-      if (run.at(design.variable()) == label)
-        series.points.emplace_back(run.at(measure.field).get<double>(),
-                                   100 * run.at("linked_share").get<double>());
+    for (const Trial& trial : trials) {
+      if (trial.label == label)
+        series.points.emplace_back(measure.value_in(trial), 100 * linked_share_in(trial));
     }
   }
   return plot;
@@ -176,48 +229,50 @@ ExitStatus run_experiment(EventLoop& loop, const Invocation& call) {
   render_with({"gnuplot", "--version"}, "gnuplot-nox", "");  // before any time is spent
   make_output_folder(folder);
 
-  Json runs = Json::array();
+  std::vector<Trial> trials;
   for (const char* label : design.cases()) {
     Topology topology = design.topology_for(label);
     if (design.is_simulated) {
       sim::Network network(std::move(topology), design.seed);
       network.start_all();
-      repeat_on(network, design, label, runs);
+      repeat_on(network, design, label, trials);
     } else {
       topology.name = fmt::format("experiment-{}", getpid());
       if (call.arguments().has("--ssh"))
         spread_over_machines(topology, call.arguments().text("--ssh"));
       choose_partition(topology, call.arguments());
-      repeat_on(LabLaunch(loop, topology, progress_on(call.session())).lab(), design, label, runs);
+      repeat_on(LabLaunch(loop, topology, progress_on(call.session())).lab(), design, label,
+                trials);
     }
   }
 
   std::vector<std::string> files{folder / "results.csv"};
-  write_output(files[0], csv_of(runs));
-  Json rows = Json::array();
-  std::vector<Column> columns{{design.variable(), "label"}};
+  write_output(files[0], csv_of(trials));
+  std::vector<std::string> headings{design.variable()};
+  std::vector<std::vector<std::string>> rows;
+  for (const char* label : design.cases()) rows.push_back({label});
   for (const Measure& measure : measures) {
     if (!design.wants(measure.evaluation)) continue;
-    const BarPlot plot = plot_of(measure, design, runs);
+    const BarPlot plot = plot_of(measure, design, trials);
     for (const char* format : {"svg", "png"}) {
       if (measure.file == nullptr) continue;
       const std::string script = design.is_anonymity()
-                                     ? linked_share_against(measure, design, runs).script(format)
+                                     ? linked_share_against(measure, design, trials).script(format)
                                      : plot.script(format);
       files.push_back(folder / fmt::format("{}.{}", measure.file, format));
       write_output(files.back(), render_with({"gnuplot"}, "gnuplot-nox", script));
     }
-    columns.push_back({measure.field, measure.field});
+    headings.emplace_back(measure.heading);
     for (std::size_t i = 0; i < plot.bars.size(); ++i) {
       const auto [least, most] = std::ranges::minmax(plot.bars[i].values);
-      rows[i]["label"] = plot.bars[i].label;
-      rows[i][measure.field] =
-          fmt::format("{:g} ({:g} to {:g})", plot.bars[i].median(), least, most);
+      rows[i].push_back(fmt::format("{:g} ({:g} to {:g})", plot.bars[i].median(), least, most));
     }
   }
-  say_table(call, rows, columns);
+  Table table(std::move(headings));
+  for (std::vector<std::string>& row : rows) table.add_cells(std::move(row));
+  table.say(call);
   call.say("The CSV file and the plots are in {}/.", folder.string());
-  call.report({{"runs", runs}, {"files", files}});
+  call.report(ExperimentResult{trials, files});
   return ExitStatus::success;
 }
 

@@ -1,19 +1,35 @@
 #include <cmath>
 #include <ctime>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "cli/lab_commands.hpp"
 #include "command/table_text.hpp"
+#include "formats/link_report.hpp"
 #include "formats/reader.hpp"
-#include "formats/topology_json.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/lab_launch.hpp"
 #include "lab/node_finder.hpp"
 
 namespace vnet {
 namespace {
+
+struct UpResult {
+  std::string lab;
+  std::vector<std::string> nodes;
+  std::size_t links = 0;
+  bool has_converged = false;
+  double seconds = 0;
+  std::vector<std::string> warnings;
+
+  void fields(auto& field) {
+    field("lab", lab);
+    field("nodes", nodes);
+    field("links", links);
+    field("settled", has_converged);
+    field("seconds", seconds);
+    field("warnings", warnings);
+  }
+};
 
 ExitStatus up(EventLoop& loop, const Invocation& call) {
   const TimePoint began = EventLoop::now();
@@ -38,12 +54,12 @@ ExitStatus up(EventLoop& loop, const Invocation& call) {
              counted(topology.nodes.size(), "node"), counted(topology.links.size(), "link"),
              seconds);
   }
-  call.report({{"lab", topology.name},
-               {"nodes", launch.lab().node_names()},
-               {"links", topology.links.size()},
-               {"settled", !missing},
-               {"seconds", seconds},
-               {"warnings", topology.warnings}});
+  call.report(UpResult{.lab = topology.name,
+                       .nodes = launch.lab().node_names(),
+                       .links = topology.links.size(),
+                       .has_converged = !missing,
+                       .seconds = seconds,
+                       .warnings = topology.warnings});
   return ExitStatus::success;
 }
 
@@ -62,6 +78,12 @@ std::vector<LabDirectory> labs_called(const std::string& word) {
     existing_lab(lab_name_for(word));  // throws the choices
   return labs;
 }
+
+struct DownResult {
+  std::vector<std::string> removed;
+
+  void fields(auto& field) { field("removed", removed); }
+};
 
 ExitStatus down(const Invocation& call) {
   const Arguments& arguments = call.arguments();
@@ -88,9 +110,55 @@ ExitStatus down(const Invocation& call) {
   }
   if (!failures.empty()) throw Error("{}", join(failures, "; "));
   if (labs.empty()) call.say("No lab is running{}.", geteuid() == 0 ? "" : " without sudo");
-  call.report({{"removed", names}});
+  call.report(DownResult{names});
   return ExitStatus::success;
 }
+
+struct ListedNode {
+  std::string name;
+  std::string kind;
+  std::string state;
+  std::optional<std::string> machine;
+  std::optional<pid_t> pid;
+  std::vector<InterfaceAddress> addresses;
+
+  void fields(auto& field) {
+    field("name", name);
+    field("kind", kind);
+    field("state", state);
+    field("machine", machine);
+    field("pid", pid);
+    field("addresses", addresses);
+  }
+};
+
+struct ListedLab {
+  std::string name;
+  std::string state;
+  std::optional<std::string> file;
+  std::optional<std::int64_t> age_s;
+  std::optional<pid_t> pid;
+  std::vector<ListedNode> nodes;
+  std::vector<LinkReport> links;
+  std::optional<std::string> error;
+
+  void fields(auto& field) {
+    field("name", name);
+    field("state", state);
+    field("file", file);
+    field("age_s", age_s);
+    field("pid", pid);
+    field("nodes", nodes);
+    field("links", links);
+    field.if_set("error", error);
+  }
+};
+
+struct ListResult {
+  std::vector<ListedLab> labs;
+
+  void fields(auto& field) { field("labs", labs); }
+};
 
 /// A machine that does not answer is not asked again.
 const char* state_of(RunningLab& lab, const Topology::Node& node,
@@ -106,16 +174,16 @@ const char* state_of(RunningLab& lab, const Topology::Node& node,
   return "unreachable";
 }
 
-Json nodes_report(RunningLab& lab) {
+std::vector<ListedNode> nodes_report(RunningLab& lab) {
   std::set<std::size_t> silent_machines;
   const Topology& topology = lab.topology();
   const auto links_by_node = topology.links_by_node();
-  Json rows = Json::array();
+  std::vector<ListedNode> rows;
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
-    std::vector<std::string> addresses;
+    std::vector<InterfaceAddress> addresses;
     for (const std::size_t link : links_by_node[index]) {
-      addresses.push_back(topology.links[link].end_at(index)->address.to_string());
+      addresses.push_back(topology.links[link].end_at(index)->address);
     }
     const std::filesystem::path folder = lab.directory().node_folder(node.name);
     std::optional<pid_t> process;
@@ -123,79 +191,76 @@ Json nodes_report(RunningLab& lab) {
       process = control::process_at(lab.directory().node_socket(node.name));
     if (node.kind == NodeKind::bird) process = control::process_at(folder / "bird.ctl");
     if (node.kind == NodeKind::frr) process = control::process_at(folder / "ripd.vty");
-    rows.push_back(
-        {{"name", node.name},
-         {"kind", name_of(node.kind)},
-         {"state", state_of(lab, node, silent_machines)},
-         {"machine", topology.is_all_here() ? Json() : Json(topology.machines[node.machine].name)},
-         {"pid", process ? Json(*process) : Json()},
-         {"addresses", addresses}});
+    ListedNode row{.name = node.name,
+                   .kind = std::string(name_of(node.kind)),
+                   .state = state_of(lab, node, silent_machines),
+                   .pid = process,
+                   .addresses = std::move(addresses)};
+    if (!topology.is_all_here()) row.machine = topology.machines[node.machine].name;
+    rows.push_back(std::move(row));
   }
   return rows;
 }
 
-Json lab_report(EventLoop& loop, const LabDirectory& directory) {
-  Json report{{"name", directory.name()}, {"state", "dead"}, {"file", nullptr},
-              {"age_s", nullptr},         {"pid", nullptr},  {"nodes", Json::array()},
-              {"links", Json::array()}};
+/// The state is that of the last step that succeeds.
+ListedLab lab_report(EventLoop& loop, const LabDirectory& directory) {
+  ListedLab report{.name = directory.name(), .state = "dead"};
   try {
     const auto supervisor = directory.supervisor();
-    if (supervisor) report.update({{"state", "unreadable"}, {"pid", supervisor->id()}});
-    RunningLab lab(loop, directory);
-    report.update({{"file", lab.topology().file}, {"age_s", std::time(nullptr) - lab.started()}});
-    if (!supervisor) return report;
-    report["state"] = "starting";
-    report["nodes"] = nodes_report(lab);
-    for (std::size_t link = 0; link < lab.topology().links.size(); ++link) {
-      report["links"].push_back(link_report(lab.topology(), link, lab.link_state(link)));
+    if (supervisor) {
+      report.state = "unreadable";
+      report.pid = supervisor->id();
     }
-    report["state"] = "running";
+    RunningLab lab(loop, directory);
+    report.file = lab.topology().file;
+    report.age_s = std::time(nullptr) - lab.started();
+    if (!supervisor) return report;
+    report.state = "starting";
+    report.nodes = nodes_report(lab);
+    for (std::size_t link = 0; link < lab.topology().links.size(); ++link)
+      report.links.push_back(LinkReport::of(lab.topology(), link, lab.link_state(link)));
+    report.state = "running";
   } catch (const Error& error) {
-    report["error"] = error.what();
+    report.error = error.what();
   }
   return report;
+}
+
+void say_nodes_and_links(const Invocation& call, const ListedLab& lab) {
+  const bool has_machines = lab.nodes.front().machine.has_value();
+  Table nodes({"NODE", "KIND", "STATE", has_machines ? "MACHINE" : "PID", "ADDRESSES"});
+  for (const ListedNode& node : lab.nodes) {
+    const std::string place = has_machines ? cell_text(node.machine) : cell_text(node.pid);
+    nodes.add(node.name, node.kind, node.state, place, node.addresses);
+  }
+  Table links({"LINK", "SUBNET", "STATE", "DELAY", "JITTER", "LOSS", "RATE", "MTU"});
+  for (const LinkReport& link : lab.links) {
+    const auto& [delay, jitter, loss, rate] = link.state.impairment;
+    links.add(link.between, link.subnet, link.summary, delay, jitter, loss, rate, link.state.mtu);
+  }
+  call.say("");
+  nodes.say(call);
+  call.say("");
+  links.say(call);
 }
 
 ExitStatus list(EventLoop& loop, const Invocation& call) {
   const auto name =
       call.arguments().has("LAB") ? call.arguments().text("LAB") : named_lab(call.arguments());
-  Json labs = Json::array();
-  Json rows = Json::array();
-  for (const LabDirectory& lab : name ? std::vector{existing_lab(*name)} : LabDirectory::all()) {
-    Json& row = rows.emplace_back(labs.emplace_back(lab_report(loop, lab)));
-    row.update({{"nodes", row["nodes"].size()}, {"links", row["links"].size()}});
-  }
-  call.report({{"labs", labs}});
-  if (labs.empty()) {
+  ListResult result;
+  for (const LabDirectory& lab : name ? std::vector{existing_lab(*name)} : LabDirectory::all())
+    result.labs.push_back(lab_report(loop, lab));
+  call.report(result);
+  if (result.labs.empty()) {
     call.say("No lab is running{}.", geteuid() == 0 ? "" : " without sudo");
     return ExitStatus::success;
   }
-  say_table(call, rows,
-            {{"LAB", "name"},
-             {"STATE", "state"},
-             {"NODES", "nodes"},
-             {"LINKS", "links"},
-             {"AGE(s)", "age_s"},
-             {"FROM", "file"}});
-  if (labs.size() > 1 || labs[0]["nodes"].empty()) return ExitStatus::success;
-  call.say("");
-  say_table(call, labs[0]["nodes"],
-            {{"NODE", "name"},
-             {"KIND", "kind"},
-             {"STATE", "state"},
-             labs[0]["nodes"][0]["machine"].is_null() ? Column{"PID", "pid"}
-                                                      : Column{"MACHINE", "machine"},
-             {"ADDRESSES", "addresses"}});
-  call.say("");
-  say_table(call, labs[0]["links"],
-            {{"LINK", "between"},
-             {"SUBNET", "subnet"},
-             {"STATE", "state"},
-             {"DELAY", "delay"},
-             {"JITTER", "jitter"},
-             {"LOSS", "loss"},
-             {"RATE", "rate"},
-             {"MTU", "mtu"}});
+  Table table({"LAB", "STATE", "NODES", "LINKS", "AGE(s)", "FROM"});
+  for (const ListedLab& lab : result.labs)
+    table.add(lab.name, lab.state, lab.nodes.size(), lab.links.size(), lab.age_s, lab.file);
+  table.say(call);
+  if (result.labs.size() == 1 && !result.labs.front().nodes.empty())
+    say_nodes_and_links(call, result.labs.front());
   return ExitStatus::success;
 }
 

@@ -1,7 +1,6 @@
-#include <nlohmann/json.hpp>
-
 #include "cli/lab_commands.hpp"
 #include "command/commands.hpp"
+#include "control/table_messages.hpp"
 #include "io/log.hpp"
 #include "lab/log_reader.hpp"
 #include "lab/node_finder.hpp"
@@ -9,13 +8,19 @@
 namespace vnet {
 namespace {
 
+struct LogLine {
+  std::string line;
+
+  void fields(auto& field) { field("line", line); }
+};
+
 ExitStatus show_log(EventLoop& loop, const Invocation& call) {
   const Arguments& arguments = call.arguments();
   if (arguments.has("--packets")) return follow_packets(call);
   if (arguments.has("--count") || arguments.has("--all"))
     throw Error("--count and --all go with --packets");
   if (call.nodes().lab() == nullptr) {
-    call.ask("progress");  // throws if there is no such node
+    call.ask(ProgressRequest{});  // throws if there is no such node
     throw Error("{} was started by hand, and logs where it was started; --packets works here",
                 arguments.text("NODE"));
   }
@@ -33,7 +38,7 @@ ExitStatus show_log(EventLoop& loop, const Invocation& call) {
   for (auto lines = LogReader(older_log_file(file)).new_lines();; lines = log.new_lines()) {
     for (const std::string& line : lines) {
       call.say("{}", line);
-      call.report_line({{"line", line}});
+      call.report_line(LogLine{line});
     }
     if (!lab.directory().has_supervisor() || !loop.pause(50ms)) return ExitStatus::success;
   }

@@ -10,6 +10,7 @@
 #include "cli/console/console.hpp"
 #include "command/commands.hpp"
 #include "control/request_handler.hpp"
+#include "control/wire.hpp"
 #include "course/virtual_ip/lnx_node.hpp"
 #include "driver/driver.hpp"
 #include "driver/node_setup.hpp"
@@ -107,8 +108,9 @@ ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
   driver.emplace(
       loop, node,
       Driver::Options{std::move(choice), process.uses_tun, process.driver == PortDriver::xdp});
-  requests.set_mirror_handler([&](const Arguments& wanted) {
-    driver->mirror(wanted.text("device"), wanted.text("address"));
+  requests.on<MirrorRequest>([&](const MirrorRequest& request, TimePoint) {
+    driver->mirror(request.device, request.address);
+    return Done{};
   });
   check_against_devices(given, settings, node.ip().link().interfaces());
   driver->settle();

@@ -1,8 +1,6 @@
 #include <algorithm>
 #include <limits>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "capture/lab_recording.hpp"
@@ -35,6 +33,24 @@ struct Playing {
         std::ranges::count(outcomes, StepOutcome::Verdict::passed, &StepOutcome::verdict));
   }
   bool is_success() const { return passed() == outcomes.size(); }
+};
+
+struct RunResult {
+  bool has_passed = false;
+  std::optional<std::uint64_t> seed;
+  bool has_converged = false;
+  double start_up_s = 0;
+  std::vector<StepReport> steps;
+  std::optional<std::string> replay;  ///< The command that repeats a failed simulation.
+
+  void fields(auto& field) {
+    field("passed", has_passed);
+    field("seed", seed);
+    field("settled", has_converged);
+    field("start_up_s", start_up_s);
+    field("steps", steps);
+    field.if_set("replay", replay);
+  }
 };
 
 std::pair<std::uint64_t, std::uint64_t> seed_range(const std::string& text) {
@@ -174,18 +190,18 @@ class Runner {
   }
 
   void conclude(const Playing& playing, std::pair<std::uint64_t, std::uint64_t> seeds) const {
-    Json result{{"passed", playing.is_success()},
-                {"seed", playing.seed ? Json(*playing.seed) : Json()},
-                {"settled", !playing.unsettled},
-                {"start_up_s", in_seconds(playing.start_up)},
-                {"steps", outcomes_to_json(playing.outcomes)}};
+    RunResult result{.has_passed = playing.is_success(),
+                     .seed = playing.seed,
+                     .has_converged = !playing.unsettled,
+                     .start_up_s = in_seconds(playing.start_up),
+                     .steps = step_reports(playing.outcomes)};
     call_.say("{} of {} passed.", playing.passed(), counted(playing.outcomes.size(), "step"));
     if (playing.is_success() && arguments_.has("--seeds"))
       call_.say("So they did with every seed from {} to {}.", seeds.first, seeds.second);
     if (!playing.is_success() && playing.seed) {
       const std::string replay = fmt::format("vnet run {} --sim --seed {}",
                                              shell_word(arguments_.text("FILE")), *playing.seed);
-      result["replay"] = replay;
+      result.replay = replay;
       call_.say("To replay it: {}", replay);
     }
     call_.report(result);

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 
 namespace vnet {
@@ -58,21 +56,8 @@ Lab& Invocation::lab() const {
   throw Error("this needs a lab; start one with `vnet up`");
 }
 
-Json Invocation::ask(std::string action, Arguments arguments,
-                     const NodeAccess::EventHandler& on_event) const {
-  return nodes().ask(arguments_.text("NODE"), {std::move(action), std::move(arguments)}, on_event);
-}
-
 void Invocation::say_line(std::string_view line) const {
-  if (!arguments_.has("--json")) session_.write(printable_with_tabs(line) + '\n');
-}
-
-void Invocation::report(const Json& result) const {
-  if (arguments_.has("--json")) session_.write(serialise(result, 2) + '\n');
-}
-
-void Invocation::report_line(const Json& event) const {
-  if (arguments_.has("--json")) session_.write(serialise(event) + '\n');
+  if (!wants_json()) session_.write(printable_with_tabs(line) + '\n');
 }
 
 void Invocation::warn(std::string_view text) const {

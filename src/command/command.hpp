@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "base/arguments.hpp"
-#include "control/json.hpp"
 #include "control/node_access.hpp"
 
 namespace vnet {
@@ -73,22 +72,31 @@ class Invocation {
 
   const Arguments& arguments() const { return arguments_; }
   const Session& session() const { return session_; }
+  bool wants_json() const { return arguments_.has("--json"); }
   NodeAccess& nodes() const;
   /// Throws if the nodes were started by hand.
   Lab& lab() const;
   /// Asks the node that NODE names.
-  Json ask(std::string action, Arguments arguments = {},
-           const NodeAccess::EventHandler& on_event = {}) const;
+  template <typename R>
+  typename R::Reply ask(const R& request, EventHandler<R> on_event = {}) const {
+    return nodes().ask(arguments_.text("NODE"), request, std::move(on_event));
+  }
 
   /// A line for people. It is made printable.
   template <typename... Args>
   void say(fmt::format_string<Args...> format, Args&&... args) const {
     say_line(fmt::format(format, std::forward<Args>(args)...));
   }
-  /// The result for `--json`.
-  void report(const Json& result) const;
+  /// The result for `--json`: a struct that lists its fields, as control/fields.hpp says.
+  template <typename T>
+  void report(const T& result) const {
+    if (wants_json()) session_.write(indent_json(to_json(result)) + '\n');
+  }
   /// One of a stream of results for `--json`, on a line of its own.
-  void report_line(const Json& event) const;
+  template <typename T>
+  void report_line(const T& event) const {
+    if (wants_json()) session_.write(to_json(event) + '\n');
+  }
   void warn(std::string_view text) const;
 
  private:

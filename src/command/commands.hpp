@@ -4,13 +4,15 @@
 
 namespace vnet {
 
+struct MixState;
+
 void add_show_commands(CommandTable& table);
 void add_ip_commands(CommandTable& table);
 void add_why_command(CommandTable& table);
 void add_pingall_command(CommandTable& table);
 void add_mix_commands(CommandTable& table);
-/// What a mix holds and waits for, from a report that has its state.
-std::string describe_mix(const Json& state);
+/// What a mix holds and waits for.
+std::string describe_mix(const MixState& mix);
 
 /// The commands that talk to running nodes: all that a node's console offers.
 inline CommandTable node_commands() {

@@ -1,10 +1,8 @@
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/table_text.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/link_report.hpp"
 #include "link/interface.hpp"
 #include "topology/machines.hpp"
 
@@ -13,11 +11,11 @@ namespace {
 
 ExitStatus change_link(const Invocation& call, std::size_t index, const LinkChange& change) {
   Lab& lab = call.lab();
-  const Json link = link_report(lab.topology(), index, lab.change_link(index, change));
-  const auto field = [&](const char* name) { return cell_text(link.at(name)); };
-  call.say("{} ({}): {}; delay {}, jitter {}, loss {}, rate {}, MTU {}", field("between"),
-           field("subnet"), field("state"), field("delay"), field("jitter"), field("loss"),
-           field("rate"), field("mtu"));
+  const LinkReport link = LinkReport::of(lab.topology(), index, lab.change_link(index, change));
+  const ImpairmentText& impairment = link.state.impairment;
+  call.say("{} ({}): {}; delay {}, jitter {}, loss {}, rate {}, MTU {}", cell_text(link.between),
+           link.subnet, link.summary, impairment.delay, impairment.jitter, impairment.loss,
+           impairment.rate, link.state.mtu);
   call.report(link);
   return ExitStatus::success;
 }
@@ -66,6 +64,16 @@ ExitStatus set_link(const Invocation& call) {
   return change_link(call, index, change);
 }
 
+struct NodeStateResult {
+  std::string node;
+  std::string state;
+
+  void fields(auto& field) {
+    field("node", node);
+    field("state", state);
+  }
+};
+
 ExitStatus set_running(const Invocation& call, bool running) {
   Lab& lab = call.lab();
   const Topology::Node& node = lab.topology().node(call.arguments().text("NODE"));
@@ -74,12 +82,18 @@ ExitStatus set_running(const Invocation& call, bool running) {
                 node.name);
   }
   const bool changes = lab.is_running(node.name) != running;
-  if (changes && running) lab.start(node.name);
-  if (changes && !running)
-    call.arguments().has("--kill") ? lab.kill(node.name) : lab.stop(node.name);
+  if (changes) {
+    if (running) {
+      lab.start(node.name);
+    } else if (call.arguments().has("--kill")) {
+      lab.kill(node.name);
+    } else {
+      lab.stop(node.name);
+    }
+  }
   const char* state = running ? "running" : "stopped";
   call.say("{} {} {}", node.name, changes ? "is" : "was already", state);
-  call.report({{"node", node.name}, {"state", state}});
+  call.report(NodeStateResult{node.name, state});
   return ExitStatus::success;
 }
 

@@ -6,7 +6,6 @@
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
-#include <nlohmann/json.hpp>
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
@@ -15,6 +14,12 @@ namespace vnet {
 namespace {
 
 using Words = std::vector<std::string>;
+
+struct ErrorResult {
+  std::string error;
+
+  void fields(auto& field) { field("error", error); }
+};
 
 std::string program_of(const Session& session) {
   return session.own_node.empty() && session.program == "vnet" ? "vnet " : "";
@@ -212,7 +217,7 @@ ExitStatus run_command(const CommandTable& table, std::vector<std::string> words
   } catch (const Interrupted&) {
     return ExitStatus::network_said_no;
   } catch (const std::exception& error) {
-    if (wants_json) session.write(serialise({{"error", error.what()}}, 2) + '\n');
+    if (wants_json) session.write(indent_json(to_json(ErrorResult{error.what()})) + '\n');
     session.write_error(fmt::format("{}: {}\n", session.program, printable(error.what())));
     return ExitStatus::bad_usage;
   }

@@ -1,88 +1,112 @@
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/ping_series.hpp"
 #include "command/table_text.hpp"
+#include "control/packet_messages.hpp"
 
 namespace vnet {
 namespace {
 
 ExitStatus ping(const Invocation& call) {
-  return run_ping_series(call, "ping", for_ip_request(call));
+  const PingRequest request{.destinations = {ip_destination(call)},
+                            .echo = from_arguments<EchoOptions>(call.arguments()),
+                            .schedule = from_arguments<ProbeSchedule>(call.arguments())};
+  return run_ping_series(call, [&](const ProbeHandler& on_probe) { call.ask(request, on_probe); });
 }
 
-Json probe_with_ttl(const Invocation& call, Arguments request, std::uint64_t ttl) {
-  Json probe;
-  call.ask("ping", request.set("--ttl", std::to_string(ttl)),
-           [&](const Json& outcome) { probe = outcome; });
+struct TracerouteHop {
+  std::uint64_t ttl = 0;
+  std::optional<Ipv4Address> address;
+  std::optional<std::string> node;
+  std::optional<double> rtt_ms;
+  std::optional<DropExplanation> refusal;
+
+  void fields(auto& field) {
+    field("hop", ttl);
+    field("address", address);
+    field("node", node);
+    field("rtt_ms", rtt_ms);
+    field.flatten(refusal);
+  }
+};
+
+struct TracerouteResult {
+  bool is_reached = false;
+  std::vector<TracerouteHop> hops;
+
+  void fields(auto& field) {
+    field("reached", is_reached);
+    field("hops", hops);
+  }
+};
+
+Probe probe_with_ttl(const Invocation& call, PingRequest request, std::uint64_t ttl) {
+  request.echo.ttl = static_cast<std::uint8_t>(ttl);
+  Probe probe;
+  call.ask(request, [&](const Probe& outcome) { probe = outcome; });
   return probe;
 }
 
-/// After a few silent hops, one probe to the far end shows whether it is worth going on.
-bool is_dead_end(const Invocation& call, const Arguments& request, int silent_hops,
-                 std::uint64_t max_hops) {
-  constexpr int silent_hops_before_doubt = 3;
-  return silent_hops == silent_hops_before_doubt &&
-         probe_with_ttl(call, request, max_hops).at("status") == "timeout";
+TracerouteHop traceroute_hop(std::uint64_t ttl, const Probe& probe,
+                             const std::map<Ipv4Address, std::string>& names) {
+  TracerouteHop hop{.ttl = ttl, .address = probe.from, .rtt_ms = probe.rtt_ms};
+  if (probe.from && names.contains(*probe.from)) hop.node = names.at(*probe.from);
+  if (probe.error && !probe.error->is(DropReason::ttl_exceeded)) hop.refusal = probe.error;
+  return hop;
+}
+
+void say_hop(const Invocation& call, const TracerouteHop& hop, const Probe& probe) {
+  if (!hop.address) return call.say("{:>2}  {}", hop.ttl, describe_probe(probe));
+  call.say("{:>2}  {:<15}  {:<8}  {:.3f} ms{}", hop.ttl, cell_text(hop.address),
+           cell_text(hop.node), hop.rtt_ms.value_or(0),
+           hop.refusal ? "  " + hop.refusal->explanation : "");
 }
 
 ExitStatus traceroute(const Invocation& call) {
+  constexpr int silent_hops_before_doubt = 3;
   const std::uint64_t max_hops = call.arguments().number_or("--max-hops", 30, 1, 255);
-  Arguments request = for_ip_request(call);
-  request.set("--count", "1");
-  if (!request.has("--timeout")) request.set("--timeout", "1s");
+  const PingRequest request{
+      .destinations = {ip_destination(call)},
+      .schedule = from_arguments(call.arguments(), ProbeSchedule{.count = 1, .timeout = 1s})};
   const auto names = names_by_address(call.nodes());
 
-  Json hops = Json::array();
-  bool reached = false;
-  bool refused = false;
-  int silent = 0;
-  for (std::uint64_t ttl = 1;
-       ttl <= max_hops && !reached && !refused && !is_dead_end(call, request, silent, max_hops);
-       ++ttl) {
-    const Json probe = probe_with_ttl(call, request, ttl);
-    reached = probe.at("status") == "reply";
-    refused = probe.at("status") == "error" && probe.at("reason") != "ttl_exceeded";
-    silent = probe.at("status") == "timeout" ? silent + 1 : 0;
-
-    const auto name = names.find(probe.value("from", ""));
-    Json hop{{"hop", ttl},
-             {"address", probe.value("from", Json())},
-             {"node", name == names.end() ? Json() : Json(name->second)},
-             {"rtt_ms", probe.value("rtt_ms", Json())}};
-    if (refused) hop.update({{"reason", probe["reason"]}, {"explanation", probe["explanation"]}});
-    if (probe.contains("from")) {
-      call.say("{:>2}  {:<15}  {:<8}  {:.3f} ms{}", ttl, cell_text(hop["address"]),
-               cell_text(hop["node"]), hop["rtt_ms"].get<double>(),
-               refused ? "  " + cell_text(hop["explanation"]) : "");
-    } else {
-      call.say("{:>2}  {}", ttl, describe_probe(probe));
-    }
-    hops.push_back(std::move(hop));
+  TracerouteResult result;
+  int silent_hops = 0;
+  for (std::uint64_t ttl = 1; ttl <= max_hops; ++ttl) {
+    // One probe to the far end shows whether it is worth going on.
+    if (silent_hops == silent_hops_before_doubt &&
+        probe_with_ttl(call, request, max_hops).status == ProbeStatus::timeout)
+      break;
+    const Probe probe = probe_with_ttl(call, request, ttl);
+    const TracerouteHop& hop = result.hops.emplace_back(traceroute_hop(ttl, probe, names));
+    say_hop(call, hop, probe);
+    result.is_reached = probe.is_reply();
+    if (result.is_reached || hop.refusal) break;
+    silent_hops = probe.status == ProbeStatus::timeout ? silent_hops + 1 : 0;
   }
   const std::string& destination = call.arguments().text("DEST");
-  if (reached) {
-    call.say("reached {} in {}", destination, counted(hops.size(), "hop"));
+  if (result.is_reached) {
+    call.say("reached {} in {}", destination, counted(result.hops.size(), "hop"));
   } else {
     call.say("did not reach {}", destination);
   }
-  call.report({{"reached", reached}, {"hops", hops}});
-  return success_if(reached);
+  call.report(result);
+  return success_if(result.is_reached);
 }
 
 ExitStatus send(const Invocation& call) {
-  const Json result = call.ask("send", for_ip_request(call));
-  const bool sent = result.at("sent").get<bool>();
-  if (sent) {
-    call.say("sent {} to {}", counted(result.at("size").get<std::size_t>(), "byte"),
-             cell_text(result.at("destination")));
+  const SendReply reply =
+      call.ask(SendRequest{.destination = ip_destination(call),
+                           .options = from_arguments<DatagramOptions>(call.arguments()),
+                           .payload = message_text(call)});
+  if (reply.error) {
+    call.say("not sent: {}", reply.error->explanation);
   } else {
-    call.say("not sent: {}", cell_text(result.at("explanation")));
+    call.say("sent {} to {}", counted(reply.size, "byte"), reply.destination);
   }
-  call.report(result);
-  return success_if(sent);
+  call.report(reply);
+  return success_if(reply.is_sent);
 }
 
 }  // namespace

@@ -1,45 +1,47 @@
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "command/commands.hpp"
-#include "command/table_text.hpp"
+#include "control/packet_messages.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
 namespace {
 
-std::string describe_decision(const Json& event) {
-  const auto field = [&](const char* name) { return cell_text(event.at(name)); };
-  std::string text =
-      event.contains("source")
-          ? fmt::format("{} > {} {}, TTL {}, {} bytes", field("source"), field("destination"),
-                        field("summary"), field("ttl"), field("size"))
-          : "a frame";
-  if (event.contains("in")) text += " on " + field("in");
-  text += ": " + field("action");
-  if (event.contains("prefix")) text += " by " + field("prefix");
-  if (event.contains("out")) text += fmt::format(" to {} on {}", field("next_hop"), field("out"));
-  if (event.contains("reason"))
-    text += fmt::format(", {} ({})", field("explanation"), field("reason"));
+struct LogResult {
+  std::vector<std::string> lines;
+
+  void fields(auto& field) { field("lines", lines); }
+};
+
+std::string describe_packet(const TracedPacket& packet) {
+  std::string text = "a frame";
+  if (const auto& header = packet.header) {
+    text = fmt::format("{} > {} {}, TTL {}, {} bytes", header->source, header->destination,
+                       header->summary, header->ttl, header->size);
+  }
+  if (packet.arrival) text += " on " + *packet.arrival;
+  text += fmt::format(": {}", enum_name(packet.action));
+  if (packet.route) text += fmt::format(" by {}", *packet.route);
+  if (packet.exit)
+    text += fmt::format(" to {} on {}", packet.exit->next_hop, packet.exit->interface);
+  if (packet.drop) text += fmt::format(", {} ({})", packet.drop->explanation, packet.drop->reason);
   return text;
 }
 
 }  // namespace
 
 ExitStatus follow_packets(const Invocation& call) {
+  const auto on_packet = [&](const std::optional<TracedPacket>& packet) {
+    if (!packet) {
+      return call.session().write_error(fmt::format("Following the packets of {}; Ctrl-C ends.\n",
+                                                    call.arguments().text("NODE")));
+    }
+    if (packet->skipped)
+      call.say("({} left out by the rate limit)", counted(*packet->skipped, "packet"));
+    call.say("{:10.6f}  {}", packet->time_s, describe_packet(*packet));
+    call.report_line(*packet);
+  };
   try {
-    call.ask("packets", call.arguments(), [&](const Json& event) {
-      if (event.is_null()) {
-        return call.session().write_error(fmt::format("Following the packets of {}; Ctrl-C ends.\n",
-                                                      call.arguments().text("NODE")));
-      }
-      if (event.contains("skipped")) {
-        call.say("({} left out by the rate limit)",
-                 counted(event.at("skipped").get<std::size_t>(), "packet"));
-      }
-      call.say("{:10.6f}  {}", event.at("time_s").get<double>(), describe_decision(event));
-      call.report_line(event);
-    });
+    call.ask(from_arguments<TracePacketsRequest>(call.arguments()), on_packet);
   } catch (const Interrupted&) {
     return ExitStatus::success;  // the usual way to end it
   }
@@ -55,9 +57,9 @@ std::string node_with_log(const Invocation& call) {
 }
 
 ExitStatus print_log(const Invocation& call) {
-  const std::vector<std::string> lines = call.lab().log_of(node_with_log(call));
-  for (const std::string& line : lines) call.say("{}", line);
-  call.report({{"lines", lines}});
+  const LogResult log{call.lab().log_of(node_with_log(call))};
+  for (const std::string& line : log.lines) call.say("{}", line);
+  call.report(log);
   return ExitStatus::success;
 }
 

@@ -1,88 +1,117 @@
-#include <algorithm>
-
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/ping_series.hpp"
 #include "command/table_text.hpp"
+#include "control/mix_messages.hpp"
 
 namespace vnet {
 namespace {
 
-ExitStatus say_sent(const Invocation& call, const Json& result) {
-  const auto field = [&](const char* name) { return cell_text(result.at(name)); };
-  call.report(result);
-  if (result.at("sent") == false) {
-    call.say("not sent: {}", field("explanation"));
-    return ExitStatus::network_said_no;
-  }
-  std::string line = counted(result.at("size").get<std::size_t>(), "byte");
-  if (result.contains("route")) {
-    line += fmt::format(" for {}, {}", field("destination"),
-                        result.at("route").empty() ? "directly" : "through " + field("route"));
-  }
-  if (result.contains("id"))
-    line += fmt::format(", as message {} in {}", field("id"),
-                        counted(result.at("packets").get<std::size_t>(), "onion packet"));
-  call.say("{}", line);
-  if (result.at("pool") != 0) call.say("{}", describe_mix(result));
+/// A request whose DEST, TEXT and options are those of the command.
+template <typename R>
+R mix_request(const Invocation& call) {
+  Arguments arguments = call.arguments();
+  if (arguments.has("TEXT")) arguments.set("hex", to_hex(message_text(call)));
+  if (arguments.has("DEST")) arguments.set("DEST", mix_destination(call));
+  return from_arguments<R>(arguments);
+}
+
+ExitStatus say_not_sent(const Invocation& call, const DropExplanation& error) {
+  call.say("not sent: {}", error.explanation);
+  return ExitStatus::network_said_no;
+}
+
+ExitStatus say_sent(const Invocation& call, const std::string& what, const MixState& mix) {
+  call.say("{}", what);
+  if (mix.pool != 0) call.say("{}", describe_mix(mix));
   return ExitStatus::success;
+}
+
+std::string describe_recipient(mixnet::Address destination, const MixRoute& route) {
+  return fmt::format(" for {}, {}", number_of(destination), describe_mix_route(route));
+}
+
+ExitStatus report_sending(const Invocation& call, const MixSendReply& reply) {
+  call.report(reply);
+  if (reply.error) return say_not_sent(call, *reply.error);
+  std::string line = counted(reply.size, "byte");
+  if (reply.route) line += describe_recipient(reply.destination, *reply.route);
+  return say_sent(call, line, reply.mix);
+}
+
+ExitStatus report_sending(const Invocation& call, const OnionSendReply& reply) {
+  call.report(reply);
+  if (reply.error) return say_not_sent(call, *reply.error);
+  std::string line = counted(reply.size, "byte");
+  if (reply.destination && reply.route)
+    line += describe_recipient(*reply.destination, *reply.route);
+  if (reply.receipt) {
+    line += fmt::format(", as message {} in {}", reply.receipt->id,
+                        counted(reply.receipt->packets, "onion packet"));
+  }
+  return say_sent(call, line, reply.mix);
 }
 
 ExitStatus mix_send(const Invocation& call) {
-  return say_sent(call, call.ask("mix-send", for_mix_request(call)));
+  if (call.arguments().has("--onion"))
+    return report_sending(call, call.ask(mix_request<OnionSendRequest>(call)));
+  return report_sending(call, call.ask(mix_request<MixSendRequest>(call)));
 }
 
 ExitStatus mix_reply(const Invocation& call) {
-  return say_sent(call, call.ask("mix-reply", with_text_in_hex(call.arguments())));
+  return report_sending(call, call.ask(mix_request<OnionAnswerRequest>(call)));
 }
 
 ExitStatus mix_ping(const Invocation& call) {
-  return run_ping_series(call, "mix-ping", for_mix_request(call));
+  const auto request = mix_request<MixPingRequest>(call);
+  return run_ping_series(call, [&](const ProbeHandler& on_probe) { call.ask(request, on_probe); });
 }
 
 ExitStatus flood(const Invocation& call) {
-  const Json result = call.ask("mix-flood");
-  call.say("flooded over {}", counted(result.at("links").get<std::size_t>(), "tree link"));
-  call.report(result);
+  const MixFloodReply reply = call.ask(MixFloodRequest{});
+  call.say("flooded over {}", counted(reply.links, "tree link"));
+  call.report(reply);
   return ExitStatus::success;
 }
 
+std::string sender_of(const MixMessage& message) {
+  if (message.answers) return fmt::format("reply to {}", *message.answers);
+  return message.addressing ? cell_text(message.addressing->source) : "-";
+}
+
+std::string content_of(const MixMessage& message) {
+  if (message.is_request) return *message.is_request ? "(request)" : "(response)";
+  return message.body ? message.body->text : "-";
+}
+
 ExitStatus inbox(const Invocation& call) {
-  const Json result = call.ask("mix-inbox", call.arguments());
-  Json rows = result.at("messages");
-  for (Json& row : rows) {
-    if (row.contains("request")) row["text"] = row["request"] == true ? "(request)" : "(response)";
-    if (row.contains("answers"))
-      row["source"] = fmt::format("reply to {}", cell_text(row["answers"]));
+  const MixInboxReply reply = call.ask(mix_request<MixInboxRequest>(call));
+  Table table({"AGE(s)", "TYPE", "ID", "FROM", "THROUGH", "TEXT"});
+  for (const MixMessage& message : reply.messages) {
+    const MixRoute route = message.addressing ? message.addressing->route : MixRoute();
+    table.add(message.age_s, message.type, message.id, sender_of(message), route,
+              content_of(message));
   }
-  std::vector<Column> columns{{"AGE(s)", "age_s"},
-                              {"TYPE", "type"},
-                              {"FROM", "source"},
-                              {"THROUGH", "route"},
-                              {"TEXT", "text"}};
-  if (std::any_of(rows.begin(), rows.end(), [](const Json& row) { return row.contains("id"); }))
-    columns.insert(columns.begin() + 2, {"ID", "id"});
-  say_table(call, rows, columns);
-  call.report(result);
+  table.drop_if_blank("ID");
+  table.say(call);
+  call.report(reply);
   return ExitStatus::success;
 }
 
 }  // namespace
 
-std::string describe_mix(const Json& state) {
-  const auto held = state.at("pool").get<std::size_t>();
-  if (state.at("strategy") == "threshold")
-    return fmt::format("the mix holds {} of the {} packets that it waits for", held,
-                       cell_text(state.at("mixing_factor")));
-  const auto delay = state.at("delay_ms").get<double>();
-  if (state.at("strategy") == "poisson")
-    return fmt::format("the mix holds {}, each for {:g} ms on average", counted(held, "packet"),
-                       delay);
-  return fmt::format("the mix holds {}, and sends all but {} every {:g} ms",
-                     counted(held, "packet"), cell_text(state.at("kept_back")), delay);
+std::string describe_mix(const MixState& mix) {
+  if (mix.strategy == mixnet::Strategy::threshold) {
+    return fmt::format("the mix holds {} of the {} packets that it waits for", mix.pool,
+                       mix.mixing_factor);
+  }
+  const std::string held = counted(mix.pool, "packet");
+  const double delay = mix.delay_ms.value_or(0);
+  if (mix.strategy == mixnet::Strategy::poisson)
+    return fmt::format("the mix holds {}, each for {:g} ms on average", held, delay);
+  return fmt::format("the mix holds {}, and sends all but {} every {:g} ms", held,
+                     mix.kept_back.value_or(0), delay);
 }
 
 void add_mix_commands(CommandTable& table) {

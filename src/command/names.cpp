@@ -3,34 +3,33 @@
 #include <algorithm>
 #include <vector>
 
-#include <nlohmann/json.hpp>
-
 #include "base/address.hpp"
 #include "base/text.hpp"
+#include "control/mix_messages.hpp"
+#include "control/table_messages.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
 namespace {
 
-std::vector<std::string> address_list(NodeAccess& nodes, const std::string& name) {
-  std::vector<std::string> up;
-  std::vector<std::string> down;
+AddressList address_list(NodeAccess& nodes, const std::string& name) {
+  AddressList up;
+  AddressList down;
+  const auto add = [&](const InterfaceAddress& own, bool is_up) {
+    AddressList& list = is_up ? up : down;
+    list.push_back(own.address);
+  };
   if (Lab* lab = nodes.lab()) {
     const Topology& topology = lab->topology();
     const std::size_t node = topology.node_named(name);
     for (std::size_t link = 0; link < topology.links.size(); ++link) {
       const Topology::End* end = topology.links[link].end_at(node);
-      if (end == nullptr) continue;
-      (lab->link_state(link).down.contains(node) ? down : up)
-          .push_back(end->address.address.to_string());
+      if (end != nullptr) add(end->address, !lab->link_state(link).down.contains(node));
     }
   } else {
-    const Json state = nodes.ask(name, {"interfaces"}, {});
-    for (const Json& interface : state.at("interfaces")) {
-      for (const Json& address : interface.at("addresses")) {
-        (interface.at("up") == true ? up : down)
-            .emplace_back(split_once(address.get_ref<const std::string&>(), '/').first);
-      }
+    const InterfacesReply reply = nodes.ask(name, InterfacesRequest{});
+    for (const InterfaceRow& interface : reply.interfaces) {
+      for (const InterfaceAddress& own : interface.addresses) add(own, interface.is_up);
     }
   }
   up.insert(up.end(), down.begin(), down.end());
@@ -50,54 +49,46 @@ std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
     const Topology::Node& node = lab->topology().node(name);
     if (const auto address = node.mixnet_address()) return std::to_string(number_of(*address));
   }
-  return nodes.ask(name, {"mixnet"}, {}).at("address").dump();
+  return std::to_string(number_of(nodes.ask(name, MixnetRequest{}).address));
 }
 
 }  // namespace
 
-std::string addresses_of(NodeAccess& nodes, const std::string& name) {
-  const std::vector<std::string> addresses = address_list(nodes, name);
+AddressList addresses_of(NodeAccess& nodes, const std::string& name) {
+  AddressList addresses = address_list(nodes, name);
   if (addresses.empty()) throw Error("{} has no IPv4 address", name);
-  return join(addresses, ",");
+  return addresses;
 }
 
-Arguments with_text_in_hex(const Arguments& arguments) {
-  Arguments::Values values = arguments.values();
-  if (values.erase("TEXT") > 0)
-    values["hex"] = {to_hex(bytes_of(join(arguments.all("TEXT"), " ")))};
-  return Arguments(std::move(values));
-}
-
-Arguments for_ip_request(const Invocation& call) {
-  Arguments::Values values = with_text_in_hex(call.arguments()).values();
+AddressList ip_destination(const Invocation& call) {
   const std::string& destination = call.arguments().text("DEST");
-  if (!is_numeric(call, destination)) values["DEST"] = {addresses_of(call.nodes(), destination)};
-  return Arguments(std::move(values));
+  if (!is_numeric(call, destination)) return addresses_of(call.nodes(), destination);
+  if (destination.empty()) throw Error("DEST is empty");
+  return {Arguments::require("DEST", Ipv4Address::parse(destination))};
 }
 
-Arguments for_mix_request(const Invocation& call) {
-  Arguments::Values values = with_text_in_hex(call.arguments()).values();
+std::string mix_destination(const Invocation& call) {
   const std::string& destination = call.arguments().text("DEST");
-  if (!is_numeric(call, destination)) {
-    values["DEST"] = {mix_address_of(call.nodes(), destination)};
-  }
-  return Arguments(std::move(values));
+  return is_numeric(call, destination) ? destination : mix_address_of(call.nodes(), destination);
 }
 
-std::map<std::string, std::string> names_by_address(NodeAccess& nodes) {
-  std::map<std::string, std::string> names;
+Bytes message_text(const Invocation& call) {
+  return to_bytes(bytes_of(join(call.arguments().all("TEXT"), " ")));
+}
+
+std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes) {
+  std::map<Ipv4Address, std::string> names;
   if (const Lab* lab = nodes.lab()) {
     for (const Topology::Link& link : lab->topology().links) {
       for (const Topology::End& end : link.ends) {
-        names[end.address.address.to_string()] = lab->topology().nodes[end.node].name;
+        names[end.address.address] = lab->topology().nodes[end.node].name;
       }
     }
     return names;
   }
   for (const std::string& name : nodes.node_names()) {
     try {
-      for (std::string& address : address_list(nodes, name))
-        names.emplace(std::move(address), name);
+      for (const Ipv4Address address : address_list(nodes, name)) names.emplace(address, name);
     } catch (const Error&) {
       continue;  // a node that has just ended merely goes unnamed
     }

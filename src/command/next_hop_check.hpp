@@ -13,7 +13,6 @@ enum class NextHopState : std::uint8_t { alive, dead, unknown };
 ///
 /// Many routers ignore ping, so silence alone proves nothing. A neighbour is dead if it leaves ARP
 /// unanswered too, or if its BFD session has failed.
-NextHopState check_next_hop(NodeAccess& nodes, const std::string& node,
-                            const std::string& next_hop);
+NextHopState check_next_hop(NodeAccess& nodes, const std::string& node, Ipv4Address next_hop);
 
 }  // namespace vnet

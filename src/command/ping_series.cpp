@@ -6,54 +6,78 @@
 #include <optional>
 #include <utility>
 
-#include <nlohmann/json.hpp>
-
 #include "command/table_text.hpp"
 
 namespace vnet {
 namespace {
 
-bool is_reply(const Json& probe) { return probe.at("status") == "reply"; }
+struct RoundTripTimes {
+  double min = 0;
+  double avg = 0;
+  double max = 0;
+
+  void fields(auto& field) {
+    field("min", min);
+    field("avg", avg);
+    field("max", max);
+  }
+};
+
+struct PingResult {
+  std::size_t sent = 0;
+  std::size_t received = 0;
+  std::optional<RoundTripTimes> rtt_ms;
+  double longest_outage_ms = 0;
+  std::vector<Probe> probes;
+
+  void fields(auto& field) {
+    field("sent", sent);
+    field("received", received);
+    field("rtt_ms", rtt_ms);
+    field("longest_outage_ms", longest_outage_ms);
+    field("probes", probes);
+  }
+};
+
 double to_microseconds(double milliseconds) { return std::round(milliseconds * 1000) / 1000; }
 
-ExitStatus summarise(const Invocation& call, std::vector<Json> probes) {
-  std::ranges::sort(probes, {}, [](const Json& probe) { return probe.at("sequence").get<int>(); });
+ExitStatus summarise(const Invocation& call, std::vector<Probe> probes) {
+  std::ranges::sort(probes, {}, &Probe::sequence);
   std::vector<double> times;
-  for (const Json& probe : probes) {
-    if (is_reply(probe)) times.push_back(probe.at("rtt_ms").get<double>());
+  for (const Probe& probe : probes) {
+    if (probe.is_reply()) times.push_back(probe.rtt_ms.value_or(0));
   }
-  const double outage = longest_outage_ms(probes);
-  Json result{{"sent", probes.size()},
-              {"received", times.size()},
-              {"rtt_ms", nullptr},
-              {"longest_outage_ms", outage}};
-  std::string summary = fmt::format("{} sent, {} received", probes.size(), times.size());
+  PingResult result{.sent = probes.size(),
+                    .received = times.size(),
+                    .longest_outage_ms = longest_outage_ms(probes),
+                    .probes = std::move(probes)};
+  std::string summary = fmt::format("{} sent, {} received", result.sent, result.received);
   if (!times.empty()) {
     const auto [min, max] = std::ranges::minmax(times);
     const double mean =
         std::accumulate(times.begin(), times.end(), 0.0) / static_cast<double>(times.size());
-    result["rtt_ms"] = {{"min", min}, {"avg", to_microseconds(mean)}, {"max", max}};
+    result.rtt_ms = RoundTripTimes{min, to_microseconds(mean), max};
     summary += fmt::format("; round trip min/avg/max {:.3f}/{:.3f}/{:.3f} ms", min, mean, max);
   }
-  if (outage > 0) summary += fmt::format("; longest outage {:.1f} ms", outage);
-  result["probes"] = std::move(probes);
+  if (result.longest_outage_ms > 0)
+    summary += fmt::format("; longest outage {:.1f} ms", result.longest_outage_ms);
   call.say("{}", summary);
   call.report(result);
-  return success_if(!times.empty());
+  return success_if(result.received > 0);
 }
 
 }  // namespace
 
-double longest_outage_ms(const std::vector<Json>& probes) {
+double longest_outage_ms(const std::vector<Probe>& probes) {
   double longest = 0;
   std::optional<double> last_answered;
   bool lost_since = false;
-  for (const Json& probe : probes) {
-    if (!is_reply(probe)) {
+  for (const Probe& probe : probes) {
+    if (!probe.is_reply()) {
       lost_since = true;
       continue;
     }
-    const auto sent = probe.at("sent_ms").get<double>();
+    const double sent = probe.sent_ms;
     if (lost_since && last_answered) longest = std::max(longest, sent - *last_answered);
     last_answered = sent;
     lost_since = false;
@@ -71,31 +95,39 @@ std::vector<Parameter> with_series_options(std::vector<Parameter> parameters) {
   return parameters;
 }
 
-std::string describe_probe(const Json& probe) {
-  const auto field = [&](const char* name) { return cell_text(probe.at(name)); };
-  if (probe.at("status") == "timeout") return "no answer";
-  if (!is_reply(probe)) {
-    return fmt::format("{}: {}{}", probe.contains("from") ? "from " + field("from") : "not sent",
-                       field("explanation"), probe.contains("mtu") ? "; MTU " + field("mtu") : "");
-  }
-  const auto time = probe.at("rtt_ms").get<double>();
-  if (probe.contains("from")) {
-    return fmt::format("reply from {}, TTL {}, {:.3f} ms", field("from"), field("ttl"), time);
-  }
-  return fmt::format("reply {}, {:.3f} ms",
-                     probe.at("route").empty() ? "directly" : "through " + field("route"), time);
+std::string describe_mix_route(const MixRoute& route) {
+  return route.empty() ? "directly" : "through " + cell_text(route);
 }
 
-ExitStatus run_ping_series(const Invocation& call, std::string action, Arguments arguments) {
+std::string describe_probe(const Probe& probe) {
+  if (probe.status == ProbeStatus::timeout) return "no answer";
+  if (probe.error) {
+    const std::string origin = probe.from ? fmt::format("from {}", *probe.from) : "not sent";
+    const std::string mtu = probe.mtu ? fmt::format("; MTU {}", *probe.mtu) : "";
+    return fmt::format("{}: {}{}", origin, probe.error->explanation, mtu);
+  }
+  const double time = probe.rtt_ms.value_or(0);
+  if (probe.route)
+    return fmt::format("reply {}, {:.3f} ms", describe_mix_route(*probe.route), time);
+  return fmt::format("reply from {}, TTL {}, {:.3f} ms", cell_text(probe.from),
+                     cell_text(probe.ttl), time);
+}
+
+ExitStatus run_ping_series(const Invocation& call,
+                           const std::function<void(const ProbeHandler&)>& ask) {
   const bool streams = call.arguments().has("--each");
-  if (streams && !call.arguments().has("--json")) throw Error("--each goes with --json");
-  std::vector<Json> probes;
+  if (streams && !call.wants_json()) throw Error("--each goes with --json");
+  std::vector<Probe> probes;
   bool is_answered = false;
   try {
-    call.ask(std::move(action), std::move(arguments), [&](const Json& probe) {
-      call.say("{}: {}", cell_text(probe.at("sequence")), describe_probe(probe));
-      is_answered |= is_reply(probe);
-      streams ? call.report_line(probe) : probes.push_back(probe);
+    ask([&](const Probe& probe) {
+      call.say("{}: {}", probe.sequence, describe_probe(probe));
+      if (probe.is_reply()) is_answered = true;
+      if (streams) {
+        call.report_line(probe);
+      } else {
+        probes.push_back(probe);
+      }
     });
   } catch (const Interrupted&) {
     call.say("");

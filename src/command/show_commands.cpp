@@ -1,135 +1,134 @@
 #include <algorithm>
+#include <iterator>
 #include <utility>
-
-#include <nlohmann/json.hpp>
 
 #include "base/drop_reason.hpp"
 #include "command/commands.hpp"
 #include "command/table_text.hpp"
+#include "control/mix_messages.hpp"
+#include "control/packet_messages.hpp"
+#include "control/table_messages.hpp"
 
 namespace vnet {
 namespace {
 
-using Printer = std::function<void(const Invocation&, const Json&)>;
-
-Printer table_of(std::string list, std::vector<Column> columns) {
-  return
-      [list = std::move(list), columns = std::move(columns)](
-          const Invocation& call, const Json& state) { say_table(call, state.at(list), columns); };
+void say_routes(const Invocation& call, const RoutesReply& reply) {
+  Table table({"PREFIX", "GATEWAY", "INTERFACE", "SOURCE", "METRIC", "AGE(s)", "PATH"});
+  for (const RouteRow& row : reply.routes)
+    table.add(row.prefix, row.gateway, row.interface, row.source, row.metric, row.age_s, row.path);
+  table.drop_if_blank("PATH");
+  table.say(call);
 }
 
-void say_routes(const Invocation& call, const Json& state) {
-  std::vector<Column> columns{{"PREFIX", "prefix"},       {"GATEWAY", "gateway"},
-                              {"INTERFACE", "interface"}, {"SOURCE", "source"},
-                              {"METRIC", "metric"},       {"AGE(s)", "age_s"}};
-  const Json& routes = state.at("routes");
-  if (std::any_of(routes.begin(), routes.end(),
-                  [](const Json& route) { return route.contains("path"); }))
-    columns.push_back({"PATH", "path"});
-  say_table(call, routes, columns);
+void say_neighbors(const Invocation& call, const NeighborsReply& reply) {
+  Table table({"ADDRESS", "MAC", "INTERFACE", "STATE", "QUEUED", "AGE(s)"});
+  for (const NeighborRow& row : reply.neighbors)
+    table.add(row.address, row.mac, row.interface, row.state, row.queued, row.age_s);
+  table.say(call);
 }
 
-void say_counters(const Invocation& call, const Json& state) {
-  for (const auto& [name, count] : state.at("ip").items()) {
-    call.say("{:<12} {}", name, cell_text(count));
-  }
-  Json rows = Json::array();
+void say_interfaces(const Invocation& call, const InterfacesReply& reply) {
+  Table table({"NAME", "UP", "ADDRESSES", "MAC", "MTU", "RECEIVED", "SENT"});
+  for (const InterfaceRow& row : reply.interfaces)
+    table.add(row.name, row.is_up, row.addresses, row.mac, row.mtu, row.rx_frames, row.tx_frames);
+  table.say(call);
+}
+
+void say_bfd(const Invocation& call, const BfdReply& reply) {
+  Table table({"NEIGHBOR", "INTERFACE", "STATE", "INTERVAL(ms)", "DETECTION(ms)", "AGE(s)"});
+  for (const BfdSessionRow& row : reply.sessions)
+    table.add(row.address, row.interface, row.state, row.interval_ms, row.detection_ms, row.age_s);
+  table.say(call);
+}
+
+void say_counters(const Invocation& call, const CountersReply& reply) {
+  for (const auto& [name, count] : NamedCells::of(reply.ip)) call.say("{:<12} {}", name, count);
+  Table table({"DROPPED", "COUNT", "MEANING"});
   for (const DropReasonInfo& info : drop_reasons) {
-    const auto count = state.at("drops").value(std::string(info.name), std::uint64_t{0});
-    if (count > 0) rows.push_back({{"name", info.name}, {"count", count}, {"why", info.meaning}});
+    for (const auto& [reason, count] : reply.drops) {
+      if (count > 0 && reason == info.name) table.add(info.name, count, info.meaning);
+    }
   }
   call.say("");
-  if (rows.empty()) return call.say("Nothing has been dropped.");
-  say_table(call, rows, {{"DROPPED", "name"}, {"COUNT", "count"}, {"MEANING", "why"}});
+  if (table.is_empty()) return call.say("Nothing has been dropped.");
+  table.say(call);
 }
 
-void say_mixnet(const Invocation& call, const Json& state) {
-  const auto field = [&](const char* name) { return cell_text(state.at(name)); };
-  call.say("address {}, root {}, hops to the root {}, parent {}", field("address"), field("root"),
-           field("hops_to_root"), field("parent"));
-  call.say("{}; {} routing", describe_mix(state),
-           state.at("random_routing").get<bool>() ? "random" : "shortest-path");
-  if (const Json& onion = state.at("onion"); !onion.is_null()) {
+void say_mixnet(const Invocation& call, const MixnetReply& reply) {
+  call.say("address {}, root {}, hops to the root {}, parent {}", number_of(reply.address),
+           number_of(reply.root), reply.hops_to_root, cell_text(reply.parent));
+  call.say("{}; {} routing", describe_mix(reply.mix),
+           reply.random_routing ? "random" : "shortest-path");
+  if (const auto& onion = reply.onion) {
     call.say("onion: {} known, {} relayed, {} waiting; cover at {:g}/s, {} sent, {} received",
-             counted(onion.at("known_keys").get<std::size_t>(), "key"),
-             cell_text(onion.at("relayed")), cell_text(onion.at("waiting")),
-             onion.at("cover_per_s").get<double>(), cell_text(onion.at("cover_sent")),
-             cell_text(onion.at("cover_received")));
+             counted(onion->known_keys, "key"), onion->relayed, onion->waiting, onion->cover_per_s,
+             onion->cover_sent, onion->cover_received);
   }
+  Table ports({"PORT", "INTERFACE", "PEER", "NEIGHBOR", "COST", "ROLE"});
+  for (const MixPortRow& row : reply.ports)
+    ports.add(row.port, row.interface, row.peer, row.neighbor, row.cost, row.role);
+  Table routes({"DESTINATION", "COST", "THROUGH"});
+  for (const MixRouteRow& row : reply.routes) routes.add(row.destination, row.cost, row.route);
   call.say("");
-  say_table(call, state.at("ports"),
-            {{"PORT", "port"},
-             {"INTERFACE", "interface"},
-             {"PEER", "peer"},
-             {"NEIGHBOR", "neighbor"},
-             {"COST", "cost"},
-             {"ROLE", "role"}});
+  ports.say(call);
   call.say("");
-  say_table(call, state.at("routes"),
-            {{"DESTINATION", "destination"}, {"COST", "cost"}, {"THROUGH", "route"}});
+  routes.say(call);
 }
 
-Json ask_for_all_pages(const Invocation& call, const std::string& subject) {
-  Json state = call.ask(subject);
-  for (Json next = state.value("next", Json()); !next.is_null();) {
-    Json page = call.ask(subject, Arguments().set("first", cell_text(next)));
-    for (Json& row : page.at(subject)) state.at(subject).push_back(std::move(row));
-    next = page.value("next", Json());
-  }
-  state.erase("next");
-  return state;
+void say_received(const Invocation& call, const ReceivedReply& reply) {
+  Table table({"AGE(s)", "FROM", "PROTOCOL", "TTL", "TEXT"});
+  for (const ReceivedDatagram& row : reply.datagrams)
+    table.add(row.age_s, row.source, row.protocol, row.ttl, row.body.text);
+  table.say(call);
 }
 
-Command show(const std::string& subject, std::string summary, Printer print,
+template <typename R>
+typename R::Reply ask_for_all(const Invocation& call, const R& request) {
+  return call.ask(request);
+}
+
+/// Routes come in pages.
+RoutesReply ask_for_all(const Invocation& call, const RoutesRequest& request) {
+  RoutesReply all = call.ask(request);
+  while (all.next) {
+    RoutesReply page = call.ask(RoutesRequest{.first = all.next});
+    std::ranges::move(page.routes, std::back_inserter(all.routes));
+    all.next = page.next;
+  }
+  return all;
+}
+
+/// The command `show ACTION`.
+template <typename R>
+Command show(std::string summary, void (*say)(const Invocation&, const typename R::Reply&),
              std::vector<std::string> synonyms = {}) {
-  return {"show " + subject,
+  const auto run = [say](const Invocation& call) {
+    const typename R::Reply reply = ask_for_all(call, R{});
+    if (!call.wants_json()) say(call, reply);
+    call.report(reply);
+    return ExitStatus::success;
+  };
+  return {fmt::format("show {}", R::action),
           std::move(summary),
           {node_parameter(), json_flag()},
-          [subject, print = std::move(print)](const Invocation& call) {
-            const Json state = ask_for_all_pages(call, subject);
-            print(call, state);
-            call.report(state);
-            return ExitStatus::success;
-          },
+          run,
           std::move(synonyms)};
 }
 
 }  // namespace
 
 void add_show_commands(CommandTable& table) {
-  table.push_back(show("routes", "The routes in use", say_routes, {"route"}));
-  table.push_back(show("neighbors", "The ARP table; also show arp",
-                       table_of("neighbors", {{"ADDRESS", "address"},
-                                              {"MAC", "mac"},
-                                              {"INTERFACE", "interface"},
-                                              {"STATE", "state"},
-                                              {"QUEUED", "queued"},
-                                              {"AGE(s)", "age_s"}}),
-                       {"arp", "neighbours"}));
-  table.push_back(show("interfaces", "Devices, addresses and frame counts",
-                       table_of("interfaces", {{"NAME", "name"},
-                                               {"UP", "up"},
-                                               {"ADDRESSES", "addresses"},
-                                               {"MAC", "mac"},
-                                               {"MTU", "mtu"},
-                                               {"RECEIVED", "rx_frames"},
-                                               {"SENT", "tx_frames"}}),
-                       {"interface"}));
-  table.push_back(show("bfd", "The BFD session with each routing neighbour",
-                       table_of("sessions", {{"NEIGHBOR", "address"},
-                                             {"INTERFACE", "interface"},
-                                             {"STATE", "state"},
-                                             {"INTERVAL(ms)", "interval_ms"},
-                                             {"DETECTION(ms)", "detection_ms"},
-                                             {"AGE(s)", "age_s"}})));
-  table.push_back(show("counters", "Datagram counts, and every drop by reason", say_counters));
-  table.push_back(show("mixnet", "The spanning tree, the mix and the mixnet routes", say_mixnet));
-  table.push_back(show("received", "Test datagrams (protocols 0, 253 and 254) that arrived",
-                       table_of("datagrams", {{"AGE(s)", "age_s"},
-                                              {"FROM", "source"},
-                                              {"PROTOCOL", "protocol"},
-                                              {"TTL", "ttl"},
-                                              {"TEXT", "text"}})));
+  table.push_back(show<RoutesRequest>("The routes in use", say_routes, {"route"}));
+  table.push_back(
+      show<NeighborsRequest>("The ARP table; also show arp", say_neighbors, {"arp", "neighbours"}));
+  table.push_back(show<InterfacesRequest>("Devices, addresses and frame counts", say_interfaces,
+                                          {"interface"}));
+  table.push_back(show<BfdRequest>("The BFD session with each routing neighbour", say_bfd));
+  table.push_back(show<CountersRequest>("Datagram counts, and every drop by reason", say_counters));
+  table.push_back(
+      show<MixnetRequest>("The spanning tree, the mix and the mixnet routes", say_mixnet));
+  table.push_back(show<ReceivedRequest>("Test datagrams (protocols 0, 253 and 254) that arrived",
+                                        say_received));
 }
 
 }  // namespace vnet

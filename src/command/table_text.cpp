@@ -1,36 +1,41 @@
 #include "command/table_text.hpp"
 
 #include <algorithm>
-
-#include <nlohmann/json.hpp>
-
-#include "base/text.hpp"
+#include <stdexcept>
 
 namespace vnet {
 
-std::string cell_text(const Json& value) {
-  if (value.is_string()) return value.get<std::string>();
-  if (value.is_boolean()) return value.get<bool>() ? "yes" : "no";
-  if (value.empty()) return "-";
-  if (!value.is_array()) return serialise(value);
-  std::vector<std::string> items;
-  for (const Json& item : value) items.push_back(cell_text(item));
-  return join(items, ",");
+void Table::add_cells(std::vector<std::string> cells) {
+  if (cells.size() != rows_.front().size())
+    throw std::logic_error("a row must have a cell for each heading");
+  for (std::string& cell : cells) cell = printable(cell);
+  rows_.push_back(std::move(cells));
 }
 
-void say_table(const Invocation& call, const Json& rows, const std::vector<Column>& columns) {
-  std::vector<std::string> lines(rows.size() + 1);
-  for (const Column& column : columns) {
-    std::vector<std::string> cells{column.heading};
-    for (const Json& row : rows)
-      cells.push_back(printable(cell_text(row.value(column.field, Json()))));
-    const std::size_t width = std::ranges::max(cells, {}, &std::string::size).size() + 2;
-    for (std::size_t i = 0; i < lines.size(); ++i) {
-      lines[i] += cells[i];
-      if (&column != &columns.back()) lines[i].append(width - cells[i].size(), ' ');
-    }
+void Table::drop_if_blank(std::string_view heading) {
+  const auto column = std::ranges::find(rows_.front(), heading) - rows_.front().begin();
+  const auto is_blank = [&](const std::vector<std::string>& row) {
+    return row.at(static_cast<std::size_t>(column)) == "-";
+  };
+  if (!std::all_of(rows_.begin() + 1, rows_.end(), is_blank)) return;
+  for (std::vector<std::string>& row : rows_) row.erase(row.begin() + column);
+}
+
+void Table::say(const Invocation& call) const {
+  constexpr std::size_t gap = 2;
+  std::vector<std::size_t> widths(rows_.front().size());
+  for (const std::vector<std::string>& row : rows_) {
+    for (std::size_t column = 0; column < row.size(); ++column)
+      widths[column] = std::max(widths[column], row[column].size() + gap);
   }
-  for (const std::string& line : lines) call.say("{}", line);
+  for (const std::vector<std::string>& row : rows_) {
+    std::string line;
+    for (std::size_t column = 0; column < row.size(); ++column) {
+      line += row[column];
+      if (column + 1 < row.size()) line.append(widths[column] - row[column].size(), ' ');
+    }
+    call.say("{}", line);
+  }
 }
 
 }  // namespace vnet

@@ -1,5 +1,3 @@
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
@@ -10,75 +8,53 @@
 namespace vnet {
 namespace {
 
-std::string named(const Json& name, const Json& address) {
-  return name.is_null() ? cell_text(address)
-                        : fmt::format("{} ({})", cell_text(name), cell_text(address));
+std::string next_hop_text(const Hop& hop) {
+  if (!hop.next_node) return hop.next_hop.to_string();
+  return fmt::format("{} ({})", *hop.next_node, hop.next_hop);
 }
 
-std::string origin_of(const Json& hop) {
-  std::string text = cell_text(hop.at("source"));
-  if (!hop.at("learned_from").is_null()) {
-    text +=
-        " from " + cell_text(hop.at(hop.at("taught_by").is_null() ? "learned_from" : "taught_by"));
-    if (!hop.at("metric").is_null()) text += ", metric " + cell_text(hop.at("metric"));
+std::string origin_of(const Hop& hop) {
+  const RouteRow& route = hop.route;
+  std::string text = route.source;
+  if (route.learned_from) {
+    text += " from " + hop.route_source_node.value_or(route.learned_from->to_string());
+    if (route.metric) text += fmt::format(", metric {}", *route.metric);
   }
-  if (hop.contains("path_nodes"))
-    text += ", path " + join(hop.at("path_nodes").get<std::vector<std::string>>(), " > ");
-  if (hop.value("aggregate", false)) text += ", aggregated";
-  if (hop.at("age_s").is_null()) return text;
-  return fmt::format("{}, {:.1f} s ago", text, hop.at("age_s").get<double>());
+  if (!hop.path_nodes.empty()) text += ", path " + join(hop.path_nodes, " > ");
+  if (route.is_aggregate) text += ", aggregated";
+  if (route.age_s) text += fmt::format(", {:.1f} s ago", *route.age_s);
+  return text;
 }
 
-void say_walk(const Invocation& call, const char* heading, const Json& walk) {
-  call.say("{}, {}to {}:", heading,
-           walk.at("source").is_null() ? "" : fmt::format("from {} ", cell_text(walk.at("source"))),
-           cell_text(walk.at("destination")));
-  Json rows = Json::array();
-  for (const Json& hop : walk.at("hops")) {
-    rows.push_back(
-        {{"node", "  " + cell_text(hop.at("node"))},
-         {"prefix", hop.at("prefix")},
-         {"origin", origin_of(hop)},
-         {"out", hop.at("interface")},
-         {"next", named(hop.at("next_node"), hop.at("next_hop"))},
-         {"arp", hop.at("arp").is_null() ? Json("no entry") : hop.at("arp").at("state")}});
+void say_walk(const Invocation& call, const char* heading, const Walk& walk) {
+  const std::string from = walk.source ? fmt::format("from {} ", *walk.source) : "";
+  call.say("{}, {}to {}:", heading, from, walk.destination);
+  Table table({"  AT", "MATCHES", "LEARNED", "OUT", "NEXT HOP", "ARP"});
+  for (const Hop& hop : walk.hops) {
+    table.add("  " + hop.node, hop.route.prefix, origin_of(hop), hop.route.interface,
+              next_hop_text(hop), hop.arp ? hop.arp->state : "no entry");
   }
-  if (!rows.empty()) {
-    say_table(call, rows,
-              {{"  AT", "node"},
-               {"MATCHES", "prefix"},
-               {"LEARNED", "origin"},
-               {"OUT", "out"},
-               {"NEXT HOP", "next"},
-               {"ARP", "arp"}});
-  }
-  const std::string place = cell_text(walk.at(walk.at("at").is_null() ? "destination" : "at"));
-  if (walk.at("outcome") == "delivered") {
-    call.say("  delivered to {} in {}", place, counted(rows.size(), "hop"));
-  } else {
-    call.say("  {} {}: {}", walk.at("outcome") == "dropped" ? "dropped at" : "unknown beyond",
-             place, cell_text(walk.at("explanation")));
-  }
+  if (!table.is_empty()) table.say(call);
+
+  const std::string place = walk.end.at.value_or(walk.destination.to_string());
+  if (walk.is_delivered())
+    return call.say("  delivered to {} in {}", place, counted(walk.hops.size(), "hop"));
+  const char* verdict = walk.end.outcome == WalkOutcome::dropped ? "dropped at" : "unknown beyond";
+  call.say("  {} {}: {}", verdict, place, cell_text(walk.end.explanation));
 }
 
 ExitStatus why(const Invocation& call) {
   std::string from = call.arguments().text("NODE");
   if (const Lab* lab = call.nodes().lab()) from = lab->topology().node(from).name;
   PathWalk paths(call.nodes());
-  const Json there = paths.walk(from, for_ip_request(call).text("DEST"));
-  say_walk(call, "There", there);
-
-  Json back;
-  if (there.at("outcome") == "delivered" && !there.at("at").is_null() &&
-      !there.at("hops").empty()) {
-    back = paths.walk(cell_text(there.at("at")), cell_text(there.at("source")));
-    back["source"] = there.at("destination");  // a reply comes from the address that was asked
-    say_walk(call, "Back", back);
-  }
-  const bool reachable =
-      there.at("outcome") == "delivered" && (back.is_null() || back.at("outcome") == "delivered");
-  call.report({{"reachable", reachable}, {"there", there}, {"back", back}});
-  return success_if(reachable);
+  WhyResult result{.there = paths.walk(from, ip_destination(call))};
+  say_walk(call, "There", result.there);
+  result.back = paths.walk_back(result.there);
+  if (result.back) say_walk(call, "Back", *result.back);
+  result.is_reachable =
+      result.there.is_delivered() && (!result.back || result.back->is_delivered());
+  call.report(result);
+  return success_if(result.is_reachable);
 }
 
 }  // namespace

@@ -2,142 +2,135 @@
 
 #include <algorithm>
 #include <array>
-
-#include <nlohmann/json.hpp>
+#include <cmath>
 
 #include "control/reports.hpp"
 
 namespace vnet::report {
 namespace {
 
+/// In the order of `mixnet::Packet`'s alternatives.
 constexpr std::array<const char*, 6> mix_type_names{"stp", "flood", "lsa", "data", "ping", "onion"};
 
-Json packet_counts(const mixnet::PacketCounts& counts) {
-  Json by_type;
-  for (std::size_t type = 0; type < counts.size(); ++type) {
-    by_type[mix_type_names.at(type)] = counts.at(type);
-  }
+NamedValues<std::uint64_t> packet_counts(const mixnet::PacketCounts& counts) {
+  NamedValues<std::uint64_t> by_type;
+  for (std::size_t type = 0; type < counts.size(); ++type)
+    by_type.emplace_back(mix_type_names.at(type), counts.at(type));
   return by_type;
 }
 
-Json mix_ports(const Node& node, const mixnet::Overlay& overlay) {
+std::vector<MixPortRow> mix_ports(const Node& node, const mixnet::Overlay& overlay) {
   const mixnet::Router& router = overlay.router();
-  Json ports = Json::array();
+  std::vector<MixPortRow> rows;
   for (mixnet::PortId id = 0; id < router.tree().port_count(); ++id) {
     const auto& port = overlay.port(id);
     const auto& neighbor = router.tree().neighbor(id);
-    Json& row = ports.emplace_back();
-    row["port"] = id;
-    row["interface"] =
-        port.interface ? Json(node.ip().link().interface(*port.interface).name) : Json();
-    row["peer"] = neighbor || !port.interface ? Json(port.peer.to_string()) : Json();
-    row["neighbor"] = neighbor ? Json(number_of(neighbor->address)) : Json();
-    row["cost"] = router.cost(id);
-    row["role"] = name_of(router.role(id));
+    MixPortRow row{
+        .port = id, .cost = router.cost(id), .role = std::string(name_of(router.role(id)))};
+    if (port.interface) row.interface = node.ip().link().interface(*port.interface).name;
+    if (neighbor || !port.interface) row.peer = port.peer;
+    if (neighbor) row.neighbor = neighbor->address;
+    rows.push_back(std::move(row));
   }
-  return ports;
+  return rows;
 }
 
-Json mix_paths(const mixnet::Router& router) {
-  Json paths = Json::array();
+std::vector<MixRouteRow> mix_routes(const mixnet::Router& router) {
+  std::vector<MixRouteRow> rows;
   for (const auto& [destination, path] : router.map().paths()) {
     if (path.vertices.size() < 2) continue;
-    Json& row = paths.emplace_back();
-    row["destination"] = destination;
-    row["cost"] = path.cost;
-    row["route"] = std::vector(path.vertices.begin() + 1, path.vertices.end() - 1);
+    MixRouteRow row{.destination = static_cast<mixnet::Address>(destination), .cost = path.cost};
+    for (std::size_t hop = 1; hop + 1 < path.vertices.size(); ++hop)
+      row.route.push_back(static_cast<mixnet::Address>(path.vertices[hop]));
+    rows.push_back(std::move(row));
   }
-  return paths;
+  return rows;
 }
 
-Json onion_state(const mixnet::OnionService* service, const mixnet::Config& config) {
-  if (service == nullptr) return {};
-  return {
-      {"known_keys", config.keys->directory->size()},
-      {"relayed", service->counters().relayed},
-      {"waiting", service->waiting()},
-      {"cover_per_s",
-       config.cover_interval ? std::round(1000 / in_seconds(*config.cover_interval)) / 1000 : 0},
-      {"cover_sent", service->counters().cover_sent},
-      {"cover_received", service->counters().cover_received}};
+OnionState onion_state(const mixnet::OnionService& service, const mixnet::Config& config) {
+  OnionState state{.relayed = service.counters().relayed,
+                   .waiting = service.waiting(),
+                   .cover_sent = service.counters().cover_sent,
+                   .cover_received = service.counters().cover_received};
+  if (config.keys) state.known_keys = config.keys->directory->size();
+  if (config.cover_interval)
+    state.cover_per_s = std::round(1000 / in_seconds(*config.cover_interval)) / 1000;
+  return state;
+}
+
+MixMessage plain_message(mixnet::Packet packet, Duration age) {
+  MixMessage message{.age_s = seconds(age), .type = mix_type_names.at(packet.index())};
+  if (const mixnet::SourceRoute* route = route_of(packet))
+    message.addressing = {route->source, route->destination, route->hops};
+  if (const auto* data = std::get_if<mixnet::Data>(&packet))
+    message.body = MessageBody::of(data->body);
+  if (const auto* ping = std::get_if<mixnet::Ping>(&packet)) message.is_request = ping->is_request;
+  return message;
 }
 
 }  // namespace
 
-void add_mix_state(Json& object, const mixnet::Router& router) {
+MixState mix_state(const mixnet::Router& router) {
   const mixnet::Config& config = router.config();
-  object["strategy"] = mixnet::strategy_names.at(static_cast<std::size_t>(config.strategy));
-  object["mixing_factor"] = config.mixing_factor;
-  object["pool"] = router.pool_size();
+  MixState state{.strategy = config.strategy,
+                 .mixing_factor = config.mixing_factor,
+                 .pool = router.pool_size()};
   if (config.strategy != mixnet::Strategy::threshold)
-    object["delay_ms"] = in_milliseconds(config.delay);
-  if (config.strategy == mixnet::Strategy::pool) object["kept_back"] = config.pool_size;
+    state.delay_ms = in_milliseconds(config.delay);
+  if (config.strategy == mixnet::Strategy::pool) state.kept_back = config.pool_size;
+  return state;
 }
 
-Json mixnet(Node& node, const mixnet::Overlay& overlay) {
+std::optional<mixnet::Address> mix_parent(const mixnet::Router& router) {
+  const auto port = router.tree().parent();
+  if (!port) return std::nullopt;
+  const auto& parent = router.tree().neighbor(*port);
+  if (!parent) return std::nullopt;
+  return parent->address;
+}
+
+MixnetReply mixnet(Node& node, const mixnet::Overlay& overlay) {
   const mixnet::Router& router = overlay.router();
-  const mixnet::SpanningTree& tree = router.tree();
-  Json result;
-  result["address"] = number_of(router.config().address);
-  result["root"] = number_of(tree.priority().root);
-  result["hops_to_root"] = tree.priority().hops;
-  result["parent"] = nullptr;
-  if (const auto port = tree.parent()) {
-    if (const auto& parent = tree.neighbor(*port)) result["parent"] = number_of(parent->address);
-  }
-  add_mix_state(result, router);
-  result["onion"] = onion_state(node.onion(), router.config());
-  result["random_routing"] = router.config().random_routing;
-  result["ports"] = mix_ports(node, overlay);
-  result["routes"] = mix_paths(router);
-  result["sent"] = packet_counts(router.sent());
-  result["received"] = packet_counts(router.received());
-  return result;
+  MixnetReply reply{.address = router.config().address,
+                    .root = router.tree().priority().root,
+                    .hops_to_root = router.tree().priority().hops,
+                    .parent = mix_parent(router),
+                    .mix = mix_state(router),
+                    .random_routing = router.config().random_routing,
+                    .ports = mix_ports(node, overlay),
+                    .routes = mix_routes(router),
+                    .sent = packet_counts(router.sent()),
+                    .received = packet_counts(router.received())};
+  if (const mixnet::OnionService* service = node.onion())
+    reply.onion = onion_state(*service, router.config());
+  return reply;
 }
 
-Json election(const mixnet::Overlay& overlay) {
+ElectionReply election(const mixnet::Overlay& overlay) {
   const auto& timer = overlay.election();
-  if (!timer) return {{"begun", false}};
+  if (!timer) return {.has_begun = false};
   const mixnet::PriorityVector priority = overlay.router().tree().priority();
-  Json result{{"begun", true},
-              {"root", number_of(priority.root)},
-              {"hops", priority.hops},
-              {"settled_ns", timer->settled_after().count()},
-              {"hellos_ns", Json::array()}};
-  for (const Duration sent : timer->hellos()) result["hellos_ns"].push_back(sent.count());
-  return result;
+  return {.has_begun = true,
+          .state = ElectionState{.root = priority.root,
+                                 .hops = priority.hops,
+                                 .converged_after = timer->settled_after(),
+                                 .hellos = timer->hellos()}};
 }
 
-Json mix_inbox(Node& node, TimePoint now) {
-  Json rows = Json::array();
-  for (auto [arrived, packet] : node.mix_inbox().items()) {
-    Json& row = rows.emplace_back();
-    row["age_s"] = seconds(now - arrived);
-    row["type"] = mix_type_names.at(packet.index());
-    if (const mixnet::SourceRoute* route = route_of(packet)) {
-      row["source"] = number_of(route->source);
-      row["destination"] = number_of(route->destination);
-      row["route"] = mix_route(route->hops);
-    }
-    if (const auto* data = std::get_if<mixnet::Data>(&packet)) add_body(row, data->body);
-    if (const auto* ping = std::get_if<mixnet::Ping>(&packet)) row["request"] = ping->is_request;
-  }
+MixInboxReply mix_inbox(Node& node, TimePoint now) {
+  std::vector<MixMessage> messages;
+  for (const auto& [arrived, packet] : node.mix_inbox().items())
+    messages.push_back(plain_message(packet, now - arrived));
   for (const auto& [arrived, delivery] : node.onion_inbox().items()) {
-    Json& row = rows.emplace_back(
-        Json{{"age_s", seconds(now - arrived)}, {"type", "onion"}, {"id", delivery.number}});
-    row["reply_blocks"] = delivery.message.reply_blocks.size();
-    if (delivery.answers) row["answers"] = *delivery.answers;
-    add_body(row, delivery.message.text);
+    messages.push_back({.age_s = seconds(now - arrived),
+                        .type = "onion",
+                        .id = delivery.number,
+                        .reply_blocks = delivery.message.reply_blocks.size(),
+                        .answers = delivery.answers,
+                        .body = MessageBody::of(delivery.message.text)});
   }
-  std::stable_sort(rows.begin(), rows.end(),
-                   [](const Json& a, const Json& b) { return a["age_s"] > b["age_s"]; });
-  return {{"messages", std::move(rows)}};
-}
-
-Json mix_route(const std::vector<mixnet::Address>& hops) {
-  Json numbers = Json::array();
-  for (const mixnet::Address hop : hops) numbers.push_back(number_of(hop));
-  return numbers;
+  std::ranges::stable_sort(messages, std::greater(), &MixMessage::age_s);
+  return {std::move(messages)};
 }
 
 }  // namespace vnet::report

@@ -1,19 +1,16 @@
 #pragma once
 
-#include <vector>
-
-#include "control/json.hpp"
+#include "control/mix_messages.hpp"
 #include "node/node.hpp"
 
-/// The state of a node's mixnet as JSON. The field names are public: see docs/commands.md.
+/// Fills replies from the state of a node's mixnet.
 namespace vnet::report {
 
-Json mixnet(Node& node, const mixnet::Overlay& overlay);
-/// The node's place in the tree, and when it took it and said so.
-Json election(const mixnet::Overlay& overlay);
-Json mix_inbox(Node& node, TimePoint now);
-Json mix_route(const std::vector<mixnet::Address>& hops);
-/// Adds how the node mixes, and what it holds.
-void add_mix_state(Json& object, const mixnet::Router& router);
+MixnetReply mixnet(Node& node, const mixnet::Overlay& overlay);
+ElectionReply election(const mixnet::Overlay& overlay);
+MixInboxReply mix_inbox(Node& node, TimePoint now);
+MixState mix_state(const mixnet::Router& router);
+/// Empty for the root.
+std::optional<mixnet::Address> mix_parent(const mixnet::Router& router);
 
 }  // namespace vnet::report

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "base/rate_limit.hpp"
+#include "control/packet_messages.hpp"
 #include "control/request_server.hpp"
 #include "node/node.hpp"
 
@@ -17,26 +18,25 @@ class PacketTrace {
   PacketTrace(const PacketTrace&) = delete;
   PacketTrace& operator=(const PacketTrace&) = delete;
 
-  /// Ends after --count events, if that is given. Routing chatter is left out without --all.
-  void follow(RequestServer::RequestId id, const Arguments& arguments,
-              const RequestServer::Reply& reply, TimePoint now);
-  void cancel(RequestServer::RequestId id);
+  void follow(const TracePacketsRequest& request, const Responder<TracePacketsRequest>& responder,
+              TimePoint now);
+  void cancel(RequestId id);
 
  private:
   struct Follower {
-    RequestServer::Reply reply;
+    Responder<TracePacketsRequest> responder;
     TimePoint started;
-    std::uint64_t wanted = 0;
-    bool wants_chatter = false;
+    std::uint64_t remaining = 0;
+    bool wants_control_traffic = false;
     RateLimit limit{1ms, 1000};
     std::uint64_t skipped = 0;
   };
 
-  void tell(const Decision& decision);
-  bool is_chatter(const Decision& decision) const;
+  void publish(const Decision& decision);
+  bool is_control_traffic(const Decision& decision) const;
 
   Node& node_;
-  std::map<RequestServer::RequestId, Follower> followers_;
+  std::map<RequestId, Follower> followers_;
 };
 
 }  // namespace vnet

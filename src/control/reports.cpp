@@ -1,65 +1,81 @@
 #include "control/reports.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-
-#include <nlohmann/json.hpp>
-
-#include "base/text.hpp"
-#include "control/mix_reports.hpp"
 
 namespace vnet::report {
 namespace {
 
-template <typename T>
-Json text_or_null(const std::optional<T>& value) {
-  return value ? Json(value->to_string()) : Json();
-}
-
+/// To the microsecond.
 double milliseconds(Duration duration) {
   return std::round(in_milliseconds(duration) * 1000) / 1000;
 }
 
-Json route_row(const Node& node, const Route& route, TimePoint now) {
-  Json row;
-  row["prefix"] = route.prefix.to_string();
-  row["gateway"] = text_or_null(route.gateway);
-  row["interface"] = node.ip().link().interface(route.interface).name;
-  row["source"] = name_of(route.source);
-  row["metric"] = route.metric;
-  row["learned_from"] = text_or_null(route.learned_from);
-  row["age_s"] = seconds(now - route.since);
-  row["tag"] = route.tag;
-  row["aggregate"] = route.is_aggregate;
+RouteRow route_row(const Node& node, const Route& route, TimePoint now) {
+  RouteRow row{.prefix = route.prefix,
+               .gateway = route.gateway,
+               .interface = node.ip().link().interface(route.interface).name,
+               .source = std::string(name_of(route.source)),
+               .metric = route.metric,
+               .learned_from = route.learned_from,
+               .age_s = seconds(now - route.since),
+               .tag = route.tag,
+               .is_aggregate = route.is_aggregate};
   if (route.source < RouteSource::rip || route.is_aggregate) return row;
   for (const std::uint32_t router : node.routing()->path_to(route.prefix))
-    row["path"].push_back(Ipv4Address{router}.to_string());
+    row.path.emplace_back(router);
   return row;
 }
 
-Json neighbor_row(const Node& node, const NeighborKey& key, const Neighbor& neighbor,
-                  TimePoint now) {
-  Json row;
-  row["address"] = key.address.to_string();
-  row["mac"] = text_or_null(neighbor.mac);
-  row["interface"] = node.ip().link().interface(key.interface).name;
-  row["state"] = neighbor.state(now);
-  row["age_s"] = neighbor.mac ? Json(seconds(now - neighbor.confirmed)) : Json();
-  row["queued"] = neighbor.waiting.size();
+NeighborRow neighbor_row(const Node& node, const NeighborKey& key, const Neighbor& neighbor,
+                         TimePoint now) {
+  NeighborRow row{.address = key.address,
+                  .mac = neighbor.mac,
+                  .interface = node.ip().link().interface(key.interface).name,
+                  .state = std::string(neighbor.state(now)),
+                  .queued = neighbor.waiting.size()};
+  if (neighbor.mac) row.age_s = seconds(now - neighbor.confirmed);
   return row;
+}
+
+std::optional<BfdVerdict> bfd_verdict(const Node& node, const NeighborKey& neighbor) {
+  if (node.bfd() == nullptr) return std::nullopt;
+  const auto& peers = node.bfd()->peers();
+  const auto peer = peers.find(neighbor);
+  if (peer == peers.end() || !peer->second.has_been_up) return std::nullopt;
+  return peer->second.session.state() == bfd::State::up ? BfdVerdict::up : BfdVerdict::failed;
+}
+
+Egress egress_by(const Node& node, const Route& route, Ipv4Address destination, TimePoint now) {
+  const IpLayer& ip = node.ip();
+  const NeighborKey next{route.interface, route.next_hop(destination)};
+  Egress egress{.route = route_row(node, route, now),
+                .next_hop = next.address,
+                .source = ip.source_for({destination}).value_or(Ipv4Address{}),
+                .is_over_udp = ip.link().interface(next.interface).is_over_udp,
+                .bfd = bfd_verdict(node, next)};
+  const auto& neighbors = ip.link().arp().neighbors();
+  if (const auto entry = neighbors.find(next); entry != neighbors.end())
+    egress.arp = neighbor_row(node, next, entry->second, now);
+  return egress;
+}
+
+DropExplanation explain_icmp_error(const IcmpMessage& error) {
+  if (const auto reason = error.reported_reason()) return DropExplanation::of(*reason);
+  return {"icmp_error",
+          fmt::format("ICMP type {}, code {}", static_cast<int>(error.type), error.code)};
 }
 
 }  // namespace
 
-Json routes(const Node& node, const Prefix& first, TimePoint now) {
+RoutesReply routes(const Node& node, const Prefix& first, TimePoint now) {
   constexpr std::size_t page_size = 5000;
   const std::vector<Route> routes = node.ip().rib().best_routes();
-  Json page{{"routes", Json::array()}};
+  RoutesReply page;
   auto route = std::ranges::lower_bound(routes, first, {}, &Route::prefix);
-  for (Json& rows = page["routes"]; route != routes.end() && rows.size() < page_size; ++route)
-    rows.push_back(route_row(node, *route, now));
-  if (route != routes.end()) page["next"] = route->prefix.to_string();
+  for (; route != routes.end() && page.routes.size() < page_size; ++route)
+    page.routes.push_back(route_row(node, *route, now));
+  if (route != routes.end()) page.next = route->prefix;
   return page;
 }
 
@@ -72,174 +88,141 @@ bool would_lead_to(const InterfaceState& interface, const std::vector<StaticRout
          (interface.is_neighbor(destination) || std::ranges::any_of(routes, leads_there));
 }
 
-Json lookup(const Node& node, Ipv4Address destination, TimePoint now) {
+LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now) {
   const IpLayer& ip = node.ip();
-  Json result{{"destination", destination.to_string()},
-              {"local", ip.is_local(destination)},
-              {"forwards", ip.config().forwards}};
+  LookupReply reply{.destination = destination,
+                    .is_local = ip.is_local(destination),
+                    .forwards = ip.config().forwards};
   const Route* route = destination.is_unicast() ? ip.rib().lookup(destination) : nullptr;
-  if (route == nullptr) {
-    for (const Interface& interface : ip.link().interfaces()) {
-      if (would_lead_to(interface, node.config().routes, destination))
-        result["without_carrier"] = interface.name;
-    }
-    return result;
+  if (route != nullptr) {
+    reply.egress = egress_by(node, *route, destination, now);
+    return reply;
   }
-  const NeighborKey next{route->interface, route->next_hop(destination)};
-  result["route"] = route_row(node, *route, now);
-  result["next_hop"] = next.address.to_string();
-  result["source"] = ip.source_for({destination}).value_or(Ipv4Address{}).to_string();
-  if (ip.link().interface(next.interface).is_over_udp) result["over_udp"] = true;
-  if (const bfd::Monitor* monitor = node.bfd();
-      monitor != nullptr && monitor->peers().contains(next)) {
-    const bfd::Monitor::Peer& watch = monitor->peers().at(next);
-    if (watch.has_been_up)
-      result["bfd"] = watch.session.state() == bfd::State::up ? "up" : "failed";
+  for (const Interface& interface : ip.link().interfaces()) {
+    if (would_lead_to(interface, node.config().routes, destination))
+      reply.without_carrier = interface.name;
   }
-  const auto& neighbors = ip.link().arp().neighbors();
-  if (const auto entry = neighbors.find(next); entry != neighbors.end()) {
-    result["arp"] = neighbor_row(node, next, entry->second, now);
-  }
-  return result;
+  return reply;
 }
 
-Json progress(Node& node) {
-  Json result{{"routes", node.ip().rib().size()}, {"version", node.ip().rib().version()}};
-  result["busy"] = node.routing() != nullptr && !node.routing()->is_converged();
+ProgressReply progress(Node& node) {
+  ProgressReply reply{.routes = node.ip().rib().size(),
+                      .version = node.ip().rib().version(),
+                      .is_busy = node.routing() != nullptr && !node.routing()->is_converged()};
   if (const bfd::Monitor* monitor = node.bfd()) {
-    result["bfd_up"] = std::ranges::count(monitor->peers(), bfd::State::up, [](const auto& entry) {
-      return entry.second.session.state();
-    });
+    std::size_t sessions_up = 0;
+    for (const auto& [neighbor, peer] : monitor->peers()) {
+      if (peer.session.state() == bfd::State::up) ++sessions_up;
+    }
+    reply.bfd_sessions_up = sessions_up;
   }
   if (const mixnet::Overlay* overlay = node.mixnet()) {
-    std::uint64_t total_cost = 0;
-    for (const auto& [destination, path] : overlay->router().map().paths()) total_cost += path.cost;
-    result["mix_nodes"] = overlay->router().map().paths().size();
-    result["mix_cost"] = total_cost;
-    result["mix_root"] = number_of(overlay->router().tree().priority().root);
+    const mixnet::Router& router = overlay->router();
+    MixProgress mix{.known_nodes = router.map().paths().size(),
+                    .root = router.tree().priority().root};
+    for (const auto& [destination, path] : router.map().paths()) mix.total_cost += path.cost;
+    reply.mix = mix;
   }
-  return result;
+  return reply;
 }
 
-Json neighbors(const Node& node, TimePoint now) {
-  Json rows = Json::array();
-  for (const auto& [key, neighbor] : node.ip().link().arp().neighbors()) {
-    rows.push_back(neighbor_row(node, key, neighbor, now));
+NeighborsReply neighbors(const Node& node, TimePoint now) {
+  NeighborsReply reply;
+  for (const auto& [key, neighbor] : node.ip().link().arp().neighbors())
+    reply.neighbors.push_back(neighbor_row(node, key, neighbor, now));
+  return reply;
+}
+
+BfdReply bfd_sessions(const Node& node, TimePoint now) {
+  BfdReply reply;
+  if (node.bfd() == nullptr) return reply;
+  for (const auto& [neighbor, peer] : node.bfd()->peers()) {
+    const bfd::Session& session = peer.session;
+    BfdSessionRow row{.address = neighbor.address,
+                      .interface = node.ip().link().interface(neighbor.interface).name,
+                      .state = std::string(name_of(session.state())),
+                      .interval_ms = milliseconds(session.interval()),
+                      .age_s = seconds(now - peer.since),
+                      .has_poor_link = session.has_poor_link()};
+    if (session.hears_peer()) row.detection_ms = milliseconds(session.detection_time());
+    reply.sessions.push_back(std::move(row));
   }
-  return {{"neighbors", std::move(rows)}};
+  return reply;
 }
 
-Json bfd_sessions(const Node& node, TimePoint now) {
-  Json rows = Json::array();
-  if (node.bfd() == nullptr) return {{"sessions", rows}};
-  for (const auto& [neighbor, watch] : node.bfd()->peers()) {
-    const bfd::Session& session = watch.session;
-    Json& row = rows.emplace_back();
-    row["address"] = neighbor.address.to_string();
-    row["interface"] = node.ip().link().interface(neighbor.interface).name;
-    row["state"] = name_of(session.state());
-    row["interval_ms"] = milliseconds(session.interval());
-    row["detection_ms"] =
-        session.hears_peer() ? Json(milliseconds(session.detection_time())) : Json();
-    row["age_s"] = seconds(now - watch.since);
-    row["poor_link"] = session.has_poor_link();
-  }
-  return {{"sessions", std::move(rows)}};
+InterfaceRow interface_row(const Interface& interface) {
+  return {.name = interface.name,
+          .is_up = interface.up,
+          .addresses = interface.addresses,
+          .mac = interface.mac,
+          .mtu = interface.mtu,
+          .rx_frames = interface.received.frames,
+          .rx_bytes = interface.received.bytes,
+          .tx_frames = interface.sent.frames,
+          .tx_bytes = interface.sent.bytes};
 }
 
-Json interface_row(const Interface& interface) {
-  Json row;
-  row["name"] = interface.name;
-  row["up"] = interface.up;
-  row["addresses"] = Json::array();
-  for (const InterfaceAddress& own : interface.addresses)
-    row["addresses"].push_back(own.to_string());
-  row["mac"] = interface.mac.to_string();
-  row["mtu"] = interface.mtu;
-  row["rx_frames"] = interface.received.frames;
-  row["rx_bytes"] = interface.received.bytes;
-  row["tx_frames"] = interface.sent.frames;
-  row["tx_bytes"] = interface.sent.bytes;
-  return row;
-}
-
-Json interfaces(const Node& node) {
-  Json rows = Json::array();
+InterfacesReply interfaces(const Node& node) {
+  InterfacesReply reply;
   for (const Interface& interface : node.ip().link().interfaces())
-    rows.push_back(interface_row(interface));
-  return {{"interfaces", std::move(rows)}};
+    reply.interfaces.push_back(interface_row(interface));
+  return reply;
 }
 
-Json counters(const Node& node) {
+CountersReply counters(const Node& node) {
   const IpCounters& ip = node.ip().counters();
-  Json result;
-  result["ip"] = {{"delivered", ip.delivered},
-                  {"forwarded", ip.forwarded},
-                  {"originated", ip.originated},
-                  {"fragmented", ip.fragmented},
-                  {"reassembled", ip.reassembled}};
-  result["routes"] = node.ip().rib().size();
-  result["routing_messages"] = node.routing() == nullptr ? 0 : node.routing()->messages_sent();
-  for (const DropReasonInfo& info : drop_reasons) {
-    result["drops"][std::string(info.name)] = node.journal().drops(info.reason);
-  }
-  return result;
+  CountersReply reply{.ip = {.delivered = ip.delivered,
+                             .forwarded = ip.forwarded,
+                             .originated = ip.originated,
+                             .fragmented = ip.fragmented,
+                             .reassembled = ip.reassembled},
+                      .routes = node.ip().rib().size()};
+  if (node.routing() != nullptr) reply.routing_messages = node.routing()->messages_sent();
+  for (const DropReasonInfo& info : drop_reasons)
+    reply.drops.emplace_back(info.name, node.journal().drops(info.reason));
+  return reply;
 }
 
-Json test_inbox(const Inbox<TestDatagram>& inbox, TimePoint now) {
-  Json rows = Json::array();
+ReceivedReply test_inbox(const Inbox<TestDatagram>& inbox, TimePoint now) {
+  ReceivedReply reply;
   for (const auto& [arrived, datagram] : inbox.items()) {
-    Json& row = rows.emplace_back();
-    row["age_s"] = seconds(now - arrived);
-    row["source"] = datagram.source.to_string();
-    row["destination"] = datagram.destination.to_string();
-    row["protocol"] = datagram.protocol;
-    row["ttl"] = datagram.ttl;
-    add_body(row, datagram.payload);
+    reply.datagrams.push_back({.age_s = seconds(now - arrived),
+                               .source = datagram.source,
+                               .destination = datagram.destination,
+                               .protocol = datagram.protocol,
+                               .ttl = datagram.ttl,
+                               .body = MessageBody::of(datagram.payload)});
   }
-  return {{"datagrams", std::move(rows)}};
+  return reply;
 }
 
-Json probe(const ProbeOutcome& outcome) {
-  Json row;
-  row["sequence"] = outcome.sequence;
-  row["sent_ms"] = milliseconds(outcome.sent_after);
-  row["status"] = outcome.unsent ? "error" : "timeout";
-  if (outcome.unsent) add_reason(row, *outcome.unsent);
-  if (!outcome.answer) return row;
+Probe probe(const ProbeOutcome& outcome) {
+  Probe probe{.sequence = outcome.sequence,
+              .sent_ms = milliseconds(outcome.sent_after),
+              .status = ProbeStatus::timeout};
+  if (outcome.unsent) {
+    probe.status = ProbeStatus::error;
+    probe.error = DropExplanation::of(*outcome.unsent);
+  }
+  if (!outcome.answer) return probe;
 
   const ProbeAnswer& answer = *outcome.answer;
-  row["status"] = answer.error ? "error" : "reply";
-  row["rtt_ms"] = milliseconds(outcome.waited);
+  probe.status = answer.error ? ProbeStatus::error : ProbeStatus::reply;
+  probe.rtt_ms = milliseconds(outcome.waited);
   if (answer.from) {
-    row["from"] = answer.from->to_string();
-    row["ttl"] = answer.ttl;
+    probe.from = answer.from;
+    probe.ttl = answer.ttl;
   } else {
-    row["route"] = mix_route({answer.route.rbegin(), answer.route.rend()});
+    probe.route = MixRoute(answer.route.rbegin(), answer.route.rend());
   }
-  if (!answer.error) return row;
-  if (const auto reason = answer.error->reported_reason()) {
-    add_reason(row, *reason);
-    if (reason == DropReason::fragmentation_needed) row["mtu"] = answer.error->parameter & 0xffff;
-  } else {
-    row["reason"] = "icmp_error";
-    row["explanation"] = fmt::format("ICMP type {}, code {}", static_cast<int>(answer.error->type),
-                                     answer.error->code);
-  }
-  return row;
+  if (!answer.error) return probe;
+  probe.error = explain_icmp_error(*answer.error);
+  // The next hop's MTU is the low half of the parameter (RFC 1191 section 4).
+  if (answer.error->reported_reason() == DropReason::fragmentation_needed)
+    probe.mtu = static_cast<std::uint16_t>(answer.error->parameter);
+  return probe;
 }
 
 double seconds(Duration duration) { return std::round(in_milliseconds(duration)) / 1000; }
-
-void add_body(Json& message, ByteView body) {
-  message["size"] = body.size();
-  message["text"] = text_of(body);
-  message["hex"] = to_hex(body);
-}
-
-void add_reason(Json& object, DropReason reason) {
-  object["reason"] = describe(reason).name;
-  object["explanation"] = describe(reason).meaning;
-}
 
 }  // namespace vnet::report

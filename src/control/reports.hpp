@@ -2,34 +2,29 @@
 
 #include <vector>
 
-#include "control/json.hpp"
+#include "control/packet_messages.hpp"
+#include "control/table_messages.hpp"
 #include "node/node.hpp"
 
-/// A node's state as JSON. The field names are public: see docs/commands.md.
+/// Fills replies from a node's state, which stays as it is.
 namespace vnet::report {
 
-/// A page of them from `first`, so that a large table does not hold the node up. "next" starts the
-/// next.
-Json routes(const Node& node, const Prefix& first, TimePoint now);
+/// One page, from the prefix `first` on.
+RoutesReply routes(const Node& node, const Prefix& first, TimePoint now);
+LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now);
+ProgressReply progress(Node& node);
+NeighborsReply neighbors(const Node& node, TimePoint now);
+BfdReply bfd_sessions(const Node& node, TimePoint now);
+InterfaceRow interface_row(const Interface& interface);
+InterfacesReply interfaces(const Node& node);
+CountersReply counters(const Node& node);
+ReceivedReply test_inbox(const Inbox<TestDatagram>& inbox, TimePoint now);
+Probe probe(const ProbeOutcome& outcome);
+
 /// True if the interface is down, and would lead to the destination if it were up.
 bool would_lead_to(const InterfaceState& interface, const std::vector<StaticRoute>& routes,
                    Ipv4Address destination);
-/// What the node would do with a packet for the address.
-Json lookup(const Node& node, Ipv4Address destination, TimePoint now);
-/// How many routes the node has, and a number that changes when they do.
-Json progress(Node& node);
-Json neighbors(const Node& node, TimePoint now);
-Json bfd_sessions(const Node& node, TimePoint now);
-Json interface_row(const Interface& interface);
-Json interfaces(const Node& node);
-Json counters(const Node& node);
-Json test_inbox(const Inbox<TestDatagram>& inbox, TimePoint now);
-Json probe(const ProbeOutcome& outcome);
 /// To the millisecond.
 double seconds(Duration duration);
-/// Adds "size", "text", which loses bytes that are not UTF-8, and "hex", which is exact.
-void add_body(Json& message, ByteView body);
-/// Adds "reason" and "explanation" to an object.
-void add_reason(Json& object, DropReason reason);
 
 }  // namespace vnet::report

@@ -6,9 +6,9 @@
 #include <asio/local/stream_protocol.hpp>
 #include <asio/read_until.hpp>
 #include <asio/write.hpp>
-#include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
+#include "control/wire.hpp"
 #include "io/control_protocol.hpp"
 #include "system/runtime_directory.hpp"
 
@@ -94,25 +94,23 @@ void ControlClient::fail_to_find(const std::string& node) {
   throw Error("no node named {} is running; these are: {}", quote(node), join(names, ", "));
 }
 
-Json ControlClient::ask(const std::string& node, const Request& request,
-                        const EventHandler& on_event) {
+void ControlClient::carry_out(const std::string& node, Exchange& exchange) {
   if (!is_plain_name(node)) fail_to_find(node);
   Descriptor socket = control::connect(control::socket_path(standalone_nodes_directory(), node));
   if (!socket) fail_to_find(node);
-  return ask_over(loop_, std::move(socket), node, request, on_event);
+  carry_out_over(loop_, std::move(socket), node, exchange.wire_request(), exchange);
 }
 
-Json ask_over(EventLoop& loop, Descriptor socket, const std::string& who, const Request& request,
-              const NodeAccess::EventHandler& on_event, Duration timeout) {
+void carry_out_over(EventLoop& loop, Descriptor socket, const std::string& who,
+                    const WireRequest& request, Exchange& exchange, Duration timeout) {
   loop.stop_on_signals();
-  const TimePoint deadline = on_event ? never : EventLoop::now() + timeout;
+  const TimePoint deadline = exchange.wants_events() ? never : EventLoop::now() + timeout;
   Connection connection(loop, std::move(socket), control::encode_request(request));
-  for (Json value;;) {
-    const ReplyKind kind = control::decode_reply(connection.read_line(who, deadline), value);
-    if (kind == ReplyKind::result) return value;
-    if (kind == ReplyKind::error) throw Error("{}", value.get<std::string>());
-    if (on_event) on_event(value);
+  while (!exchange.has_ended()) {
+    exchange.receive_line(connection.read_line(who, deadline));
+    exchange.deliver_events();
   }
+  exchange.throw_if_refused();
 }
 
 }  // namespace vnet

@@ -1,9 +1,6 @@
 #include "io/control_protocol.hpp"
 
-#include <array>
-
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 #include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -13,8 +10,6 @@
 
 namespace vnet::control {
 namespace {
-
-constexpr std::array<const char*, 3> reply_keys{"event", "result", "error"};
 
 struct UnixSocket {
   explicit UnixSocket(const std::filesystem::path& path)
@@ -77,37 +72,6 @@ std::optional<pid_t> process_at(const std::filesystem::path& path) {
   if (!socket || getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) < 0)
     return std::nullopt;
   return peer.pid;
-}
-
-std::string encode_request(const Request& request) {
-  return serialise({{"action", request.action}, {"arguments", request.arguments.values()}}) + '\n';
-}
-
-std::optional<Request> decode_request(std::string_view line) {
-  // Deep nesting would overflow the stack when a value is copied.
-  const auto is_shallow = [](int depth, Json::parse_event_t, const Json&) { return depth < 4; };
-  try {
-    const Json message = Json::parse(line, is_shallow);
-    return Request{message.at("action").get<std::string>(),
-                   Arguments(message.at("arguments").get<Arguments::Values>())};
-  } catch (const Json::exception&) {
-    return std::nullopt;
-  }
-}
-
-std::string encode_reply(ReplyKind kind, const Json& value) {
-  return fmt::format("{{\"{}\":{}}}\n", reply_keys.at(static_cast<std::size_t>(kind)),
-                     serialise(value));
-}
-
-ReplyKind decode_reply(std::string_view line, Json& value) {
-  Json message = Json::parse(line);
-  for (std::size_t kind = 0; kind < reply_keys.size(); ++kind) {
-    if (!message.contains(reply_keys.at(kind))) continue;
-    value = std::move(message[reply_keys.at(kind)]);
-    return static_cast<ReplyKind>(kind);
-  }
-  throw Error("the node's reply makes no sense");
 }
 
 }  // namespace vnet::control

@@ -8,8 +8,8 @@
 #include <asio/post.hpp>
 #include <asio/read_until.hpp>
 #include <asio/write.hpp>
-#include <nlohmann/json.hpp>
 
+#include "control/wire.hpp"
 #include "io/control_protocol.hpp"
 
 namespace vnet {
@@ -29,7 +29,7 @@ struct ControlServer::Client {
   std::string input;
   std::string queued;
   std::string writing;
-  std::optional<RequestServer::RequestId> request;
+  std::optional<RequestId> request;
   bool is_answered = false;
 };
 
@@ -54,8 +54,8 @@ void ControlServer::accept() {
   const auto client = std::make_shared<Client>(
       Client{{loop_.context(), asio::local::stream_protocol(), accepted}, loop_.timer()});
   if (clients_.size() == max_clients) {
-    const std::string refusal = control::encode_reply(
-        ReplyKind::error, fmt::format("the node is busy with {} other commands", max_clients));
+    const std::string refusal =
+        control::encode_error(fmt::format("the node is busy with {} other commands", max_clients));
     asio::error_code ignored;
     client->socket.write_some(asio::buffer(refusal), ignored);
     return;
@@ -74,7 +74,10 @@ void ControlServer::accept() {
 
 void ControlServer::serve(const ClientPtr& client) {
   const auto request = control::decode_request(std::exchange(client->input, {}));
-  if (!request) return reply(client, ReplyKind::error, "the request is malformed or too long");
+  if (!request) {
+    const std::string error = "the request is malformed or too long";
+    return reply(client, {Response::Kind::error, error});
+  }
   close_at(never, client);
   client->request = requests_.handle(*request, std::bind_front(&ControlServer::reply, this, client),
                                      EventLoop::now());
@@ -93,11 +96,11 @@ void ControlServer::await_hangup(const ClientPtr& client) {
 }
 
 /// Called from within the node, so it only queues.
-void ControlServer::reply(const ClientPtr& client, ReplyKind kind, const Json& value) {
+void ControlServer::reply(const ClientPtr& client, const Response& response) {
   const std::size_t unread = client->queued.size() + client->writing.size();
   if (unread > max_unread_events) return close_at(EventLoop::now(), client);
-  client->queued += control::encode_reply(kind, value);
-  client->is_answered = kind != ReplyKind::event;
+  client->queued += control::encode_response(response);
+  client->is_answered = response.kind() != Response::Kind::event;
   if (unread == 0) asio::post(loop_.context(), [this, client] { write(client); });
 }
 

@@ -28,7 +28,7 @@ class ControlServer {
   void accept();
   void serve(const ClientPtr& client);
   void await_hangup(const ClientPtr& client);
-  void reply(const ClientPtr& client, ReplyKind kind, const Json& value);
+  void reply(const ClientPtr& client, const Response& response);
   void write(const ClientPtr& client);
   void close_at(TimePoint deadline, const ClientPtr& client);
   void close(ClientPtr client);

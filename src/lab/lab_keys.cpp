@@ -1,7 +1,6 @@
 #include "lab/lab_keys.hpp"
 
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 #include <sys/file.h>
 #include <sys/stat.h>
 
@@ -63,6 +62,20 @@ void publish(const std::string& path, std::uint16_t address, const onion::Key& k
   write_all(file.get(), addition, path);
 }
 
+struct KeygenResult {
+  std::uint16_t address = 0;
+  std::string key_file;
+  std::string directory_file;
+  std::string public_key;
+
+  void fields(auto& field) {
+    field("address", address);
+    field("key", key_file);
+    field("directory", directory_file);
+    field("public_key", public_key);
+  }
+};
+
 ExitStatus keygen(const Invocation& call) {
   const Arguments& arguments = call.arguments();
   const std::uint16_t address = mix_address_in(arguments, "ADDRESS");
@@ -87,10 +100,7 @@ ExitStatus keygen(const Invocation& call) {
   call.say("The secret key is in {}, and the public one in {}.", key_path, directory);
   call.say("Start the node with: --mixnet {} --mix-key {} --mix-directory {}", address, key_path,
            directory);
-  call.report({{"address", address},
-               {"key", key_path},
-               {"directory", directory},
-               {"public_key", to_hex(onion::public_key_of(secret))}});
+  call.report(KeygenResult{address, key_path, directory, to_hex(onion::public_key_of(secret))});
   return ExitStatus::success;
 }
 

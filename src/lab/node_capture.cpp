@@ -1,8 +1,9 @@
 #include "lab/node_capture.hpp"
 
-#include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
+#include "control/packet_messages.hpp"
+#include "control/wire.hpp"
 #include "io/control_protocol.hpp"
 #include "io/watchers.hpp"
 #include "ports/mirror.hpp"
@@ -18,9 +19,9 @@ class MirrorCapture final : public Capture {
       : filter_(options.filter),
         is_outgoing_only_(options.is_outgoing_only),
         socket_path_(lab.directory().node_socket(node)),
-        request_{"mirror", Arguments({{"device", {device}}, {"address", {reader_.address()}}})},
+        request_{device, reader_.address()},
         reminder_(loop, [this] { remind(); }) {
-    if (control::connect(socket_path_)) lab.ask(node, request_, {});
+    if (control::connect(socket_path_)) lab.ask(node, request_);
     remind();
   }
 
@@ -37,7 +38,7 @@ class MirrorCapture final : public Capture {
  private:
   /// In case the node has been started afresh. The answer does not matter.
   void remind() {
-    const std::string line = control::encode_request(request_);
+    const std::string line = control::encode_request(to_wire(request_));
     if (const Descriptor socket = control::connect(socket_path_))
       send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
     reminder_.expire_by(EventLoop::now() + 100ms);
@@ -47,7 +48,7 @@ class MirrorCapture final : public Capture {
   bool is_outgoing_only_;
   MirrorReader reader_;
   std::filesystem::path socket_path_;
-  Request request_;
+  MirrorRequest request_;
   DeadlineTimer reminder_;
 };
 

@@ -8,6 +8,7 @@
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 
+#include "control/wire.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/chat_programs.hpp"
 #include "lab/daemons/daemon_config.hpp"

@@ -3,11 +3,11 @@
 #include <cstring>
 
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 #include <sys/wait.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "control/table_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/daemons/daemon_config.hpp"
@@ -69,8 +69,8 @@ bool node_answers(EventLoop& loop, const std::filesystem::path& path, TimePoint 
   Descriptor socket = control::connect(path);
   if (!socket) return false;
   try {
-    return ask_over(loop, std::move(socket), "it", {"progress"}, {}, deadline - EventLoop::now())
-        .is_object();
+    ask_over(loop, std::move(socket), "it", ProgressRequest{}, deadline - EventLoop::now());
+    return true;
   } catch (const Interrupted&) {
     throw;
   } catch (const std::exception&) {

@@ -1,12 +1,11 @@
 #include "lab/running_lab.hpp"
 
-#include <nlohmann/json.hpp>
-
-#include "formats/topology_json.hpp"
+#include "control/wire.hpp"
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
 #include "io/log.hpp"
 #include "lab/log_reader.hpp"
+#include "lab/remote/remote_messages.hpp"
 #include "system/net_namespace.hpp"
 #include "system/privilege.hpp"
 
@@ -15,6 +14,15 @@ namespace {
 
 Error not_running(const LabDirectory& lab) {
   return Error("the lab {} has ended, or is still starting; `vnet ls` says which", lab.name());
+}
+
+template <typename R>
+typename R::Reply ask_supervisor_of(const RemoteMachine& machine, EventLoop& loop,
+                                    const R& request) {
+  ExchangeOf<R> exchange(request);
+  const RelayToSupervisorRequest relay{control::encode_request(to_wire(request))};
+  machine.carry_out(loop, to_wire(relay), exchange);
+  return exchange.take_reply();
 }
 
 }  // namespace
@@ -39,36 +47,30 @@ std::optional<RemoteMachine> RunningLab::machine_of(std::string_view node) const
   return RemoteMachine(directory_, topology(), own.machine);
 }
 
-Json RunningLab::ask(const std::string& name, const Request& request,
-                     const EventHandler& on_event) {
+void RunningLab::carry_out(const std::string& name, Exchange& exchange) {
   const std::string& node = topology().node(name).name;
-  if (const auto machine = machine_of(node))
-    return machine->ask(
-        loop_,
-        {"node", Arguments({{"node", {node}}, {"request", {control::encode_request(request)}}})},
-        on_event, patience_);
+  const WireRequest request = exchange.wire_request();
+  if (const auto machine = machine_of(node)) {
+    const RelayToNodeRequest relay{node, control::encode_request(request)};
+    return machine->carry_out(loop_, to_wire(relay), exchange, timeout_);
+  }
   Descriptor socket = control::connect(directory_.node_socket(node));
   if (!socket && !directory_.has_supervisor()) throw not_running(directory_);
   if (!socket) throw Error("{0} is not running; `vnet start {0}` starts it", node);
-  return ask_over(loop_, std::move(socket), node, request, on_event, patience_);
+  carry_out_over(loop_, std::move(socket), node, request, exchange, timeout_);
 }
 
-Json RunningLab::ask_supervisor(const Request& request) {
+Descriptor RunningLab::connect_to_supervisor() const {
   Descriptor socket = control::connect(directory_.supervisor_socket());
   if (!socket) throw not_running(directory_);
-  return ask_over(loop_, std::move(socket), "the lab " + directory_.name(), request, {});
+  return socket;
 }
 
-Json RunningLab::ask_supervisor(const std::optional<RemoteMachine>& machine,
-                                const Request& request) {
-  return machine
-             ? machine->ask(
-                   loop_, {"keeper", Arguments().set("request", control::encode_request(request))})
-             : ask_supervisor(request);
-}
-
-Json RunningLab::ask_supervisor_about(std::string_view node, const std::string& action) {
-  return ask_supervisor(machine_of(node), {action, Arguments().set("node", std::string(node))});
+template <typename R>
+typename R::Reply RunningLab::ask_supervisor_about(std::string_view node) {
+  const R request{{std::string(node)}};
+  if (const auto machine = machine_of(node)) return ask_supervisor_of(*machine, loop_, request);
+  return ask_supervisor(request);
 }
 
 std::set<std::size_t> RunningLab::driven_machines_of(std::size_t link) const {
@@ -78,14 +80,14 @@ std::set<std::size_t> RunningLab::driven_machines_of(std::size_t link) const {
 
 /// Only the machine of an end can see whether a program has changed its device.
 LinkState RunningLab::link_state(std::size_t link) {
-  const Request request{"link", Arguments().set("link", std::to_string(link))};
-  LinkState state = link_state_from_json(topology(), ask_supervisor(request));
+  const LinkStateRequest request{link};
+  LinkState state = ask_supervisor(request).parse(topology());
   std::vector<LinkState> seen;
   for (const std::size_t machine : driven_machines_of(link)) {
     try {
       if (silent_machines_.contains(machine)) return state;
-      seen.push_back(link_state_from_json(
-          topology(), ask_supervisor(RemoteMachine(directory_, topology(), machine), request)));
+      const RemoteMachine remote(directory_, topology(), machine);
+      seen.push_back(ask_supervisor_of(remote, loop_, request).parse(topology()));
     } catch (const Error&) {
       silent_machines_.insert(machine);
       return state;
@@ -106,23 +108,18 @@ void RunningLab::set_link_state(std::size_t link, const LinkState& state) {
 LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
   const LinkState before = link_state(link);
   const LinkState after = change.applied_to(before);
-  // The supervisor of an earlier release reads the whole state instead, and returns none.
   const auto request = [&](const LinkChange& wanted, const LinkState& state) {
-    return Request{"set-link",
-                   Arguments({{"link", {std::to_string(link)}},
-                              {"change", {serialise(link_change_to_json(wanted))}},
-                              {"state", {serialise(link_state_to_json(topology(), state))}}})};
+    return SetLinkRequest{link, wanted, LinkStateText::of(topology(), state)};
   };
-  const auto on_machine = [&](EventLoop& loop, std::size_t index, const Request& order) {
-    RemoteMachine(directory_, topology(), index)
-        .ask(loop, {"keeper", Arguments().set("request", control::encode_request(order))});
+  const auto on_machine = [&](EventLoop& loop, std::size_t index, const SetLinkRequest& order) {
+    ask_supervisor_of(RemoteMachine(directory_, topology(), index), loop, order);
   };
   const std::set<std::size_t> machines = driven_machines_of(link);
   auto next = machines.begin();
   try {
     while (next != machines.end()) on_machine(loop_, *next++, request(change, after));
-    const Json result = ask_supervisor(request(change, after));
-    return result.empty() || !machines.empty() ? after : link_state_from_json(topology(), result);
+    const SetLinkReply reply = ask_supervisor(request(change, after));
+    return reply.state && machines.empty() ? reply.state->parse(topology()) : after;
   } catch (...) {
     for (auto machine = machines.begin(); machine != next; ++machine) {
       EventLoop unstopped;
@@ -138,32 +135,33 @@ LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
 }
 
 std::pair<std::vector<LinkState>, std::vector<bool>> RunningLab::overview() {
-  const Json answer = ask_supervisor({"overview"});
+  OverviewReply reply = ask_supervisor(OverviewRequest{});
   std::vector<LinkState> links;
   for (const Topology::Link& link : topology().links) links.push_back(LinkState::initial(link));
-  for (const Json& changed : answer.at("links"))
-    links.at(changed.at(0).get<std::size_t>()) = link_state_from_json(topology(), changed.at(1));
-  auto running = answer.at("running").get<std::vector<bool>>();
+  for (const ChangedLink& changed : reply.links)
+    links.at(changed.link) = changed.state.parse(topology());
+  std::vector<bool> running = std::move(reply.running);
+  running.resize(topology().nodes.size());
   for (std::size_t node = 0; node < running.size(); ++node)
     running[node] = running[node] || !topology().is_here(topology().nodes[node]);
   return {std::move(links), std::move(running)};
 }
 
 bool RunningLab::is_running(std::string_view name) {
-  return ask_supervisor_about(name, "node").at("running").get<bool>();
+  return ask_supervisor_about<NodeProcessRequest>(name).is_running;
 }
 
 void RunningLab::start(std::string_view name) {
   if (const auto machine = machine_of(name)) {
-    machine->ask(loop_, {"start", Arguments().set("node", std::string(name))}, {}, 2min);
+    machine->ask(loop_, StartNodeRequest{{std::string(name)}}, 2min);
     return;
   }
-  ask_supervisor_about(name, "start");
+  ask_supervisor_about<StartNodeRequest>(name);
   wait_until_started(topology().node(name));
 }
 
-void RunningLab::stop(std::string_view name) { ask_supervisor_about(name, "stop"); }
-void RunningLab::kill(std::string_view name) { ask_supervisor_about(name, "kill"); }
+void RunningLab::stop(std::string_view name) { ask_supervisor_about<StopNodeRequest>(name); }
+void RunningLab::kill(std::string_view name) { ask_supervisor_about<KillNodeRequest>(name); }
 
 ProcessHandle RunningLab::supervisor() const {
   auto process = directory_.supervisor();
@@ -173,7 +171,7 @@ ProcessHandle RunningLab::supervisor() const {
 
 NetNamespace RunningLab::namespace_of(const Topology::Node& node) {
   return NetNamespace::held_by(supervisor().id(),
-                               ask_supervisor_about(node.name, "node").at("namespace").get<int>());
+                               ask_supervisor_about<NodeProcessRequest>(node.name).net_namespace);
 }
 
 void RunningLab::enter(const Topology::Node& node) {
@@ -184,8 +182,7 @@ void RunningLab::enter(const Topology::Node& node) {
 
 std::vector<std::string> RunningLab::log_of(std::string_view name) {
   if (const auto machine = machine_of(name))
-    return machine->ask(loop_, {"log", Arguments().set("node", std::string(name))})
-        .get<std::vector<std::string>>();
+    return machine->ask(loop_, NodeLogRequest{{std::string(name)}});
   const std::string file = directory_.node_log(topology().node(name).name);
   std::vector<std::string> lines = LogReader(older_log_file(file)).new_lines();
   for (std::string& line : LogReader(file).new_lines()) lines.push_back(std::move(line));

@@ -20,7 +20,7 @@ class RunningLab final : public Lab {
   std::int64_t started() const { return record_.started; }
 
   std::vector<std::string> node_names() override;
-  Json ask(const std::string& name, const Request& request, const EventHandler& on_event) override;
+  void carry_out(const std::string& name, Exchange& exchange) override;
   LinkState link_state(std::size_t link) override;
   void set_link_state(std::size_t link, const LinkState& state) override;
   LinkState change_link(std::size_t link, const LinkChange& change) override;
@@ -38,7 +38,7 @@ class RunningLab final : public Lab {
   /// Every link's state and which nodes may be running, for the price of one question.
   std::pair<std::vector<LinkState>, std::vector<bool>> overview();
   /// How long a node may take to answer.
-  void set_reply_timeout(Duration patience) { patience_ = patience; }
+  void set_reply_timeout(Duration timeout) { timeout_ = timeout; }
 
   /// Throws, with the end of its log, if the node's program ends instead.
   void wait_until_started(const Topology::Node& node);
@@ -48,17 +48,23 @@ class RunningLab final : public Lab {
   void enter(const Topology::Node& node);
   /// Empty if the node is on this machine. Throws if it is on one that is out of sight.
   std::optional<RemoteMachine> machine_of(std::string_view node) const;
-  Json ask_supervisor(const Request& request);
+  /// That of this machine.
+  template <typename R>
+  typename R::Reply ask_supervisor(const R& request) {
+    return ask_over(loop_, connect_to_supervisor(), "the lab " + directory_.name(), request);
+  }
 
  private:
-  Json ask_supervisor(const std::optional<RemoteMachine>& machine, const Request& request);
-  Json ask_supervisor_about(std::string_view node, const std::string& action);
+  Descriptor connect_to_supervisor() const;
+  /// That of the node's machine.
+  template <typename R>
+  typename R::Reply ask_supervisor_about(std::string_view node);
   std::set<std::size_t> driven_machines_of(std::size_t link) const;
 
   EventLoop& loop_;
   LabDirectory directory_;
   LabRecord record_;
-  Duration patience_ = default_reply_timeout;
+  Duration timeout_ = default_reply_timeout;
   /// They are not asked about each link again.
   std::set<std::size_t> silent_machines_;
   bool has_entered_ = false;

@@ -1,18 +1,19 @@
 #include "lab/supervisor.hpp"
 
 #include <csignal>
+#include <functional>
 #include <list>
 
-#include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
 #include "base/text.hpp"
-#include "formats/topology_json.hpp"
+#include "control/packet_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/kernel/kernel_agent.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/node_view.hpp"
+#include "lab/supervisor_messages.hpp"
 
 namespace vnet {
 namespace {
@@ -26,6 +27,7 @@ class Supervisor final : public RequestServer {
         wiring_(topology_),
         programs_(loop, lab, topology_, wiring_, run_node),
         server_(loop, lab.supervisor_socket(), *this) {
+    add_handlers();
     write_view_files(lab, topology_);
     for (const Topology::Link& link : topology_.links) links_.push_back(LinkState::initial(link));
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
@@ -42,12 +44,7 @@ class Supervisor final : public RequestServer {
   void run() {
     while (loop_.run_until([&] { return !changes_.empty(); }) && !loop_.stopped()) {
       const Change& next = changes_.front();
-      try {
-        const Json result = make_change(next.request);
-        if (next.reply) next.reply(ReplyKind::result, result);
-      } catch (const std::exception& error) {
-        if (next.reply) next.reply(ReplyKind::error, error.what());
-      }
+      next.make(next.is_cancelled);
       changes_.pop_front();
     }
     programs_.end_all();
@@ -55,72 +52,89 @@ class Supervisor final : public RequestServer {
 
   void cancel(RequestId id) override {
     for (Change& change : changes_) {
-      if (change.id == id) change.reply = nullptr;
+      if (change.id == id) change.is_cancelled = true;
     }
   }
 
  private:
   struct Change {
     RequestId id;
-    Request request;
-    Reply reply;
+    /// A change that is cancelled is still made, but gets no response.
+    std::function<void(const bool& is_cancelled)> make;
+    bool is_cancelled = false;
   };
 
-  std::size_t node_in(const Request& request) const {
-    const std::size_t node = topology_.node_named(request.arguments.text("node"));
+  void add_handlers() {
+    on<NodeProcessRequest>([this](const NodeProcessRequest& request, TimePoint) {
+      const std::size_t node = local_node(request.node);
+      return NodeProcessReply{programs_.is_running(node), wiring_.namespace_of(node).descriptor()};
+    });
+    on<OverviewRequest>([this](const auto&, TimePoint) { return overview(); });
+    on<LinkStateRequest>([this](const LinkStateRequest& request, TimePoint) {
+      return LinkStateText::of(topology_, state_of_link(existing_link(request.link)));
+    });
+    on_change<StartNodeRequest>([this](const StartNodeRequest& request) {
+      programs_.start(local_node(request.node), links_);
+      return Done{};
+    });
+    on_change<StopNodeRequest>([this](const StopNodeRequest& request) {
+      programs_.stop(local_node(request.node), SIGTERM);
+      return Done{};
+    });
+    on_change<KillNodeRequest>([this](const KillNodeRequest& request) {
+      programs_.stop(local_node(request.node), SIGKILL);
+      return Done{};
+    });
+    on_change<SetLinkRequest>([this](const SetLinkRequest& request) {
+      const std::size_t link = existing_link(request.link);
+      change_link(link, link_change_in(request));
+      return SetLinkReply{LinkStateText::of(topology_, state_of_link(link))};
+    });
+  }
+
+  /// Adds a handler that `run` calls in its turn: `R::Reply make_change(const R&)`.
+  template <typename R, typename MakeChange>
+  void on_change(MakeChange make_change) {
+    on_async<R>([this, make_change](const R& request, const Responder<R>& responder, TimePoint) {
+      const auto make = [=](const bool& is_cancelled) {
+        try {
+          const typename R::Reply reply = make_change(request);
+          if (!is_cancelled) responder.finish(reply);
+        } catch (const std::exception& error) {
+          if (!is_cancelled) responder.fail(error.what());
+        }
+      };
+      changes_.push_back({responder.id(), make});
+    });
+  }
+
+  std::size_t local_node(const std::string& name) const {
+    const std::size_t node = topology_.node_named(name);
     if (!topology_.is_here(topology_.nodes[node]))
       throw Error("{} runs on another machine", topology_.nodes[node].name);
     return node;
   }
-  std::size_t link_in(const Request& request) const {
-    if (links_.empty()) throw Error("the lab has no links");
-    return request.arguments.number("link", 0, links_.size() - 1);
+  std::size_t existing_link(std::size_t link) const {
+    if (link >= links_.size()) throw Error("the lab has no link {}", link);
+    return link;
   }
 
-  void serve(RequestId id, const Request& request, const Reply& reply, TimePoint /*now*/) override {
-    if (request.action == "node") {
-      const std::size_t node = node_in(request);
-      reply(ReplyKind::result, {{"running", programs_.is_running(node)},
-                                {"namespace", wiring_.namespace_of(node).descriptor()}});
-    } else if (request.action == "overview") {
-      Json overview{{"running", Json::array()}, {"links", Json::array()}};
-      for (std::size_t node = 0; node < topology_.nodes.size(); ++node)
-        overview["running"].push_back(programs_.is_running(node));
-      for (std::size_t link = 0; link < links_.size(); ++link) {
-        const LinkState state = state_of_link(link);
-        if (state != LinkState::initial(topology_.links[link]))
-          overview["links"].push_back(Json::array({link, link_state_to_json(topology_, state)}));
-      }
-      reply(ReplyKind::result, overview);
-    } else if (request.action == "link") {
-      reply(ReplyKind::result, link_state_to_json(topology_, state_of_link(link_in(request))));
-    } else {
-      changes_.push_back({id, request, reply});
+  OverviewReply overview() const {
+    OverviewReply reply;
+    for (std::size_t node = 0; node < topology_.nodes.size(); ++node)
+      reply.running.push_back(programs_.is_running(node));
+    for (std::size_t link = 0; link < links_.size(); ++link) {
+      const LinkState state = state_of_link(link);
+      if (state != LinkState::initial(topology_.links[link]))
+        reply.links.push_back({link, LinkStateText::of(topology_, state)});
     }
+    return reply;
   }
 
-  Json make_change(const Request& request) {
-    if (request.action == "start") {
-      programs_.start(node_in(request), links_);
-    } else if (request.action == "stop" || request.action == "kill") {
-      programs_.stop(node_in(request), request.action == "stop" ? SIGTERM : SIGKILL);
-    } else if (request.action == "set-link") {
-      const std::size_t link = link_in(request);
-      change_link(link, link_change_in(request, link));
-      return link_state_to_json(topology_, state_of_link(link));
-    } else {
-      throw Error("unknown request {}", quote(request.action));
-    }
-    return Json::object();
-  }
-
-  /// An earlier release, on the machine that drives the lab, sends only the whole state.
-  LinkChange link_change_in(const Request& request, std::size_t link) const {
-    const Arguments& arguments = request.arguments;
-    if (arguments.has("change"))
-      return link_change_from_json(Json::parse(arguments.text("change")));
-    return LinkChange::between(
-        state_of_link(link), link_state_from_json(topology_, Json::parse(arguments.text("state"))));
+  LinkChange link_change_in(const SetLinkRequest& request) const {
+    if (request.change) return *request.change;
+    if (!request.state) throw Error("state is required");
+    return LinkChange::between(state_of_link(request.link), request.state->parse(topology_));
   }
 
   LinkState state_of_link(std::size_t link) const { return wiring_.as_it_is(link, links_[link]); }
@@ -139,9 +153,7 @@ class Supervisor final : public RequestServer {
       const PortImpairment port = port_impairment(topology_, link, state, end.node);
       if (!socket || (port == port_impairment(topology_, link, before, end.node) && !change.mtu))
         continue;
-      ask_over(loop_, std::move(socket), node.name,
-               {"impair", Arguments({{"device", {end.device}}, {"settings", {port.to_string()}}})},
-               {});
+      ask_over(loop_, std::move(socket), node.name, ImpairRequest{end.device, port});
     }
   }
 

@@ -16,6 +16,13 @@ struct Effect {
   std::size_t line = 0;
   /// In full. A daemon's configuration may have several lines.
   std::string text;
+
+  void fields(auto& field) {
+    field("kind", kind);
+    field("on", place);
+    field("line", line);
+    field("text", text);
+  }
 };
 
 std::vector<Effect> effects_of(const Topology& topology, const Scenario& scenario);

@@ -2,10 +2,9 @@
 
 #include <algorithm>
 
-#include <nlohmann/json.hpp>
-
 #include "base/shortest_paths.hpp"
-#include "base/units.hpp"
+#include "control/mix_messages.hpp"
+#include "control/table_messages.hpp"
 #include "formats/generator.hpp"
 #include "mixnet/config.hpp"
 #include "topology/convergence.hpp"
@@ -29,16 +28,16 @@ Duration longest_crossing(const Topology& topology) {
   return link.delay + link.jitter;
 }
 
-/// Each node's report, or nothing while one of them is not at its true distance from the root.
-std::vector<Json> settled_reports(Lab& lab, const std::map<Vertex, Path>& from_root) {
-  std::vector<Json> reports;
+/// Each node's state, or nothing while one of them is not at its true distance from the root.
+std::vector<ElectionState> converged_states(Lab& lab, const std::map<Vertex, Path>& from_root) {
+  constexpr mixnet::Address root{1};
+  std::vector<ElectionState> states;
   for (const auto& [node, path] : from_root) {
-    const Json& report =
-        reports.emplace_back(lab.ask(lab.topology().nodes[node].name, {"mix-election"}, {}));
-    if (report.at("begun") == false || report.at("root") != 1 || report.at("hops") != path.cost)
-      return {};
+    const auto state = lab.ask(lab.topology().nodes[node].name, ElectionRequest{}).state;
+    if (!state || state->root != root || state->hops != path.cost) return {};
+    states.push_back(*state);
   }
-  return reports;
+  return states;
 }
 
 }  // namespace
@@ -61,19 +60,14 @@ Convergence measure_convergence(Lab& lab) {
   const Topology& topology = lab.topology();
   const Duration crossing = longest_crossing(topology);
   const TimePoint began = lab.now();
-  for (const Topology::Node& node : topology.nodes) lab.ask(node.name, {"progress"}, {});
+  for (const Topology::Node& node : topology.nodes) lab.ask(node.name, ProgressRequest{});
   const Duration asking = lab.now() - began;
   // Time to tell every node, for old packets to arrive, and for old roots to be forgotten.
   const TimePoint start = lab.now() + 3 * mixnet::Config{}.hello + crossing + 3 * asking +
                           static_cast<int>(topology.nodes.size()) * 5ms;
-  for (const Topology::Node& node : topology.nodes) {
-    lab.ask(
-        node.name,
-        {"mix-hold-election",
-         Arguments().set("start_ns",
-                         std::to_string((start + lab.clock_offset()).time_since_epoch().count()))},
-        {});
-  }
+  const Duration agreed_start = (start + lab.clock_offset()).time_since_epoch();
+  const HoldElectionRequest election{static_cast<std::uint64_t>(agreed_start.count())};
+  for (const Topology::Node& node : topology.nodes) lab.ask(node.name, election);
   if (lab.now() + 2 * mixnet::Config{}.hello > start)
     throw Error("this machine is too slow to start {} nodes together; use --sim",
                 topology.nodes.size());
@@ -81,23 +75,24 @@ Convergence measure_convergence(Lab& lab) {
   lab.run_for(start - lab.now() + 50ms);
 
   const auto from_root = shortest_paths(hop_graph(topology), 0);
-  while (settled_reports(lab, from_root).empty()) {
+  while (converged_states(lab, from_root).empty()) {
     if (lab.now() > start + 60s)
       throw Error("the tree of {} did not converge within a minute", topology.name);
     lab.run_for(50ms);
   }
   lab.run_for(2 * crossing + 10ms);  // a parent of equal distance may still take over
-  const std::vector<Json> reports = settled_reports(lab, from_root);
-  if (reports.empty())
+  const std::vector<ElectionState> states = converged_states(lab, from_root);
+  if (states.empty())
     throw Error("the tree of {} did not hold; this machine may be too slow, so use --sim",
                 topology.name);
 
   Convergence result;
-  for (const Json& report : reports)
-    result.time = std::max(result.time, Duration{report.at("settled_ns").get<Duration::rep>()});
-  for (const Json& report : reports) {
-    for (const Json& sent : report.at("hellos_ns"))
-      result.messages += sent < result.time.count() ? 1U : 0U;
+  for (const ElectionState& state : states)
+    result.time = std::max(result.time, state.converged_after);
+  for (const ElectionState& state : states) {
+    for (const Duration sent : state.hellos) {
+      if (sent < result.time) ++result.messages;
+    }
   }
   return result;
 }
@@ -116,18 +111,13 @@ RoundTrip measure_worst_round_trip(Lab& lab) {
 
   const Duration allowance =
       std::min<Duration>(60s, 2s + 2 * static_cast<int>(longest.cost) * longest_crossing(topology));
-  const Arguments request(
-      {{"DEST",
-        {std::to_string(
-            number_of(topology.nodes[longest.vertices.back()].required_mixnet_address()))}},
-       {"--count", {"5"}},
-       {"--interval", {"20ms"}},
-       {"--timeout", {format_duration(allowance)}}});
+  const Topology::Node& target = topology.nodes[longest.vertices.back()];
+  const MixPingRequest request{.destination = {target.required_mixnet_address()},
+                               .schedule = {.count = 5, .interval = 20ms, .timeout = allowance}};
   std::vector<double> times;
-  lab.ask(topology.nodes[longest.vertices.front()].name, {"mix-ping", request},
-          [&](const Json& probe) {
-            if (probe.at("status") == "reply") times.push_back(probe.at("rtt_ms").get<double>());
-          });
+  lab.ask(topology.nodes[longest.vertices.front()].name, request, [&](const Probe& probe) {
+    if (probe.is_reply() && probe.rtt_ms) times.push_back(*probe.rtt_ms);
+  });
   if (times.empty()) throw Error("no PING crossed {}", topology.name);
   std::ranges::sort(times);
   return {longest.cost, times[times.size() / 2]};

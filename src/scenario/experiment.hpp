@@ -27,6 +27,11 @@ Convergence measure_convergence(Lab& lab);
 struct RoundTrip {
   std::size_t hops = 0;
   double milliseconds = 0;  ///< The median of five PINGs.
+
+  void fields(auto& field) {
+    field("hops", hops);
+    field("rtt_ms", milliseconds);
+  }
 };
 /// Between the two nodes that are the most hops apart.
 RoundTrip measure_worst_round_trip(Lab& lab);

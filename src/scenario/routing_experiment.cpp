@@ -1,9 +1,11 @@
 #include "scenario/routing_experiment.hpp"
 
-#include <nlohmann/json.hpp>
+#include <algorithm>
 
 #include "command/names.hpp"
 #include "command/ping_series.hpp"
+#include "control/packet_messages.hpp"
+#include "control/table_messages.hpp"
 #include "formats/generator.hpp"
 #include "scenario/experiment.hpp"
 #include "topology/convergence.hpp"
@@ -12,12 +14,12 @@ namespace vnet::experiment {
 namespace {
 
 /// Longer than BFD takes to come up, and than RIP takes to repeat itself.
-constexpr Duration time_to_calm = 3s;
+constexpr Duration quiet_time = 3s;
 
 std::uint64_t routing_messages_of(Lab& lab) {
   std::uint64_t total = 0;
   for (const Topology::Node& node : lab.topology().nodes)
-    total += lab.ask(node.name, {"counters"}, {}).at("routing_messages").get<std::uint64_t>();
+    total += lab.ask(node.name, CountersRequest{}).routing_messages;
   return total;
 }
 
@@ -42,29 +44,30 @@ Repair measure_repair(Lab& lab, bool is_silent_cut) {
   const std::size_t link = topology.link_between(columns / 2 - 1, columns / 2);
   const LinkState whole = lab.link_state(link);
   LinkState broken = whole;
-  (is_silent_cut ? broken.cut : broken.down) = {columns / 2 - 1, columns / 2};
+  std::set<std::size_t>& faulty_ends = is_silent_cut ? broken.cut : broken.down;
+  faulty_ends = {columns / 2 - 1, columns / 2};
   if (const auto missing = wait_for_convergence(lab))
     throw Error("{} did not settle: {}", topology.name, *missing);
-  lab.run_for(time_to_calm);
+  lab.run_for(quiet_time);
 
   const std::uint64_t before = routing_messages_of(lab);
-  const Arguments request({{"DEST", {addresses_of(lab, topology.nodes[columns - 1].name)}},
-                           {"--count", {"2500"}},
-                           {"--interval", {"1ms"}}});
-  std::vector<Json> probes;
+  constexpr std::size_t probes_before_failure = 100;
+  const PingRequest request{.destinations = {addresses_of(lab, topology.nodes[columns - 1].name)},
+                            .schedule = {.count = 2500, .interval = 1ms}};
+  std::vector<Probe> probes;
   TimePoint failed;
-  lab.ask(topology.nodes[0].name, {"ping", request}, [&](const Json& probe) {
+  lab.ask(topology.nodes[0].name, request, [&](const Probe& probe) {
     probes.push_back(probe);
-    if (probes.size() != 100) return;
+    if (probes.size() != probes_before_failure) return;
     failed = lab.now();
     lab.set_link_state(link, broken);
   });
-  if (lab.now() < failed + time_to_calm) lab.run_for(failed + time_to_calm - lab.now());
+  if (lab.now() < failed + quiet_time) lab.run_for(failed + quiet_time - lab.now());
   const std::uint64_t messages = routing_messages_of(lab) - before;
   lab.set_link_state(link, whole);
 
-  std::ranges::sort(probes, {}, [](const Json& probe) { return probe.at("sequence").get<int>(); });
-  if (probes.back().at("status") != "reply")
+  std::ranges::sort(probes, {}, &Probe::sequence);
+  if (!probes.back().is_reply())
     throw Error("{} did not heal before the last ping; try a shorter --delay", topology.name);
   return {longest_outage_ms(probes), messages};
 }

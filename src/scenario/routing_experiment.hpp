@@ -19,6 +19,11 @@ Topology ladder_for(const std::string& protocol, std::size_t nodes, Duration del
 struct Repair {
   double outage_ms = 0;  ///< The longest gap between answered pings, which go every millisecond.
   std::uint64_t messages = 0;  ///< Of all routers, in the three seconds after the failure.
+
+  void fields(auto& field) {
+    field("outage_ms", outage_ms);
+    field("messages", messages);
+  }
 };
 /// Pings along the first row while its middle link loses its carrier or is cut, and then mends the
 /// link.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include <nlohmann/json.hpp>
 #include <re2/re2.h>
 
 #include "audit/audit_command.hpp"
@@ -11,6 +10,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "command/commands.hpp"
+#include "command/pingall.hpp"
 
 namespace vnet {
 namespace {
@@ -85,17 +85,19 @@ std::optional<std::pair<std::string, std::string>> path_of(const std::string& co
   return std::nullopt;
 }
 
-std::optional<std::pair<std::string, std::string>> first_unreached(const CommandTable& table,
-                                                                   Lab& lab) {
-  const Json matrix = Json::parse(attempt(table, "pingall --json", lab).output, nullptr, false);
-  const std::size_t count = matrix.contains("nodes") ? matrix["nodes"].size() : 0;
-  for (std::size_t pair = 0; pair < count * count; ++pair) {
-    const std::size_t from = pair / count;
-    const std::size_t to = pair % count;
-    if (from != to && matrix["rtt_ms"][from][to].is_null() &&
-        lab.is_running(matrix["nodes"][from].get<std::string>())) {
-      return std::pair(matrix["nodes"][from].get<std::string>(),
-                       matrix["nodes"][to].get<std::string>());
+std::optional<std::pair<std::string, std::string>> first_unreached(Lab& lab) {
+  PingallResult matrix;
+  try {
+    matrix = ping_all(lab);
+  } catch (const Error&) {
+    return std::nullopt;  // the step's own output says why
+  }
+  lab.run_for(0s);
+  const std::vector<std::string>& names = matrix.nodes;
+  for (std::size_t from = 0; from < names.size(); ++from) {
+    for (std::size_t to = 0; to < names.size(); ++to) {
+      const bool is_unreached = from != to && !matrix.rtt_ms[from][to];
+      if (is_unreached && lab.is_running(names[from])) return std::pair(names[from], names[to]);
     }
   }
   return std::nullopt;
@@ -236,9 +238,9 @@ StepOutcome Scenario::play_step(const Plan& plan, Lab& lab, const CommandTable& 
   outcome.expected = expectation_of(step);
   if (outcome.attempts > 1)
     outcome.happened += fmt::format(", in the last of {} attempts", outcome.attempts);
-  if (const auto path = plan.command == "pingall"
-                            ? first_unreached(table, lab)
-                            : path_of(plan.command, plan.arguments, topology_)) {
+  const auto path = plan.command == "pingall" ? first_unreached(lab)
+                                              : path_of(plan.command, plan.arguments, topology_);
+  if (path) {
     outcome.why_command = fmt::format("why {} {}", path->first, path->second);
     outcome.why = attempt(table, outcome.why_command, lab).output;
   }

@@ -1,9 +1,6 @@
 #include "scenario/step_reports.hpp"
 
 #include <algorithm>
-#include <array>
-
-#include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
 
@@ -33,12 +30,14 @@ std::string xml_text(std::string_view text) {
   for (const std::string_view line : output_lines(text)) {
     std::string& escaped = lines.emplace_back();
     for (const char c : printable_with_tabs(line)) {
-      if (escaped.ends_with("\xef\xbf") && (c == '\xbe' || c == '\xbf')) {
-        escaped += '\xbd';
+      const bool ends_noncharacter = escaped.ends_with("\xef\xbf") && (c == '\xbe' || c == '\xbf');
+      const bool is_markup = c == '<' || c == '>' || c == '&' || c == '"';
+      if (ends_noncharacter) {
+        escaped += '\xbd';  // makes it U+FFFD
+      } else if (is_markup) {
+        escaped += fmt::format("&#{};", int{c});
       } else {
-        escaped += std::string_view("<>&\"").find(c) == std::string_view::npos
-                       ? std::string(1, c)
-                       : fmt::format("&#{};", int{c});
+        escaped += c;
       }
     }
   }
@@ -64,19 +63,18 @@ std::vector<std::string> describe_outcome(const StepOutcome& outcome, bool with_
   return lines;
 }
 
-Json outcomes_to_json(std::span<const StepOutcome> outcomes) {
-  static constexpr std::array<const char*, 3> verdicts{"passed", "failed", "skipped"};
-  Json steps = Json::array();
+std::vector<StepReport> step_reports(std::span<const StepOutcome> outcomes) {
+  std::vector<StepReport> steps;
   for (const StepOutcome& outcome : outcomes) {
-    steps.push_back({{"step", outcome.title()},
-                     {"line", outcome.step->line},
-                     {"result", verdicts.at(static_cast<std::size_t>(outcome.verdict))},
-                     {"seconds", in_seconds(outcome.took)},
-                     {"attempts", outcome.attempts},
-                     {"output", outcome.output}});
-    if (outcome.verdict != Verdict::failed) continue;
-    steps.back().update(
-        {{"expected", outcome.expected}, {"happened", outcome.happened}, {"why", outcome.why}});
+    StepReport step{.title = outcome.title(),
+                    .line = outcome.step->line,
+                    .verdict = outcome.verdict,
+                    .seconds = in_seconds(outcome.took),
+                    .attempts = outcome.attempts,
+                    .output = outcome.output};
+    if (outcome.verdict == Verdict::failed)
+      step.failure = StepFailure{outcome.expected, outcome.happened, outcome.why};
+    steps.push_back(std::move(step));
   }
   return steps;
 }

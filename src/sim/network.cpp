@@ -4,8 +4,6 @@
 #include <array>
 #include <optional>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 
 namespace vnet::sim {
@@ -126,17 +124,17 @@ void Network::start(std::string_view name) {
   Journal journal = journal_for(host, config.log_level);
   hosts_[host].process = std::make_unique<Process>(std::move(config), std::move(journal), random_);
   for (const std::size_t link : hosts_[host].links) connect(host, link);
-  settle(host);
+  poll(host);
 }
 
 void Network::kill(std::string_view name) {
   hosts_[host_named(name)].process.reset();
-  if (witness_) witness_({host_named(name), nullptr});
+  if (observer_) observer_({host_named(name), nullptr});
 }
 
 void Network::stop(std::string_view name) {
   node(name).shut_down(now_);
-  settle(host_named(name));
+  poll(host_named(name));
   kill(name);
 }
 
@@ -147,10 +145,10 @@ bool Network::is_running(std::string_view name) {
 void Network::set_link_state(std::size_t link, const LinkState& state) {
   links_[link].state = state;
   for (const Topology::End& end : topology_.links[link].ends) {
-    if (!hosts_[end.node].process && witness_) witness_({end.node, nullptr});
+    if (!hosts_[end.node].process && observer_) observer_({end.node, nullptr});
     if (!hosts_[end.node].process) continue;
     connect(end.node, link);
-    settle(end.node);
+    poll(end.node);
   }
 }
 
@@ -220,20 +218,20 @@ void Network::dispatch(Event event) {
   if (event.frame == Event::no_frame) {
     if (host.wake_at != now_) return;  // an earlier wake-up replaced this one
     host.wake_at = never;
-    if (host.process) settle(event.station.host);
+    if (host.process) poll(event.station.host);
     return;
   }
   if (host.process) {
     const std::array<MutableBytes, 1> batch{frames_[event.frame]};
     // Forwarding rewrites the frame.
-    const Bytes as_it_came = witness_ ? frames_[event.frame] : Bytes();
+    const Bytes as_it_came = observer_ ? frames_[event.frame] : Bytes();
     host.process->node.handle_frames(event.station.interface, batch, now_);
-    settle(event.station.host, host.links[index_of(event.station.interface)], as_it_came);
+    poll(event.station.host, host.links[index_of(event.station.interface)], as_it_came);
   }
   spare_frames_.push_back(event.frame);
 }
 
-void Network::settle(std::size_t host, std::size_t link, ByteView cause) {
+void Network::poll(std::size_t host, std::size_t link, ByteView cause) {
   Node& node = hosts_[host].process->node;
   if (node.next_deadline() <= now_) node.handle_timeout(now_);
   node.flush(
@@ -244,7 +242,7 @@ void Network::settle(std::size_t host, std::size_t link, ByteView cause) {
       },
       now_);
   wake(host, std::max(node.next_deadline(), now_));
-  if (witness_) witness_({host, &node, link, cause});
+  if (observer_) observer_({host, &node, link, cause});
 }
 
 void Network::wake(std::size_t host, TimePoint at) {
@@ -287,33 +285,21 @@ std::vector<std::string> Network::node_names() {
   return names;
 }
 
-Json Network::ask(const std::string& name, const Request& request, const EventHandler& on_event) {
-  std::optional<ReplyKind> ending;
-  Json outcome;
-  std::vector<Json> events;
-  const auto reply = [&](ReplyKind kind, const Json& value) {
-    if (kind != ReplyKind::event) {
-      ending = kind;
-      outcome = value;
-    } else if (on_event) {
-      events.push_back(value);
-    }
-  };
-  const auto id = running(name).requests.handle(request, reply, now_);
+void Network::carry_out(const std::string& name, Exchange& exchange) {
+  const RequestId id = running(name).requests.handle(exchange, now_);
   dispatch_due();
+  const auto has_response = [&] { return exchange.has_ended() || exchange.has_events(); };
   try {
-    while (!ending || !events.empty()) {
-      if (!run_until([&] { return ending || !events.empty(); }, 24h))
+    while (!exchange.has_ended() || exchange.has_events()) {
+      if (!run_until(has_response, 24h))
         throw Error("{} did not finish within a simulated day", name);
-      // Outside the node, so that the handler may change the network.
-      for (const Json& event : std::exchange(events, {})) on_event(event);
+      // Outside the node, so that the asker may change the network.
+      exchange.deliver_events();
     }
   } catch (...) {
     if (is_running(name)) running(name).requests.cancel(id);
     throw;
   }
-  if (ending == ReplyKind::error) throw Error("{}", outcome.get<std::string>());
-  return outcome;
 }
 
 }  // namespace vnet::sim

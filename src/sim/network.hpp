@@ -68,7 +68,7 @@ class Network : public Lab {
   void set_carrier(std::string_view a, std::string_view b, bool up);
   Wire& wire(std::string_view a, std::string_view b) { return links_[link_between(a, b)].wire; }
   std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) override;
-  void set_witness(Observer witness) { witness_ = std::move(witness); }
+  void set_observer(Observer observer) { observer_ = std::move(observer); }
   void set_tap(Tap tap) { tap_ = std::move(tap); }
   /// Puts a frame on the link as if `from`, which need not be running, had sent it.
   void inject(std::string_view from, std::string_view to, ByteView frame);
@@ -85,7 +85,7 @@ class Network : public Lab {
   InterfaceState interface(std::string_view name, std::string_view peer) const;
 
   std::vector<std::string> node_names() override;
-  Json ask(const std::string& name, const Request& request, const EventHandler& on_event) override;
+  void carry_out(const std::string& name, Exchange& exchange) override;
 
  private:
   struct Process {
@@ -134,7 +134,8 @@ class Network : public Lab {
   void transmit(std::size_t host, std::size_t link, ByteView frame);
   void dispatch_due();
   void dispatch(Event event);
-  void settle(std::size_t host, std::size_t link = 0, ByteView cause = {});
+  /// Runs the node's timers, and sends what it has queued. `cause` is the frame that has just come.
+  void poll(std::size_t host, std::size_t link = 0, ByteView cause = {});
   void wake(std::size_t host, TimePoint at);
 
   Topology topology_;
@@ -147,7 +148,7 @@ class Network : public Lab {
   bool keeps_logs_ = false;
   TimePoint now_;
   Tap tap_;
-  Observer witness_;
+  Observer observer_;
   Extension::Factory extension_;
   std::list<Wiretap::Listener> listeners_;
 };

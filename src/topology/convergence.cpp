@@ -2,55 +2,63 @@
 
 #include <algorithm>
 
-#include <nlohmann/json.hpp>
-
+#include "control/table_messages.hpp"
 #include "topology/reach.hpp"
 
 namespace vnet {
+
+namespace {
+
+/// What a node still lacks, if anything.
+std::optional<std::string> shortfall_of(const std::string& name, const ProgressReply& state,
+                                        const Reach& expected, bool minds_updates) {
+  if (state.routes < expected.subnets)
+    return fmt::format("{} has {} of {} routes", name, state.routes, expected.subnets);
+  if (minds_updates && state.is_busy.value_or(false)) return name + " is still passing on changes";
+  const std::size_t known = state.mix ? state.mix->known_nodes : 0;
+  if (known < expected.mix_nodes)
+    return fmt::format("{} knows {} of {} mixnet nodes", name, known, expected.mix_nodes);
+  return std::nullopt;
+}
+
+}  // namespace
 
 std::optional<std::string> wait_for_convergence(
     Lab& lab, const std::function<void(const std::string&)>& progress) {
   const Topology& topology = lab.topology();
   const std::vector<Reach> expected = expected_reach(topology);
-  // Longer than news takes to cross a link and be passed on.
-  Duration between_looks = 25ms;
+  // Longer than an update takes to cross a link and be passed on.
+  Duration poll_interval = 25ms;
   for (const Topology::Link& link : topology.links) {
-    between_looks = std::max(between_looks, 25ms + link.impairment.delay + link.impairment.jitter);
+    poll_interval = std::max(poll_interval, 25ms + link.impairment.delay + link.impairment.jitter);
   }
-  // Routing daemons may keep their news until a periodic update.
+  // Routing daemons may keep a change until a periodic update.
   const bool has_daemons = std::ranges::any_of(topology.nodes, [](const Topology::Node& node) {
     return node.kind == NodeKind::bird || node.kind == NodeKind::frr;
   });
-  const Duration patience = (has_daemons ? 40s : 5s) + 4 * between_looks;
+  const Duration timeout = (has_daemons ? 40s : 5s) + 4 * poll_interval;
 
-  Json before;
-  for (Duration waited{}, quiet{};; waited += between_looks) {
-    Json look = Json::array();
+  std::vector<ProgressReply> before;
+  for (Duration waited{}, quiet{};; waited += poll_interval) {
+    std::vector<ProgressReply> poll;
     std::size_t complete = 0;
     std::optional<std::string> missing;
     for (std::size_t node = 0; node < expected.size(); ++node) {
       const std::string& name = topology.nodes[node].name;
-      const Json& state = look.emplace_back(lab.ask(name, {"progress"}, {}));
-      if (const auto routes = state.at("routes").get<std::size_t>();
-          routes < expected[node].subnets) {
-        missing = fmt::format("{} has {} of {} routes", name, routes, expected[node].subnets);
-      } else if (state.value("busy", false) && waited < patience) {
-        missing = name + " is still passing on changes";
-      } else if (const auto known = state.value("mix_nodes", std::size_t{0});
-                 known < expected[node].mix_nodes) {
-        missing =
-            fmt::format("{} knows {} of {} mixnet nodes", name, known, expected[node].mix_nodes);
+      poll.push_back(lab.ask(name, ProgressRequest{}));
+      if (auto shortfall = shortfall_of(name, poll.back(), expected[node], waited < timeout)) {
+        missing = std::move(shortfall);
       } else {
         ++complete;
       }
     }
-    if (look == before && (!missing || quiet >= patience)) return missing;
-    if (waited >= 3 * patience + 15s) return missing.value_or("they keep changing");
-    quiet = look == before ? quiet + between_looks : Duration{};
-    before = std::move(look);
+    if (poll == before && (!missing || quiet >= timeout)) return missing;
+    if (waited >= 3 * timeout + 15s) return missing.value_or("they keep changing");
+    quiet = poll == before ? quiet + poll_interval : Duration{};
+    before = std::move(poll);
     if (progress)
       progress(fmt::format("{} of {} nodes have all their routes", complete, expected.size()));
-    lab.run_for(between_looks);
+    lab.run_for(poll_interval);
   }
 }
 

@@ -36,6 +36,13 @@ struct LinkChange {
   static LinkChange between(const LinkState& from, const LinkState& to);
   /// Throws `Error` for a bad value.
   LinkState applied_to(LinkState state) const;
+
+  void fields(auto& field) {
+    field("impairment", impairment);
+    field("mtu", mtu);
+    field("down", down);
+    field("cut", cut);
+  }
 };
 
 /// A frame as it leaves a node, after any delay of the link.

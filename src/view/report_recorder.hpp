@@ -1,13 +1,15 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "sim/network.hpp"
+#include "view/recording.hpp"
 #include "view/view_state.hpp"
 
 namespace vnet::view {
 
-/// Keeps each moment of a simulation at which a message arrived or something changed.
+/// Keeps each event of a simulation in which a message arrived or something changed.
 class ReportRecorder {
  public:
   /// A browser still opens that at once.
@@ -15,25 +17,28 @@ class ReportRecorder {
 
   /// Before any node starts. It must be destroyed before the network.
   explicit ReportRecorder(sim::Network& network);
-  ~ReportRecorder() { network_.set_witness({}); }
+  ~ReportRecorder() { network_.set_observer({}); }
   ReportRecorder(const ReportRecorder&) = delete;
   ReportRecorder& operator=(const ReportRecorder&) = delete;
 
   /// For a step that has just ended.
   void add_step(const std::string& title, Duration took, bool has_passed);
-  bool is_cut_short() const { return moments_.size() >= max_bytes; }
+  bool is_cut_short() const { return events_.bytes() >= max_bytes; }
+
+  Recording recording(std::uint64_t seed) const;
   /// The page with the recording inside.
   std::string embed_in(std::string page, std::uint64_t seed) const;
 
  private:
-  void record(const sim::Network::NodeEvent& moment);
+  void record(const sim::Network::NodeEvent& event);
+  std::optional<std::size_t> sender_of(const sim::Network::NodeEvent& event) const;
 
   sim::Network& network_;
-  ViewState picture_;
+  ViewState state_;
   std::vector<std::vector<std::size_t>> links_by_node_;
-  Json first_state_;
-  Json steps_ = Json::array();
-  std::string moments_;
+  LabState initial_state_;
+  std::vector<RecordedStep> steps_;
+  EncodedList<RecordedEvent> events_;
 };
 
 }  // namespace vnet::view

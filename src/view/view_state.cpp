@@ -4,58 +4,57 @@
 
 #include "base/drop_reason.hpp"
 #include "base/text.hpp"
-#include "formats/topology_json.hpp"
 
 namespace vnet::view {
 namespace {
 
-Json patch_between(const Json& old, const Json& fresh) {
-  if (!old.is_object() || !fresh.is_object()) return fresh;
-  Json patch = Json::object();
-  for (const auto& [key, value] : old.items()) {
-    if (!fresh.contains(key)) patch[key] = nullptr;
+/// Replaces the routes, and returns what has changed.
+NamedValues<std::optional<std::string>> replace_routes(RouteLines& routes, std::string_view lines) {
+  RouteLines old = std::exchange(routes, {});
+  NamedValues<std::optional<std::string>> changes;
+  for (const std::string_view line : split(lines, '\n')) {
+    const auto [prefix, route] = split_once(line, ' ');
+    if (!route) continue;
+    const auto entry = routes.emplace(prefix, *route).first;
+    const auto before = old.extract(entry->first);
+    if (!before || before.mapped() != *route) changes.emplace_back(prefix, *route);
   }
-  for (const auto& [key, value] : fresh.items()) {
-    if (!old.contains(key) || old[key] != value)
-      patch[key] = patch_between(old.value(key, Json()), value);
-  }
-  return patch;
-}
-
-Json take_field(Json& object, const char* key) {
-  if (!object.contains(key)) return {};
-  Json value = std::move(object[key]);
-  object.erase(key);
-  return value;
+  for (const auto& [prefix, route] : old) changes.emplace_back(prefix, std::nullopt);
+  return changes;
 }
 
 }  // namespace
 
-ViewState::ViewState(const Topology& topology)
-    : topology_(topology), links_(topology.links.size()), nodes_(topology.nodes.size()) {}
-
-/// Not all of the topology, whose options may hold a routing key.
-Json ViewState::lab() const {
-  Json lab{{"name", topology_.name},
-           {"nodes", Json::array()},
-           {"links", topology_to_json(topology_).at("links")}};
-  for (const Topology::Node& node : topology_.nodes)
-    lab["nodes"].push_back(
-        {{"name", node.name}, {"kind", name_of(node.kind)}, {"forwards", node.forwards}});
+LabDescription describe_lab(const Topology& topology) {
+  LabDescription lab{.name = topology.name};
+  for (const Topology::Node& node : topology.nodes)
+    lab.nodes.push_back({node.name, std::string(name_of(node.kind)), node.forwards});
+  for (const Topology::Link& link : topology.links) {
+    LabDescription::LabLink described{.subnet = link.subnet(),
+                                      .mtu = link.mtu,
+                                      .impairment = ImpairmentText::of(link.impairment)};
+    for (const Topology::End& end : link.ends)
+      described.ends.push_back({topology.nodes[end.node].name, end.device, end.address});
+    lab.links.push_back(std::move(described));
+  }
   for (const DropReasonInfo& info : drop_reasons)
-    lab["reasons"][std::string(info.name)] = info.meaning;
+    lab.drop_reasons.emplace_back(info.name, info.meaning);
   return lab;
 }
 
-Json ViewState::whole() const {
-  Json state{{"links", Json::object()}, {"nodes", Json::object()}};
+ViewState::ViewState(const Topology& topology)
+    : topology_(topology), links_(topology.links.size()), nodes_(topology.nodes.size()) {}
+
+LabState ViewState::whole() const {
+  LabState state;
   for (std::size_t link = 0; link < links_.size(); ++link) {
-    if (links_[link])
-      state["links"][std::to_string(link)] = link_report(topology_, link, *links_[link]);
+    if (const std::optional<LinkState>& known = links_[link])
+      state.links.emplace_back(std::to_string(link), LinkReport::of(topology_, link, *known));
   }
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
-    Json& own = state["nodes"][std::to_string(node)] = nodes_[node].fields;
-    own["routes"] = nodes_[node].routes;
+    const NodeView& view = nodes_[node];
+    state.nodes.emplace_back(std::to_string(node),
+                             NodeState{view.details.value_or(NodeDetails{}), view.routes});
   }
   return state;
 }
@@ -63,48 +62,44 @@ Json ViewState::whole() const {
 bool ViewState::set_link(std::size_t link, const LinkState& state) {
   if (links_[link] == state) return false;
   links_[link] = state;
-  news_["links"][std::to_string(link)] = link_report(topology_, link, state);
+  patch_.links[std::to_string(link)] = LinkReport::of(topology_, link, state);
   return true;
 }
 
-Json ViewState::route_changes(NodeView& view, std::string_view lines) {
-  std::map<std::string, std::string> fresh;
-  Json changes = Json::object();
-  for (const std::string_view line : split(lines, '\n')) {
-    const auto [prefix, rest] = split_once(line, ' ');
-    if (!rest) continue;
-    const auto entry = fresh.emplace(prefix, *rest).first;
-    const auto old = view.routes.extract(entry->first);
-    if (!old || old.mapped() != *rest) changes[entry->first] = entry->second;
-  }
-  for (const auto& [prefix, rest] : std::exchange(view.routes, std::move(fresh)))
-    changes[prefix] = nullptr;
-  return changes;
+void ViewState::set_node(std::size_t node, StatusSummary summary) {
+  nodes_[node].routes_version = summary.routes_version;
+  frames_sent_[std::to_string(node)] = std::move(summary.frames_sent);
+  update(node,
+         {.route_count = summary.route_count,
+          .neighbors = std::move(summary.neighbors),
+          .drops = std::move(summary.drops),
+          .mix = std::move(summary.mix),
+          .status = NodeStatus::running},
+         summary.routes);
 }
 
-void ViewState::set_node(std::size_t node, const char* status, Json glance) {
+void ViewState::set_node_without_answer(std::size_t node, NodeStatus status) {
+  nodes_[node].routes_version.reset();
+  update(node, {.status = status}, "");
+}
+
+void ViewState::update(std::size_t node, NodeDetails details,
+                       const std::optional<std::string>& route_lines) {
   NodeView& view = nodes_[node];
-  const std::string key = std::to_string(node);
-  if (glance.is_null()) glance = {{"routes", ""}};
-  const Json version = take_field(glance, "version");
-  view.routes_version =
-      version.is_null() ? std::nullopt : std::optional(version.get<std::uint64_t>());
-  if (Json sent = take_field(glance, "sent"); !sent.is_null()) traffic_[key] = std::move(sent);
-  const Json routes = take_field(glance, "routes");
-  glance["status"] = status;
-
-  Json patch = patch_between(view.fields, glance);
-  view.fields = std::move(glance);
-  if (Json changes =
-          routes.is_null() ? Json() : route_changes(view, routes.get_ref<const std::string&>());
-      !changes.empty())
-    patch["routes"] = std::move(changes);
-  if (!patch.empty()) news_["nodes"][key] = std::move(patch);
+  NodePatch patch;
+  const bool have_details_changed = view.details != details;
+  if (have_details_changed) {
+    patch.details = merge_patch_between(to_json(view.details), to_json(details));
+    view.details = std::move(details);
+  }
+  if (route_lines) patch.routes = replace_routes(view.routes, *route_lines);
+  if (have_details_changed || !patch.routes.empty())
+    patch_.nodes[std::to_string(node)] = std::move(patch);
 }
 
-Json ViewState::take_news(bool with_traffic) {
-  if (with_traffic) news_["sent"] = std::exchange(traffic_, Json::object());
-  return std::exchange(news_, Json::object());
+StatePatch ViewState::take_patch(bool with_frames_sent) {
+  if (with_frames_sent) patch_.frames_sent = std::exchange(frames_sent_, {});
+  return std::exchange(patch_, {});
 }
 
 }  // namespace vnet::view

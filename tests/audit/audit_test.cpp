@@ -21,14 +21,14 @@ TEST(Audit, HeadersGivePlainMessagesAwayHoweverTheyAreMixed) {
     const Score score = score_with(defence);
     EXPECT_GE(score.linked_share, 0.95) << defence;
     EXPECT_LT(score.entropy_bits, 0.01);
-    EXPECT_EQ(score.judged_by[0], 320);
+    EXPECT_EQ(score.judged_by.header, 320);
   }
 }
 
 TEST(Audit, TimingAloneLinksOnionMessagesThatAreNotMixed) {
   const Score score = score_with("onion");
   EXPECT_GT(score.linked_share, 0.95);
-  EXPECT_EQ(score.judged_by[2], 320);
+  EXPECT_EQ(score.judged_by.timing, 320);
 }
 
 TEST(Audit, WithMixingAndCoverItDoesNoBetterThanTwiceChance) {

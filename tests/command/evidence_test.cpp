@@ -12,10 +12,10 @@ class Silence : public CommandTest {
   struct ByHand final : NodeAccess {
     explicit ByHand(NodeAccess& network) : all(network) {}
     std::vector<std::string> node_names() override { return names; }
-    Json ask(const std::string& name, const Request& request,
-             const EventHandler& on_event) override {
-      if (name == hangs && request.action == "lookup") throw Error("{} does not answer", name);
-      return all.ask(name, request, on_event);
+    void carry_out(const std::string& name, Exchange& exchange) override {
+      if (name == hangs && exchange.request().type() == typeid(LookupRequest))
+        throw Error("{} does not answer", name);
+      all.carry_out(name, exchange);
     }
 
     NodeAccess& all;
@@ -38,8 +38,8 @@ class Silence : public CommandTest {
     };
   }
   std::string outcome(const char* destination) {
-    const Json walk = PathWalk(*by_hand).walk("a", destination);
-    return fmt::format("{} at {}", cell_text(walk["outcome"]), cell_text(walk["at"]));
+    const WalkEnd end = PathWalk(*by_hand).walk("a", {ip(destination)}).end;
+    return fmt::format("{} at {}", enum_name(end.outcome), cell_text(end.at));
   }
 
   std::optional<ByHand> by_hand;

@@ -1,6 +1,5 @@
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
+#include "control/wire.hpp"
 #include "formats/generator.hpp"
 #include "fuzz/targets.hpp"
 #include "ip/checksum.hpp"
@@ -60,7 +59,7 @@ void run_node(ByteView input) {
        {"b", {{2, 0, 10, 100, 2, 1}}, 100, {{{10, 100, 2, 1}, 24}}}}};
   for (const InterfaceState& link : links) node.handle_interface(link, now);
   node.ip().attach_host_stack(1500);
-  requests.handle({"packets", {}}, [](ReplyKind, const Json&) {}, now);
+  requests.handle({"packets", {}}, control::encode_response, now);
 
   const auto settle = [&] {
     node.handle_timeout(now);
@@ -92,7 +91,7 @@ void run_node(ByteView input) {
       require(turn < 1000, "the node comes to rest");
   }
   for (const char* action : {"routes", "neighbors", "bfd", "mixnet", "mix-inbox", "received"}) {
-    requests.handle({action, {}}, [](ReplyKind, const Json& value) { serialise(value); }, now);
+    requests.handle({action, {}}, control::encode_response, now);
   }
 }
 

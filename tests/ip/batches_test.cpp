@@ -1,5 +1,3 @@
-#include <nlohmann/json.hpp>
-
 #include "ip/checksum.hpp"
 #include "ip/gso_packet.hpp"
 #include "support/property.hpp"
@@ -24,8 +22,8 @@ auto outcome_of(const std::vector<Bytes>& given, bool is_traced) {
   net.run_for(1ms);
   std::vector<Bytes> sent;
   for (const Captured& one : net.captured) sent.push_back(one.frame);
-  return std::pair(sent,
-                   net.ask("r", {"counters"}, {}).dump() + net.ask("r", {"interfaces"}, {}).dump());
+  return std::pair(
+      sent, to_json(net.ask("r", CountersRequest{})) + to_json(net.ask("r", InterfacesRequest{})));
 }
 
 // A traced node takes each packet the long way, which makes it the reference.

@@ -1,8 +1,6 @@
 #include <numeric>
 #include <set>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "support/test_mixnet.hpp"
 
@@ -18,16 +16,16 @@ class OnionNet : public TestMixnet {
     captured.clear();
   }
 
-  Json write(int from, int to, const std::string& text, int replies = 1) {
-    return tell(from, "mix-send", text,
-                Arguments({{"DEST", {std::to_string(to)}},
-                           {"--onion", {""}},
-                           {"--replies", {std::to_string(replies)}}}));
+  OnionSendReply write(int from, int to, const std::string& text, std::size_t replies = 1) {
+    return tell(from,
+                OnionSendRequest{{static_cast<Address>(to)}, to_bytes(bytes_of(text)), replies});
   }
-  Json answer(int from, const Json& message, const std::string& text) {
-    return tell(from, "mix-reply", text, Arguments({{"ID", {message["id"].dump()}}}));
+  OnionSendReply answer(int from, const MixMessage& message, const std::string& text) {
+    return tell(from, OnionAnswerRequest{message.id.value(), to_bytes(bytes_of(text))});
   }
-  Json messages(int address) { return ask(std::to_string(address), {"mix-inbox"}, {})["messages"]; }
+  std::vector<MixMessage> messages(int address) {
+    return ask(std::to_string(address), MixInboxRequest{}).messages;
+  }
   std::vector<Captured> onions() const {
     std::vector<Captured> found;
     for (const auto& [frame, packet] : packets()) {
@@ -37,9 +35,8 @@ class OnionNet : public TestMixnet {
   }
 
  private:
-  Json tell(int from, const std::string& action, const std::string& text, Arguments arguments) {
-    Json result =
-        ask(std::to_string(from), {action, arguments.set("hex", to_hex(bytes_of(text)))}, {});
+  OnionSendReply tell(int from, const auto& request) {
+    OnionSendReply result = ask(std::to_string(from), request);
     run_for(10ms);
     return result;
   }
@@ -48,21 +45,21 @@ class OnionNet : public TestMixnet {
 TEST(Onion, ALongMessageArrivesWithoutItsSenderAndIsAnsweredOncePerBlock) {
   OnionNet net(ring_of({1, 2, 3, 4, 5, 6}));
   const std::string text(onion::max_text_size, 'q');
-  const Json sent = net.write(1, 4, text, 3);
-  EXPECT_EQ(sent["packets"], 18);
-  const Json got = net.messages(4).at(0);
-  EXPECT_EQ(got["text"], text);
-  EXPECT_FALSE(got.contains("source") || got.contains("route"));
+  const OnionSendReply sent = net.write(1, 4, text, 3);
+  EXPECT_EQ(sent.receipt.value().packets, 18);
+  const MixMessage got = net.messages(4).at(0);
+  EXPECT_EQ(got.body.value().text, text);
+  EXPECT_FALSE(got.addressing);
 
-  EXPECT_EQ(net.answer(4, got, std::string(1500, 'r'))["packets"], 2);
+  EXPECT_EQ(net.answer(4, got, std::string(1500, 'r')).receipt.value().packets, 2);
   EXPECT_THROW(net.answer(4, got, std::string(1500, 'r')), Error);
-  EXPECT_EQ(net.answer(4, got, "last")["sent"], true);
+  EXPECT_EQ(net.answer(4, got, "last").is_sent, true);
   EXPECT_THROW(net.answer(4, got, ""), Error);
-  const Json answers = net.messages(1);
+  const std::vector<MixMessage> answers = net.messages(1);
   ASSERT_EQ(answers.size(), 2);
-  EXPECT_EQ(answers[0]["size"], 1500);
-  EXPECT_EQ(answers[1]["text"], "last");
-  EXPECT_EQ(answers[1]["answers"], sent["id"]);
+  EXPECT_EQ(answers[0].body.value().size, 1500);
+  EXPECT_EQ(answers[1].body.value().text, "last");
+  EXPECT_EQ(answers[1].answers, sent.receipt.value().id);
   for (const Captured& one : net.onions()) EXPECT_EQ(one.packet().size(), 1500);
 }
 
@@ -72,15 +69,15 @@ TEST(Onion, RoutesVaryAndEndAtSixteenHops) {
   OnionNet net(line_of(line));
   net.run_for(3s);
   std::set<std::string> routes;
-  for (int round = 0; round < 20; ++round) routes.insert(net.write(8, 9, "x", 0)["route"].dump());
+  for (int round = 0; round < 20; ++round) routes.insert(to_json(net.write(8, 9, "x", 0).route));
   EXPECT_GT(routes.size(), 6);
   EXPECT_EQ(net.messages(9).size(), 20);
-  EXPECT_EQ(net.write(1, 17, "far")["route"].size(), 15);
-  EXPECT_EQ(net.answer(17, net.messages(17).at(0), "back")["sent"], true);
+  EXPECT_EQ(net.write(1, 17, "far").route.value().size(), 15);
+  EXPECT_EQ(net.answer(17, net.messages(17).at(0), "back").is_sent, true);
   EXPECT_EQ(net.messages(1).size(), 1);
-  EXPECT_EQ(net.write(1, 18, "too far")["reason"], "onion_route_too_long");
-  EXPECT_EQ(net.write(1, 99, "nobody")["reason"], "onion_unknown_recipient");
-  EXPECT_GE(net.write(5, 5, "a loop")["route"].size(), 1);
+  EXPECT_EQ(net.write(1, 18, "too far").error.value().reason, "onion_route_too_long");
+  EXPECT_EQ(net.write(1, 99, "nobody").error.value().reason, "onion_unknown_recipient");
+  EXPECT_GE(net.write(5, 5, "a loop").route.value().size(), 1);
   EXPECT_EQ(net.messages(5).size(), 1);
 }
 
@@ -98,7 +95,7 @@ TEST(Onion, AReplayIsDroppedAlsoAfterARestartAndThenExpires) {
   net.send_frame("1", "2", frame);
   EXPECT_EQ(net.drops("2", DropReason::onion_expired), 1);
   ASSERT_EQ(net.messages(3).size(), 1);
-  EXPECT_EQ(net.answer(3, net.messages(3)[0], "late")["reason"], "onion_expired");
+  EXPECT_EQ(net.answer(3, net.messages(3)[0], "late").error.value().reason, "onion_expired");
 }
 
 TEST(Onion, AMarkInTheReservedBytesIsRefused) {
@@ -128,10 +125,10 @@ TEST(Onion, CoverKeepsItsRateWhetherOrNotTheNodeWrites) {
 
 TEST(Onion, AMessageThatCannotWaitIsRefusedWhole) {
   OnionNet net("1-2", {{"--mix-cover", {"1/h"}}});
-  Json last;
+  OnionSendReply last;
   for (int round = 0; round < 61; ++round)
     last = net.write(1, 2, std::string(onion::max_text_size, 'x'), 0);
-  EXPECT_EQ(last["reason"], "onion_queue_full");
+  EXPECT_EQ(last.error.value().reason, "onion_queue_full");
   EXPECT_EQ(net.node("1").onion()->waiting(), 60 * 17);
 }
 

@@ -4,6 +4,7 @@
 
 #include "command/commands.hpp"
 #include "command/interpreter.hpp"
+#include "control/json.hpp"
 #include "formats/reader.hpp"
 #include "support/test_network.hpp"
 

@@ -1,3 +1,5 @@
+#include <nlohmann/json.hpp>
+
 #include "control/status_summary.hpp"
 #include "support/property.hpp"
 #include "support/test_network.hpp"
@@ -38,12 +40,13 @@ TEST(Report, ItsPatchesAddUpToTheNetworksLastState) {
       fresh.set_link(link, network.link_state(link));
     for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
       const std::string& name = topology.nodes[node].name;
-      const bool runs = network.is_running(name);
-      fresh.set_node(
-          node, runs ? "running" : "stopped",
-          runs ? report::glance(network.node(name), std::nullopt, network.now()) : Json());
+      if (network.is_running(name)) {
+        fresh.set_node(node, report::status_summary(network.node(name), {}, network.now()));
+      } else {
+        fresh.set_node_without_answer(node, NodeStatus::stopped);
+      }
     }
-    RC_ASSERT(nlohmann::json::diff(state, nlohmann::json::parse(fresh.whole().dump())).dump() ==
+    RC_ASSERT(nlohmann::json::diff(state, nlohmann::json::parse(to_json(fresh.whole()))).dump() ==
               "[]");
   });
 }

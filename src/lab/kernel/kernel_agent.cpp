@@ -1,7 +1,6 @@
 #include "lab/kernel/kernel_agent.hpp"
 
 #include <netinet/in.h>
-#include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
 #include "control/status_summary.hpp"
@@ -15,52 +14,55 @@ KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetN
       node_(node),
       space_(space),
       timer_(loop.timer()),
-      server_(loop, std::move(socket), *this, [this] { run_probes(); }) {}
+      server_(loop, std::move(socket), *this, [this] { run_probes(); }) {
+  on<RoutesRequest>([this](const auto&, TimePoint) { return tables().routes(); });
+  on<NeighborsRequest>([this](const auto&, TimePoint) { return tables().neighbors(); });
+  on<InterfacesRequest>([this](const auto&, TimePoint) { return tables().interfaces(); });
+  on<ProgressRequest>([this](const auto&, TimePoint) { return tables().progress(); });
+  on<StatusSummaryRequest>([this](const auto&, TimePoint) {
+    const KernelTables& kernel = tables();
+    return report::status_summary(kernel.routes(), kernel.neighbors(), kernel.interfaces());
+  });
+  on<LookupRequest>([this](const LookupRequest& request, TimePoint) {
+    const Ipv4Address destination = nearest_address(*this, request.destination);
+    return tables().lookup(destination);
+  });
+  on<SendRequest>([this](const SendRequest& request, TimePoint now) {
+    return send_datagram(*this, request, now);
+  });
+  on_async<PingRequest>(this, &KernelAgent::start_ping);
+}
 
-void KernelAgent::serve(RequestId id, const Request& request, const Reply& reply, TimePoint now) {
-  tables_.reset();
-  if (request.action != "ping") return reply(ReplyKind::result, answer(request, now));
+void KernelAgent::start_ping(const PingRequest& request, const Responder<PingRequest>& responder,
+                             TimePoint now) {
   if (!icmp_) {
     icmp_ = raw_socket(IPPROTO_ICMP);
     icmp_watch_ = loop_.watch(icmp_.get());
     icmp_watch_->when_readable([this] { read_answers(); });
   }
-  probes_.start(id, echo_series(*this, id, request.arguments, reply), now);
+  probes_.start(responder.id(), echo_series(*this, request, responder), now);
 }
 
-Json KernelAgent::answer(const Request& request, TimePoint now) {
-  const std::string& action = request.action;
-  if (action == "routes") return tables().routes();
-  if (action == "neighbors") return tables().neighbors();
-  if (action == "interfaces") return tables().interfaces();
-  if (action == "glance")
-    return report::glance_from(tables().routes()["routes"], tables().neighbors()["neighbors"],
-                               tables().interfaces()["interfaces"]);
-  if (action == "progress") return tables().progress();
-  if (action == "send") return send_datagram(*this, request.arguments, now);
-  if (action == "lookup") {
-    const Ipv4Address destination = nearest_destination(*this, request.arguments);
-    return tables().lookup(destination);
-  }
-  throw Error(
+Error KernelAgent::refusal_of(std::string_view /*action*/) const {
+  return Error(
       "only a vnet node can do that, and {0} is of kind {1}; Linux's own tools run there with "
       "`vnet exec {0}`",
       node_.name, name_of(node_.kind));
 }
 
 const KernelTables& KernelAgent::tables() {
-  if (!tables_ || EventLoop::now() - tables_read_ > 20ms) {
-    space_.inside([&] { tables_.emplace(node_); });
-    tables_read_ = EventLoop::now();
-  }
-  return *tables_;
+  constexpr Duration max_age = 20ms;
+  if (tables_ && EventLoop::now() - tables_read_ <= max_age) return *tables_;
+  KernelTables& fresh = tables_.emplace(space_.inside([&] { return KernelTables(node_); }));
+  tables_read_ = EventLoop::now();
+  return fresh;
 }
 
 std::optional<std::uint64_t> KernelAgent::distance_to(Ipv4Address address) {
   if (tables().is_local(address)) return 0;
   const KernelRoute* route = tables().route_to(address);
   if (route == nullptr) return std::nullopt;
-  return distance_of(route->prefix, route->gateway.has_value(), 0);
+  return route_distance(route->prefix, route->gateway.has_value(), 0);
 }
 
 Descriptor KernelAgent::raw_socket(int protocol) const {
@@ -70,30 +72,30 @@ Descriptor KernelAgent::raw_socket(int protocol) const {
   });
 }
 
-OrDrop<> KernelAgent::send(const SendParameters& envelope, ByteView payload, TimePoint /*now*/) {
-  if (!envelope.destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
-  const std::uint8_t hops = envelope.ttl == 0 ? default_ttl : envelope.ttl;
+OrDrop<> KernelAgent::send(const SendParameters& parameters, ByteView payload, TimePoint /*now*/) {
+  if (!parameters.destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
+  const std::uint8_t hops = parameters.ttl == 0 ? default_ttl : parameters.ttl;
   // Linux has no socket for protocols 0 and 255, so those datagrams get their header here.
-  const bool needs_header = envelope.protocol == 0 || envelope.protocol == IPPROTO_RAW;
+  const bool needs_header = parameters.protocol == 0 || parameters.protocol == IPPROTO_RAW;
   Bytes datagram(needs_header ? Ipv4Header::min_size : 0);
   if (needs_header) {
     Ipv4Header{.payload_size = payload.size(),
                .ttl = hops,
-               .protocol = envelope.protocol,
-               .destination = envelope.destination}
+               .protocol = parameters.protocol,
+               .destination = parameters.destination}
         .write(datagram);
   }
   datagram = ByteWriter().append(datagram).append(payload).finish();
 
-  const bool is_ping = envelope.protocol == ip_protocol::icmp && icmp_;
+  const bool is_ping = parameters.protocol == ip_protocol::icmp && icmp_;
   const Descriptor other =
-      is_ping ? Descriptor() : raw_socket(needs_header ? int{IPPROTO_RAW} : envelope.protocol);
+      is_ping ? Descriptor() : raw_socket(needs_header ? int{IPPROTO_RAW} : parameters.protocol);
   const int fd = is_ping ? icmp_.get() : other.get();
   const int ttl = hops;
-  const int discovery = envelope.dont_fragment ? IP_PMTUDISC_PROBE : IP_PMTUDISC_DONT;
+  const int discovery = parameters.dont_fragment ? IP_PMTUDISC_PROBE : IP_PMTUDISC_DONT;
   setsockopt(fd, IPPROTO_IP, IP_TTL, &ttl, sizeof ttl);
   setsockopt(fd, IPPROTO_IP, IP_MTU_DISCOVER, &discovery, sizeof discovery);
-  const sockaddr_in to{.sin_family = AF_INET, .sin_addr = {htonl(envelope.destination.bits())}};
+  const sockaddr_in to{.sin_family = AF_INET, .sin_addr = {htonl(parameters.destination.bits())}};
   if (sendto(fd, datagram.data(), datagram.size(), 0, reinterpret_cast<const sockaddr*>(&to),
              sizeof to) >= 0)
     return {};

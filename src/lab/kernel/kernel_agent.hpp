@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "control/ip_requests.hpp"
+#include "control/ip_handlers.hpp"
 #include "io/control_server.hpp"
 #include "lab/kernel/kernel_tables.hpp"
 #include "system/net_namespace.hpp"
@@ -20,11 +20,13 @@ class KernelAgent final : public RequestServer, private IpStack {
   void cancel(RequestId id) override { probes_.cancel(id); }
 
  private:
-  void serve(RequestId id, const Request& request, const Reply& reply, TimePoint now) override;
+  void begin_request(TimePoint /*now*/) override { tables_.reset(); }
+  Error refusal_of(std::string_view action) const override;
   std::optional<std::uint64_t> distance_to(Ipv4Address address) override;
-  OrDrop<> send(const SendParameters& envelope, ByteView payload, TimePoint now) override;
+  OrDrop<> send(const SendParameters& parameters, ByteView payload, TimePoint now) override;
 
-  Json answer(const Request& request, TimePoint now);
+  void start_ping(const PingRequest& request, const Responder<PingRequest>& responder,
+                  TimePoint now);
   const KernelTables& tables();
   Descriptor raw_socket(int protocol) const;
   void read_answers();

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 
 #include "control/reports.hpp"
 #include "system/files.hpp"
@@ -30,8 +29,8 @@ KernelTables::KernelTables(const Topology::Node& node) : node_(node) {
   std::ranges::stable_sort(routes_, {}, [](const KernelRoute& route) {
     return std::pair(route.prefix, route.priority);
   });
-  const auto losers = std::ranges::unique(routes_, {}, &KernelRoute::prefix);
-  routes_.erase(losers.begin(), losers.end());
+  const auto duplicates = std::ranges::unique(routes_, {}, &KernelRoute::prefix);
+  routes_.erase(duplicates.begin(), duplicates.end());
 }
 
 const Device& KernelTables::device(int index) const {
@@ -53,82 +52,78 @@ bool KernelTables::is_local(Ipv4Address address) const {
                              [&](const Device& one) { return as_interface(one).owns(address); });
 }
 
-Json KernelTables::route_row(const KernelRoute& route) const {
-  const Json gateway = route.gateway ? Json(route.gateway->to_string()) : Json();
-  const bool learned = route.origin == KernelRoute::Origin::daemon;
-  std::string_view source = route.origin == KernelRoute::Origin::connected ? "connected" : "static";
-  if (learned) source = name_of(node_.kind);
-  return {{"prefix", route.prefix.to_string()},
-          {"gateway", gateway},
-          {"interface", device(route.device).name},
-          {"source", source},
-          {"metric", nullptr},
-          {"learned_from", learned ? gateway : Json()},
-          {"age_s", nullptr},
-          {"tag", nullptr},
-          {"aggregate", false}};
+RouteRow KernelTables::route_row(const KernelRoute& route) const {
+  RouteRow row{.prefix = route.prefix,
+               .gateway = route.gateway,
+               .interface = device(route.device).name,
+               .source = route.origin == KernelRoute::Origin::connected ? "connected" : "static"};
+  if (route.origin == KernelRoute::Origin::daemon) {
+    row.source = name_of(node_.kind);
+    row.learned_from = route.gateway;
+  }
+  return row;
 }
 
-Json KernelTables::neighbor_row(const KernelNeighbor& neighbor) const {
-  return {{"address", neighbor.address.to_string()},
-          {"mac", neighbor.mac ? Json(neighbor.mac->to_string()) : Json()},
-          {"interface", device(neighbor.device).name},
-          {"state", neighbor.state},
-          {"age_s", nullptr},
-          {"queued", nullptr}};
+NeighborRow KernelTables::neighbor_row(const KernelNeighbor& neighbor) const {
+  return {.address = neighbor.address,
+          .mac = neighbor.mac,
+          .interface = device(neighbor.device).name,
+          .state = std::string(neighbor.state)};
 }
 
-Json KernelTables::routes() const {
-  Json rows = Json::array();
-  for (const KernelRoute& route : routes_) rows.push_back(route_row(route));
-  return {{"routes", std::move(rows)}};
+RoutesReply KernelTables::routes() const {
+  RoutesReply reply;
+  for (const KernelRoute& route : routes_) reply.routes.push_back(route_row(route));
+  return reply;
 }
 
-Json KernelTables::neighbors() const {
-  Json rows = Json::array();
-  for (const KernelNeighbor& neighbor : neighbors_) rows.push_back(neighbor_row(neighbor));
-  return {{"neighbors", std::move(rows)}};
+NeighborsReply KernelTables::neighbors() const {
+  NeighborsReply reply;
+  for (const KernelNeighbor& neighbor : neighbors_)
+    reply.neighbors.push_back(neighbor_row(neighbor));
+  return reply;
 }
 
-Json KernelTables::interfaces() const {
-  Json rows = Json::array();
+InterfacesReply KernelTables::interfaces() const {
+  InterfacesReply reply;
   for (const Device& one : devices_) {
     if (!one.is_ethernet) continue;
-    rows.push_back(report::interface_row({as_interface(one),
-                                          {},
-                                          {one.frames_received, one.bytes_received},
-                                          {one.frames_sent, one.bytes_sent}}));
+    reply.interfaces.push_back(report::interface_row({as_interface(one),
+                                                      {},
+                                                      {one.frames_received, one.bytes_received},
+                                                      {one.frames_sent, one.bytes_sent}}));
   }
-  return {{"interfaces", std::move(rows)}};
+  return reply;
 }
 
-Json KernelTables::lookup(Ipv4Address destination) const {
-  Json result{{"destination", destination.to_string()},
-              {"local", is_local(destination)},
-              {"forwards", forwards_}};
+LookupReply KernelTables::lookup(Ipv4Address destination) const {
+  LookupReply reply{
+      .destination = destination, .is_local = is_local(destination), .forwards = forwards_};
   const KernelRoute* route = destination.is_unicast() ? route_to(destination) : nullptr;
   if (route == nullptr) {
     const std::vector<StaticRoute> routes(node_.routes.begin(), node_.routes.end());
     for (const Device& one : devices_) {
       if (report::would_lead_to(as_interface(one), routes, destination))
-        result["without_carrier"] = one.name;
+        reply.without_carrier = one.name;
     }
-    return result;
+    return reply;
   }
   const Ipv4Address next_hop = route->gateway.value_or(destination);
   const auto facing = as_interface(device(route->device)).address_facing(next_hop);
-  result["route"] = route_row(*route);
-  result["next_hop"] = next_hop.to_string();
-  result["source"] = route->source.value_or(facing.value_or(Ipv4Address{})).to_string();
+  Egress egress{.route = route_row(*route),
+                .next_hop = next_hop,
+                .source = route->source.value_or(facing.value_or(Ipv4Address{}))};
   for (const KernelNeighbor& neighbor : neighbors_) {
     if (neighbor.device == route->device && neighbor.address == next_hop)
-      result["arp"] = neighbor_row(neighbor);
+      egress.arp = neighbor_row(neighbor);
   }
-  return result;
+  reply.egress = std::move(egress);
+  return reply;
 }
 
-Json KernelTables::progress() const {
-  return {{"routes", routes_.size()}, {"version", std::hash<std::string>{}(serialise(routes()))}};
+/// The kernel's tables have no version, so a hash stands in for one.
+ProgressReply KernelTables::progress() const {
+  return {.routes = routes_.size(), .version = std::hash<std::string>{}(to_json(routes()))};
 }
 
 }  // namespace vnet

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "control/json.hpp"
+#include "control/table_messages.hpp"
 #include "system/netlink.hpp"
 #include "topology/topology.hpp"
 
@@ -18,20 +18,20 @@ class KernelTables {
   const KernelRoute* route_to(Ipv4Address destination) const;
   bool is_local(Ipv4Address address) const;
 
-  Json routes() const;
-  Json neighbors() const;
-  Json interfaces() const;
-  Json lookup(Ipv4Address destination) const;
-  Json progress() const;
+  RoutesReply routes() const;
+  NeighborsReply neighbors() const;
+  InterfacesReply interfaces() const;
+  LookupReply lookup(Ipv4Address destination) const;
+  ProgressReply progress() const;
 
  private:
   const Device& device(int index) const;
-  Json route_row(const KernelRoute& route) const;
-  Json neighbor_row(const KernelNeighbor& neighbor) const;
+  RouteRow route_row(const KernelRoute& route) const;
+  NeighborRow neighbor_row(const KernelNeighbor& neighbor) const;
 
   const Topology::Node& node_;
   std::vector<Device> devices_;
-  std::vector<KernelRoute> routes_;  ///< The winner for each prefix.
+  std::vector<KernelRoute> routes_;  ///< The best for each prefix.
   std::vector<KernelNeighbor> neighbors_;
   bool forwards_ = false;
 };

@@ -6,51 +6,82 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
+#include "control/request_server.hpp"
+#include "control/wire.hpp"
 #include "formats/topology_json.hpp"
-#include "io/control_protocol.hpp"
 #include "lab/lab_keys.hpp"
 #include "lab/node_finder.hpp"
 #include "lab/remote/remote_machine.hpp"
+#include "lab/remote/remote_messages.hpp"
 #include "system/files.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
 namespace {
 
-void start_share_here(EventLoop& loop, const Arguments& order) {
-  if (order.text("version") != VNET_VERSION)
-    throw Error("it has vnet {}, and the lab needs {}", VNET_VERSION, order.text("version"));
-  Topology topology = topology_from_json(Json::parse(order.text("topology")));
-  topology.name = order.text("lab");
-  topology.file = order.text("file");
-  topology.partition = {
-      .machine = Arguments::require("machine", machine_named(topology, order.text("machine"))),
-      .owner = order.text("owner")};
-  LabLaunch(
-      loop, topology, [](const std::string&) {}, Json::parse(order.text("keys")).get<LabKeys>())
-      .keep();
-}
-
-Json serve_remote(EventLoop& loop, const Request& order, const NodeAccess::EventHandler& on_event) {
-  const auto& [action, arguments] = order;
-  const LabDirectory directory(arguments.text("lab"));
-  const bool is_ours = directory.share().owner == arguments.text("owner");
-  if (action == "up") start_share_here(loop, arguments);
-  if (action == "down" && is_ours) take_down(directory);
-  if (action == "up" || action == "down") return Json::object();
-  if (!is_ours) throw Error("its share of the lab is no longer running");
-
-  RunningLab lab(loop, directory);
-  if (action == "log") return lab.log_of(arguments.text("node"));
-  if (action == "start") {
-    lab.start(arguments.text("node"));
-    return Json::object();
+/// The far end of ssh. It serves one request, about one partition, and ends.
+class RemoteServer final : public RequestServer {
+ public:
+  RemoteServer(EventLoop& loop, PartitionIdentity identity)
+      : loop_(loop), identity_(std::move(identity)), directory_(identity_.lab) {
+    on<StartPartitionRequest>(this, &RemoteServer::start_partition);
+    on<EndPartitionRequest>([this](const auto&, TimePoint) {
+      if (is_askers()) take_down(directory_);
+      return Done{};
+    });
+    on<NodeLogRequest>(
+        [this](const NodeLogRequest& request, TimePoint) { return lab().log_of(request.node); });
+    on<StartNodeRequest>([this](const StartNodeRequest& request, TimePoint) {
+      lab().start(request.node);
+      return Done{};
+    });
+    on<RelayToSupervisorRequest>([this](const RelayToSupervisorRequest& relay, TimePoint) {
+      return lab().ask_supervisor(carried_request(relay.line));
+    });
+    on_async<RelayToNodeRequest>(this, &RemoteServer::relay_to_node);
   }
-  const auto request = control::decode_request(arguments.text("request"));
-  if (!request) throw Error("the request is malformed");
-  return action == "keeper" ? lab.ask_supervisor(*request)
-                            : lab.ask(arguments.text("node"), *request, on_event);
-}
+
+  /// Every handler has responded when it returns.
+  void cancel(RequestId /*id*/) override {}
+
+ private:
+  static WireRequest carried_request(std::string_view line) {
+    std::optional<WireRequest> request = control::decode_request(line);
+    if (!request) throw Error("the request is malformed");
+    return std::move(*request);
+  }
+
+  /// A lab of that name may be somebody else's.
+  bool is_askers() const { return directory_.share().owner == identity_.owner; }
+
+  RunningLab lab() const {
+    if (!is_askers()) throw Error("its share of the lab is no longer running");
+    return {loop_, directory_};
+  }
+
+  Done start_partition(const StartPartitionRequest& request, TimePoint /*now*/) const {
+    if (request.version != VNET_VERSION)
+      throw Error("it has vnet {}, and the lab needs {}", VNET_VERSION, request.version);
+    Topology topology = topology_from_json(Json::parse(request.topology));
+    topology.name = identity_.lab;
+    topology.file = request.file;
+    topology.partition = {
+        .machine = Arguments::require("machine", machine_named(topology, request.machine)),
+        .owner = identity_.owner};
+    LabLaunch(loop_, topology, [](const std::string&) {}, request.keys).keep();
+    return {};
+  }
+
+  void relay_to_node(const RelayToNodeRequest& relay,
+                     const Responder<RelayToNodeRequest>& responder, TimePoint /*now*/) const {
+    const auto pass_on = [&](const JsonText& event) { responder.send_event(event); };
+    responder.finish(lab().ask(relay.node, carried_request(relay.line), pass_on));
+  }
+
+  EventLoop& loop_;
+  PartitionIdentity identity_;
+  LabDirectory directory_;
+};
 
 ExitStatus run_remote(EventLoop& loop, const Invocation& call) {
   if (call.arguments().has("WORDS")) {
@@ -66,15 +97,16 @@ ExitStatus run_remote(EventLoop& loop, const Invocation& call) {
   // The asker hangs up to cancel.
   const auto asker = loop.watch(STDIN_FILENO);
   asker->when_readable([&] { loop.stop(); });
-  const auto reply = [&](ReplyKind kind, const Json& value) {
-    call.session().write(control::encode_reply(kind, value));
+  const auto respond = [&](const Response& response) {
+    call.session().write(control::encode_response(response));
   };
   try {
-    const auto order = control::decode_request(line);
-    if (!order) throw Error("this command is for `vnet up --ssh` to run");
-    reply(ReplyKind::result, serve_remote(loop, *order, std::bind_front(reply, ReplyKind::event)));
+    const auto request = control::decode_request(line);
+    if (!request) throw Error("this command is for `vnet up --ssh` to run");
+    RemoteServer server(loop, from_arguments<PartitionIdentity>(request->arguments));
+    server.handle(*request, respond, EventLoop::now());
   } catch (const Error& error) {
-    reply(ReplyKind::error, error.what());
+    call.session().write(control::encode_error(error.what()));
   }
   return ExitStatus::success;
 }
@@ -88,15 +120,14 @@ void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progres
     const std::string& name = topology.machines[index].name;
     progress("starting the share of " + name);
     const RemoteMachine machine(lab.directory(), topology, index);
-    const Arguments order(
-        {{"version", {VNET_VERSION}},
-         {"file", {topology.file}},
-         {"machine", {name}},
-         {"topology", {serialise(topology_to_json(topology))}},
-         {"keys", {serialise(keys_for_machine(lab.directory(), topology, index))}}});
+    const StartPartitionRequest request{.version = VNET_VERSION,
+                                        .file = topology.file,
+                                        .machine = name,
+                                        .topology = serialise(topology_to_json(topology)),
+                                        .keys = keys_for_machine(lab.directory(), topology, index)};
     write_file(machine.marker(), "");
     try {
-      machine.ask(loop, {"up", order}, {}, 5min);
+      machine.ask(loop, request, 5min);
     } catch (const RemoteMachine::NeverReached&) {
       // After any other failure the share may be running, with only its answer lost.
       std::filesystem::remove(machine.marker());
@@ -115,7 +146,7 @@ void end_partitions(const LabDirectory& lab) {
     const RemoteMachine machine(lab, topology, index);
     if (!exists(machine.marker())) continue;
     try {
-      machine.ask(loop, {"down"}, {}, 1min);
+      machine.ask(loop, EndPartitionRequest{}, 1min);
       std::filesystem::remove(machine.marker());
     } catch (const Error& error) {
       failures.emplace_back(error.what());

@@ -4,11 +4,11 @@
 #include <csignal>
 
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 #include <sys/mman.h>
 #include <sys/un.h>
 
 #include "base/text.hpp"
+#include "lab/remote/remote_messages.hpp"
 #include "system/files.hpp"
 
 namespace vnet {
@@ -76,9 +76,10 @@ std::vector<std::string> RemoteMachine::remote_command(std::vector<std::string> 
   return command;
 }
 
-Json RemoteMachine::ask(EventLoop& loop, Request request, const NodeAccess::EventHandler& on_event,
-                        Duration patience) const {
-  request.arguments.set("lab", share_name()).set("owner", topology_.partition.owner);
+void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
+                              Duration timeout) const {
+  PartitionIdentity identity{share_name(), topology_.partition.owner};
+  ArgumentCodec::writing(request.arguments).flatten(identity);
   SocketPair ends;
   Descriptor& near = ends.near;
   Descriptor& far = ends.far;
@@ -108,9 +109,8 @@ Json RemoteMachine::ask(EventLoop& loop, Request request, const NodeAccess::Even
       is_greeted = false;
       throw Error("its shell prints something before vnet starts");
     }
-    Json result = ask_over(loop, std::move(near), "it", request, on_event, patience);
+    carry_out_over(loop, std::move(near), "it", request, exchange, timeout);
     end_ssh(1s);
-    return result;
   } catch (const Error& error) {
     near = {};
     const int status = end_ssh(200ms);

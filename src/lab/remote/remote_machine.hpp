@@ -23,9 +23,17 @@ class RemoteMachine {
   /// Both must outlast it.
   RemoteMachine(const LabDirectory& lab, const Topology& topology, std::size_t machine);
 
-  /// A request for `serve_remote`, which is told the share's name and owner.
-  Json ask(EventLoop& loop, Request request, const NodeAccess::EventHandler& on_event = {},
-           Duration patience = default_reply_timeout) const;
+  /// For a request of lab/remote/remote_messages.hpp that has no events.
+  template <typename R>
+  typename R::Reply ask(EventLoop& loop, const R& request,
+                        Duration timeout = default_reply_timeout) const {
+    ExchangeOf<R> exchange(request);
+    carry_out(loop, to_wire(request), exchange, timeout);
+    return exchange.take_reply();
+  }
+  /// The request is the exchange's own, or one that relays it.
+  void carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
+                 Duration timeout = default_reply_timeout) const;
   /// Replaces this process with one that runs a command of vnet's on the share. `words` lack --lab.
   [[noreturn]] void become_command(std::vector<std::string> words,
                                    bool wants_terminal = false) const;

@@ -12,9 +12,9 @@ std::shared_ptr<ViewFeed::Subscriber> ViewFeed::subscribe() {
   return subscriber;
 }
 
-std::optional<std::string> ViewFeed::read(Subscriber& subscriber, Duration patience) {
+std::optional<std::string> ViewFeed::read(Subscriber& subscriber, Duration timeout) {
   std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, patience, [&] { return is_closed_ || !subscriber.unread.empty(); });
+  changed_.wait_for(lock, timeout, [&] { return is_closed_ || !subscriber.unread.empty(); });
   if (is_closed_) return std::nullopt;
   return std::exchange(subscriber.unread, {});
 }

@@ -24,7 +24,7 @@ class ViewFeed {
   /// It is subscribed for as long as the result lives.
   std::shared_ptr<Subscriber> subscribe();
   /// What is unread, which is nothing if the wait was in vain. Empty once the feed is closed.
-  std::optional<std::string> read(Subscriber& subscriber, Duration patience);
+  std::optional<std::string> read(Subscriber& subscriber, Duration timeout);
 
   bool has_subscribers();
   bool is_snapshot_wanted();

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "control/node_access.hpp"
+
+namespace vnet {
+
+struct PingallResult {
+  std::vector<std::string> nodes;
+  /// From each node to each node. Empty for no reply, and from a node to itself.
+  std::vector<std::vector<std::optional<double>>> rtt_ms;
+  std::size_t sent = 0;
+  std::size_t received = 0;
+
+  void fields(auto& field) {
+    field("nodes", nodes);
+    field("rtt_ms", rtt_ms);
+    field("sent", sent);
+    field("received", received);
+  }
+};
+
+inline constexpr Duration default_pingall_timeout = 1s;
+
+/// Pings every node from every node. A lab's stopped nodes count too, as nodes that nobody reaches.
+PingallResult ping_all(NodeAccess& nodes, Duration timeout = default_pingall_timeout);
+
+}  // namespace vnet

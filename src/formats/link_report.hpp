@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "topology/lab.hpp"
+
+/// A link's state with names for nodes and units for values, as it is printed and sent.
+namespace vnet {
+
+struct ImpairmentText {
+  std::string delay;
+  std::string jitter;
+  std::string loss;
+  std::string rate;
+
+  static ImpairmentText of(const Impairment& impairment);
+  /// Throws `Error`.
+  Impairment parse() const;
+
+  void fields(auto& field) {
+    field("delay", delay);
+    field("jitter", jitter);
+    field("loss", loss);
+    field("rate", rate);
+  }
+};
+
+struct LinkStateText {
+  std::vector<std::string> down;  ///< The nodes that have the fault.
+  std::vector<std::string> cut;
+  std::size_t mtu = 0;
+  ImpairmentText impairment;
+
+  static LinkStateText of(const Topology& topology, const LinkState& state);
+  /// Throws `Error`.
+  LinkState parse(const Topology& topology) const;
+
+  void fields(auto& field) {
+    field("down", down);
+    field("cut", cut);
+    field("mtu", mtu);
+    field.flatten(impairment);
+  }
+};
+
+struct LinkReport {
+  std::vector<std::string> between;
+  Prefix subnet;
+  std::string summary;  ///< "up", or its faults in words.
+  LinkStateText state;
+
+  static LinkReport of(const Topology& topology, std::size_t link, const LinkState& state);
+
+  void fields(auto& field) {
+    field("between", between);
+    field("subnet", subnet);
+    field("state", summary);
+    field.flatten(state);
+  }
+};
+
+}  // namespace vnet

@@ -1,0 +1,172 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "control/status_messages.hpp"
+#include "formats/link_report.hpp"
+
+/// What the page is told. Its TypeScript types, in page/src/messages.ts, are generated from these.
+namespace vnet::view {
+
+/// What never changes. It is not the whole topology, whose settings may hold a routing key.
+struct LabDescription {
+  struct LabNode {
+    std::string name;
+    std::string kind;
+    bool forwards = false;
+
+    void fields(auto& field) {
+      field("name", name);
+      field("kind", kind);
+      field("forwards", forwards);
+    }
+  };
+
+  struct LinkEnd {
+    std::string node;
+    std::string device;
+    InterfaceAddress address;
+
+    void fields(auto& field) {
+      field("node", node);
+      field("device", device);
+      field("address", address);
+    }
+  };
+
+  struct LabLink {
+    Prefix subnet;
+    std::vector<LinkEnd> ends;
+    std::size_t mtu = 0;
+    ImpairmentText impairment;
+
+    void fields(auto& field) {
+      field("subnet", subnet);
+      field("ends", ends);
+      field("mtu", mtu);
+      field.flatten(impairment);
+    }
+  };
+
+  std::string name;
+  std::vector<LabNode> nodes;
+  std::vector<LabLink> links;
+  NamedValues<std::string> drop_reasons;  ///< What each means.
+
+  void fields(auto& field) {
+    field("name", name);
+    field("nodes", nodes);
+    field("links", links);
+    field("reasons", drop_reasons);
+  }
+};
+
+/// A silent node runs, but does not answer.
+enum class NodeStatus : std::uint8_t { running, stopped, silent };
+constexpr auto names_of(NodeStatus /*status*/) {
+  return std::array{"running", "stopped", "silent"};
+}
+
+/// All that the page shows of a node but its routes. One that does not answer has only a status.
+struct NodeDetails {
+  std::optional<std::size_t> route_count;
+  std::optional<std::vector<NeighborSummary>> neighbors;
+  std::optional<NamedValues<std::uint64_t>> drops;
+  std::optional<MixSummary> mix;
+  NodeStatus status = NodeStatus::stopped;
+
+  bool operator==(const NodeDetails&) const = default;
+  void fields(auto& field) {
+    field.if_set("route_count", route_count);
+    field.if_set("neighbors", neighbors);
+    field.if_set("drops", drops);
+    field.if_set("mix", mix);
+    field("status", status);
+  }
+};
+
+/// By prefix: "GATEWAY INTERFACE SOURCE METRIC".
+using RouteLines = std::map<std::string, std::string>;
+
+struct NodeState {
+  NodeDetails details;
+  RouteLines routes;
+
+  void fields(auto& field) {
+    field.flatten(details);
+    field("routes", routes);
+  }
+};
+
+/// Here and in a patch, links and nodes go by their index in the lab.
+struct LabState {
+  NamedValues<LinkReport> links;
+  NamedValues<NodeState> nodes;
+
+  void fields(auto& field) {
+    field("links", links);
+    field("nodes", nodes);
+  }
+};
+
+struct NodePatch {
+  JsonText details{"{}"};                          ///< A merge patch of its `NodeDetails`.
+  NamedValues<std::optional<std::string>> routes;  ///< Empty for one that has gone.
+
+  void fields(auto& field) {
+    field.flatten(details);
+    field.if_set("routes", routes);
+  }
+};
+
+/// Frames so far, by node and device.
+using FramesSent = std::map<std::string, NamedValues<std::uint64_t>>;
+
+/// A JSON merge patch (RFC 7386) of the `LabState`.
+struct StatePatch {
+  std::map<std::string, LinkReport> links;
+  std::map<std::string, NodePatch> nodes;
+  std::optional<FramesSent> frames_sent;
+
+  void fields(auto& field) {
+    field.if_set("links", links);
+    field.if_set("nodes", nodes);
+    field.if_set("sent", frames_sent);
+  }
+};
+
+// `vnet view` streams the next three. Times are since 1970.
+
+struct Snapshot {
+  double ms = 0;
+  LabDescription lab;
+  LabState state;
+
+  void fields(auto& field) {
+    field("ms", ms);
+    field("lab", lab);
+    field("state", state);
+  }
+};
+
+struct Update {
+  double ms = 0;
+  StatePatch patch;
+
+  void fields(auto& field) {
+    field("ms", ms);
+    field("patch", patch);
+  }
+};
+
+struct LabGone {
+  std::string lab;
+
+  void fields(auto& field) { field("gone", lab); }
+};
+
+}  // namespace vnet::view
