@@ -55,7 +55,7 @@ ExitStatus check(const Invocation& call) {
   for (const Topology::Link& link : topology.links) {
     for (const Topology::End& end : link.ends) {
       const Topology::Node& node = topology.nodes[end.node];
-      ends.add(node.name, name_of(node.kind), end.device, end.address);
+      ends.add(node.name, node.kind->name, end.device, end.address);
     }
   }
   ends.say(call);

@@ -64,7 +64,7 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
   }
   const char* shell = std::getenv("SHELL");
   if (command.empty()) command.emplace_back(shell == nullptr ? "/bin/sh" : shell);
-  if (node.kind == NodeKind::vnet && !lab.is_running(node.name)) {
+  if (node.runs_vnet() && !lab.is_running(node.name)) {
     call.warn(node.name + " is stopped, so nothing is in reach from it");
   }
 

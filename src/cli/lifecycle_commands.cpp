@@ -187,12 +187,11 @@ std::vector<ListedNode> nodes_report(RunningLab& lab) {
     }
     const std::filesystem::path folder = lab.directory().node_folder(node.name);
     std::optional<pid_t> process;
-    if (node.kind == NodeKind::vnet)
-      process = control::process_at(lab.directory().node_socket(node.name));
-    if (node.kind == NodeKind::bird) process = control::process_at(folder / "bird.ctl");
-    if (node.kind == NodeKind::frr) process = control::process_at(folder / "ripd.vty");
+    if (node.runs_vnet()) process = control::process_at(lab.directory().node_socket(node.name));
+    if (const RoutingDaemon* daemon = node.daemon())
+      process = control::process_at(folder / daemon->control_socket);
     ListedNode row{.name = node.name,
-                   .kind = std::string(name_of(node.kind)),
+                   .kind = std::string(node.kind->name),
                    .state = state_of(lab, node, silent_machines),
                    .pid = process,
                    .addresses = std::move(addresses)};

@@ -77,7 +77,7 @@ struct NodeStateResult {
 ExitStatus set_running(const Invocation& call, bool running) {
   Lab& lab = call.lab();
   const Topology::Node& node = lab.topology().node(call.arguments().text("NODE"));
-  if (node.kind == NodeKind::host) {
+  if (node.is_host()) {
     throw Error("{} is a host, and has no program to stop or start; use `link down` or `link cut`",
                 node.name);
   }

@@ -51,8 +51,7 @@ ExitStatus follow_packets(const Invocation& call) {
 std::string node_with_log(const Invocation& call) {
   const Topology& topology = call.lab().topology();
   const Topology::Node& node = topology.node(call.arguments().text("NODE"));
-  if (node.kind == NodeKind::host)
-    throw Error("{} is a host, which runs no program and has no log", node.name);
+  if (node.is_host()) throw Error("{} is a host, which runs no program and has no log", node.name);
   return node.name;
 }
 

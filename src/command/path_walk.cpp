@@ -117,13 +117,13 @@ std::optional<WalkEnd> fault_on(Lab& lab, const Crossing& crossing) {
                       fmt::format("the link {} is cut, so each sees a dead neighbour", between()));
   }
   // Only a vnet node's port impairs frames.
-  const bool is_impaired = next.kind == NodeKind::vnet || here.kind == NodeKind::vnet;
+  const bool is_impaired = next.runs_vnet() || here.runs_vnet();
   if (is_impaired && state.impairment.loss >= 1) {
     return dropped_at(here.name, DropCause::cut, DropReason::link_loss,
                       fmt::format("the link {} loses every frame", between()));
   }
   // Where a routing daemon is stopped the kernel still answers, and its own lookup tells the rest.
-  if (next.kind == NodeKind::vnet && lab.topology().is_in_sight(next) && !lab.is_running(next.name))
+  if (next.runs_vnet() && lab.topology().is_in_sight(next) && !lab.is_running(next.name))
     return dead_neighbor(here.name, next.name + " is not running");
   return std::nullopt;
 }

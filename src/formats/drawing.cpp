@@ -9,8 +9,8 @@ namespace vnet {
 namespace {
 
 std::string node_label(const Topology::Node& node, std::string_view line_break) {
-  if (node.kind == NodeKind::vnet) return node.name;
-  return fmt::format("{}{}({})", node.name, line_break, name_of(node.kind));
+  if (node.runs_vnet()) return node.name;
+  return fmt::format("{}{}({})", node.name, line_break, node.kind->name);
 }
 
 std::string link_label(const Topology::Link& link, std::string_view line_break) {
@@ -31,16 +31,15 @@ std::string last_number(const Topology::End& end) {
 }  // namespace
 
 std::string draw_dot(const Topology& topology) {
-  static constexpr std::array<const char*, 4> colours{"#cfe2ff", "#eeeeee", "#ffe5b4", "#d4edda"};
   std::string text =
       "graph {\n"
       "  layout=neato; overlap=false; pad=0.3\n"
       "  node [fontname=\"Helvetica\", style=filled]\n"
       "  edge [fontname=\"Helvetica\", fontsize=9, len=2, labeldistance=1.6, color=\"#999999\"]\n";
   for (const Topology::Node& node : topology.nodes) {
-    text += fmt::format("  \"{}\" [label=\"{}\", shape={}, fillcolor=\"{}\"]\n", node.name,
-                        node_label(node, "\\n"), node.kind == NodeKind::host ? "box" : "ellipse",
-                        colours.at(static_cast<std::size_t>(node.kind)));
+    text +=
+        fmt::format("  \"{}\" [label=\"{}\", shape={}, fillcolor=\"{}\"]\n", node.name,
+                    node_label(node, "\\n"), node.is_host() ? "box" : "ellipse", node.kind->colour);
   }
   for (const Topology::Link& link : topology.links) {
     const auto name = [&](const Topology::End& end) { return topology.nodes[end.node].name; };
@@ -66,8 +65,8 @@ std::string draw_mermaid(const Topology& topology) {
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
     const std::string label = node_label(node, "<br>");
-    text += node.kind == NodeKind::host ? fmt::format("  n{}[\"{}\"]\n", index, label)
-                                        : fmt::format("  n{}([\"{}\"])\n", index, label);
+    text += node.is_host() ? fmt::format("  n{}[\"{}\"]\n", index, label)
+                           : fmt::format("  n{}([\"{}\"])\n", index, label);
   }
   for (std::size_t index = 0; index < topology.links.size(); ++index) {
     const Topology::Link& link = topology.links[index];

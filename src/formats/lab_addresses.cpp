@@ -129,10 +129,10 @@ void assign_routes(Topology& topology, std::size_t node, std::span<const std::si
     if (known.contains(prefix)) {
       to->fail("{} has a link or a route for {} already", topology.nodes[node].name, prefix);
     }
-    if (topology.nodes[node].kind != NodeKind::vnet) known.insert(prefix);
+    if (!topology.nodes[node].runs_vnet()) known.insert(prefix);
     own.push_back({{prefix, gateway_of(topology, node, links, *via)}, route.line()});
   }
-  if (topology.nodes[node].kind != NodeKind::host || routes != nullptr) return;
+  if (!topology.nodes[node].is_host() || routes != nullptr) return;
   if (const auto router = first_router(topology, node, links)) {
     own.push_back({{Prefix{}, *router}, topology.nodes[node].line});
   }

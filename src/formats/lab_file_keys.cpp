@@ -57,8 +57,7 @@ FileKey irc_key() {
 /// Those that `[defaults]` takes too.
 std::vector<FileKey> common_node_keys() {
   std::vector<FileKey> keys{
-      {"kind", "What runs the node's IP", "vnet",
-       syntax::choice_info("KIND", {node_kind_names.begin(), node_kind_names.end()})},
+      {"kind", "What runs the node's IP", "vnet", syntax::choice_info("KIND", node_kind_names())},
       {"forwarding", "Whether a host forwards; the other kinds always do", "false", boolean_value},
       {.name = "machine",
        .help = "One of the file's machines",

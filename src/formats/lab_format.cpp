@@ -219,15 +219,17 @@ class LabReader {
     const TomlValue* passive = table.find("passive");
     for (const Topology::End& end : link.ends) {
       Topology::Node& node = topology_.nodes[end.node];
-      if (node.kind == NodeKind::host) continue;
+      if (node.is_host()) continue;
       if (passive != nullptr && passive->boolean()) node.settings.set_passive(end.device);
       if (cost == nullptr) continue;
       const auto number = cost->require(
           parse_number(trim(cost->text()), 1, node.settings.routing_limits().max_cost));
-      if (node.kind == NodeKind::frr && number == 1) continue;
-      if (node.kind == NodeKind::frr)
-        cost->fail(
-            "FRR has no interface costs; leave this out, and give it an offset-list with config");
+      if (const RoutingDaemon* daemon = node.daemon();
+          daemon != nullptr && !daemon->instead_of_costs.empty()) {
+        if (number == 1) continue;
+        cost->fail("{} has no interface costs; leave this out, and {}", daemon->title,
+                   daemon->instead_of_costs);
+      }
       node.settings.set_link_cost(end.device, static_cast<std::uint32_t>(number));
     }
   }

@@ -66,7 +66,7 @@ class MakeVNetReader : WordReader {
     node.name = fmt::format("{}ns{}", prefix_, host);
     node.is_caller = host == 0;
     if (node.is_caller) {
-      node.kind = NodeKind::host;
+      node.kind = host_kind();
     } else {
       node.settings.set(&mixnet::Config::address, static_cast<mixnet::Address>(host));
     }

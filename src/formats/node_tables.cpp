@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <span>
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "formats/lab_file_keys.hpp"
-#include "topology/daemon_timers.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
@@ -106,7 +106,7 @@ void NodeTables::read_section(const Section& section, const TomlValue& table) {
 }
 
 RoutingChoice NodeTables::configured_protocols() const {
-  return kind_ != NodeKind::vnet || routing_.is_static() ? RoutingChoice{{"rip"}} : routing_;
+  return !kind_->runs_vnet || routing_.is_static() ? RoutingChoice{{"rip"}} : routing_;
 }
 
 /// A default that does not suit a node's kind passes it by, but its own key is a slip.
@@ -120,10 +120,10 @@ void NodeTables::refuse_unsuitable_keys(const TomlValue& own) const {
     if (value == nullptr || suits) return;
     // It may say what holds anyway: a router forwards, and the other features are off.
     if (value->is_boolean() && value->boolean() == (key == "forwarding")) return;
-    value->fail("{} does not apply to a node of kind {}", key, name_of(kind_));
+    value->fail("{} does not apply to a node of kind {}", key, kind_->name);
   };
-  const bool is_vnet = kind_ == NodeKind::vnet;
-  const bool has_daemon = kind_ == NodeKind::bird || kind_ == NodeKind::frr;
+  const bool is_vnet = kind_->runs_vnet;
+  const bool has_daemon = kind_->daemon.has_value();
   for (const Section& section : settings_table()) {
     const TomlValue* table = section.key.empty() ? &own : own.find(section.key);
     if (table == nullptr) continue;
@@ -140,28 +140,28 @@ void NodeTables::refuse_unsuitable_keys(const TomlValue& own) const {
     }
   }
   refuse_unless(is_vnet, "program");
-  refuse_unless(kind_ != NodeKind::frr, "bfd");
-  refuse_unless(kind_ == NodeKind::host, "forwarding");
+  refuse_unless(can_run_bfd(), "bfd");
+  refuse_unless(is_host(), "forwarding");
   refuse_unless(has_daemon, "config");
 }
 
 bool NodeTables::applies(const Setting& setting) const {
   const Section& section = *setting.section;
-  if (kind_ == NodeKind::host) return false;
+  if (is_host()) return false;
   if (section.routing && !configured_protocols().includes(section.key)) return false;
-  if (kind_ == NodeKind::vnet) return true;
+  if (kind_->runs_vnet) return true;
   // A daemon speaks only v2. It ignores the other defaults that are for vnet only.
   return section.suits_daemons && &setting != &setting_for(&rip::Config::dialect);
 }
 
 void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const {
   node.kind = kind_;
-  node.forwards = kind_ != NodeKind::host || forwards_.value_or(false);
+  node.forwards = !is_host() || forwards_.value_or(false);
   node.daemon_config = daemon_config_;
   if (wants_irc_) node.irc = irc_;
   if (machine_ != nullptr)
     node.machine = machine_->require(machine_named(topology, trim(machine_->text())));
-  if (program_ != nullptr && !program_->text().empty() && kind_ == NodeKind::vnet)
+  if (program_ != nullptr && !program_->text().empty() && kind_->runs_vnet)
     node.program = (std::filesystem::absolute(topology.file).parent_path() / program_->text())
                        .lexically_normal();
 
@@ -170,8 +170,8 @@ void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const 
   if (configured_protocols() != IndirectSettings{}.routing)
     settings.set(&IndirectSettings::routing, configured_protocols());
   // A daemon keeps its own default, which is to do without.
-  const bool has_bfd = kind_ != NodeKind::frr && wants_bfd_.value_or(kind_ == NodeKind::vnet);
-  if (kind_ != NodeKind::host) settings.set(&IndirectSettings::uses_bfd, has_bfd);
+  const bool has_bfd = can_run_bfd() && wants_bfd_.value_or(kind_->runs_vnet);
+  if (!is_host()) settings.set(&IndirectSettings::uses_bfd, has_bfd);
   try {
     for (const Section& section : settings_table()) {
       for (const Setting& setting : section.settings) {
@@ -214,10 +214,14 @@ void NodeTables::apply_mixnet_to(
 void NodeTables::check(const NodeSettings& settings) const {
   try {
     const auto rip = settings.node_config().rip;
-    if (kind_ == NodeKind::vnet || !rip || !rip->authentication) return;
-    if (kind_ == NodeKind::frr && rip->authentication->algorithm > rip::Algorithm::md5)
-      throw SettingError("{}: FRR has only password and md5",
-                         setting_for(&IndirectSettings::rip_algorithm));
+    const std::optional<RoutingDaemon>& daemon = kind_->daemon;
+    if (!daemon || !rip || !rip->authentication) return;
+    if (rip->authentication->algorithm > daemon->strongest_algorithm) {
+      const Setting& auth = setting_for(&IndirectSettings::rip_algorithm);
+      const std::span known(auth.field->info().choices.data(),
+                            static_cast<std::size_t>(daemon->strongest_algorithm) + 1);
+      throw SettingError("{}: {} has only {}", auth, daemon->title, join(known, " and "));
+    }
     for (const rip::Key& key : rip->authentication->keys) {
       const std::string& secret = key.secret;
       if (printable(secret) == secret && secret.find_first_of(" \"\\") == std::string::npos)
@@ -240,9 +244,10 @@ void NodeTables::fail(const SettingError& error) const {
 }
 
 std::optional<std::string> NodeTables::warning(const NodeSettings& settings) const {
-  if (kind_ == NodeKind::host && own_routing_ != nullptr && !routing_.is_static())
+  if (is_host() && own_routing_ != nullptr && !routing_.is_static())
     return own_routing_->describe("a host runs no routing protocol; for RIP, choose another kind");
-  if (kind_ != NodeKind::bird && kind_ != NodeKind::frr) return std::nullopt;
+  const std::optional<RoutingDaemon>& daemon = kind_->daemon;
+  if (!daemon) return std::nullopt;
   const auto rip = settings.node_config().rip;
   const TomlValue* given = nullptr;
   for (const auto timer : {&rip::Config::garbage, &rip::Config::timeout, &rip::Config::update}) {
@@ -250,14 +255,13 @@ std::optional<std::string> NodeTables::warning(const NodeSettings& settings) con
   }
   if (!rip || given == nullptr) return std::nullopt;
   const RipTimers wanted{rip->update, rip->timeout, rip->garbage};
-  const RipTimers kept = daemon_timers(kind_, wanted);
+  const RipTimers kept = daemon->nearest_timers(wanted);
   if (kept == wanted) return std::nullopt;
-  const bool is_frr = kind_ == NodeKind::frr;
   std::string text = fmt::format(
-      "{} timers are whole seconds and at least {}, so it uses update {}, timeout {} and garbage "
+      "{}'s timers are whole seconds and at least {}, so it uses update {}, timeout {} and garbage "
       "{}",
-      is_frr ? "FRR's" : "BIRD's", format_duration(daemon_timers(kind_, {}).update),
-      format_duration(kept.update), format_duration(kept.timeout), format_duration(kept.garbage));
+      daemon->title, format_duration(daemon->shortest_timer), format_duration(kept.update),
+      format_duration(kept.timeout), format_duration(kept.garbage));
   // A daemon may send an update half a period late.
   if (wanted.timeout <= kept.update * 3 / 2)
     text += fmt::format("; a neighbour with a timeout of {} will keep losing its routes",

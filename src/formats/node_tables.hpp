@@ -20,7 +20,7 @@ class NodeTables {
   /// All but the mixnet's settings, which may depend on other nodes.
   void apply_to(Topology::Node& node, const Topology& topology) const;
 
-  bool wants_mixnet() const { return wants_mixnet_ && kind_ == NodeKind::vnet; }
+  bool wants_mixnet() const { return wants_mixnet_ && kind_->runs_vnet; }
   /// Null if one is to be chosen.
   const TomlValue* mixnet_address() const;
   /// `address_of` turns the name of a distant neighbour into its address.
@@ -42,13 +42,15 @@ class NodeTables {
   void read(const TomlValue& table, bool is_own);
   void read_section(const Section& section, const TomlValue& table);
   void read_switches(const TomlValue& table);
+  bool is_host() const { return !kind_->runs_vnet && !kind_->daemon; }
+  bool can_run_bfd() const { return kind_->daemon ? kind_->daemon->has_bfd : kind_->runs_vnet; }
   /// The protocols whose tables apply. A daemon runs RIP whatever the default is.
   RoutingChoice configured_protocols() const;
   bool applies(const Setting& setting) const;
   void refuse_unsuitable_keys(const TomlValue& own) const;
   [[noreturn]] void fail(const SettingError& error) const;
 
-  NodeKind kind_ = NodeKind::vnet;
+  const NodeKind* kind_ = vnet_kind();
   RoutingChoice routing_ = IndirectSettings{}.routing;
   bool wants_irc_ = false;
   bool wants_mixnet_ = false;

@@ -60,8 +60,7 @@ void keep_first_addresses(Topology& topology) {
   const auto links_by_node = topology.links_by_node();
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     Topology::Node& node = topology.nodes[index];
-    if (node.kind != NodeKind::vnet || node.routing().is_static() ||
-        links_by_node[index].size() < 2)
+    if (!node.runs_vnet() || node.routing().is_static() || links_by_node[index].size() < 2)
       continue;
     const Topology::End* first = topology.links[links_by_node[index].front()].end_at(index);
     node.settings.set(&RouterConfig::kept_address, first->address.address);

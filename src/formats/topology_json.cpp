@@ -57,7 +57,7 @@ Json node_to_json(const Topology::Node& node) {
         {{"prefix", route.prefix.to_string()}, {"gateway", route.gateway.to_string()}});
   }
   return {{"name", node.name},
-          {"kind", name_of(node.kind)},
+          {"kind", node.kind->name},
           {"caller", node.is_caller},
           {"forwards", node.forwards},
           {"routes", std::move(routes)},

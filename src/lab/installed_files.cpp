@@ -34,10 +34,9 @@ std::string read_page() {
   return read_rest(open_file(path, O_RDONLY).get());
 }
 
-std::string daemon_path(const std::string& name) {
+std::string daemon_path(const std::string& name, std::string_view package) {
   if (const auto path = find_program(name)) return *path;
-  throw Error("{} is not installed; on Debian: sudo apt install {}", name,
-              name == "bird" ? "bird2" : "frr");
+  throw Error("{} is not installed; on Debian: sudo apt install {}", name, package);
 }
 
 }  // namespace vnet

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 
 namespace vnet {
 
@@ -10,7 +11,7 @@ std::filesystem::path installation_prefix();
 std::filesystem::path data_directory();
 /// The page of `vnet view` and of reports. Throws if this build has none.
 std::string read_page();
-/// A program of BIRD or FRR. Throws an `Error` that names the package, if it is not installed.
-std::string daemon_path(const std::string& name);
+/// A program of a routing daemon. Throws an `Error` that names the package, if it is not installed.
+std::string daemon_path(const std::string& name, std::string_view package);
 
 }  // namespace vnet

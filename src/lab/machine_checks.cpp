@@ -15,6 +15,7 @@
 #include "system/privilege.hpp"
 #include "system/process.hpp"
 #include "system/runtime_directory.hpp"
+#include "topology/node_kinds.hpp"
 
 namespace vnet {
 namespace {
@@ -131,8 +132,11 @@ std::vector<MachineCheck> check_machine_for_labs() {
              if (!open_tun_port("trial")) checked(-1, "open /dev/net/tun");
            }),
            &namespaces);
-  list.add_program("bird", "bird2", "nodes of kind bird");
-  list.add_program("ripd", "frr", "nodes of kind frr");
+  for (const NodeKind& kind : node_kinds()) {
+    if (!kind.daemon) continue;
+    list.add_program(kind.daemon->command.front(), std::string(kind.daemon->package),
+                     fmt::format("nodes of kind {}", kind.name));
+  }
   list.add_program("dot", "graphviz", "graph --format svg");
   list.add_program("gnuplot", "gnuplot-nox", "the plots of experiment");
   list.add_program("wireshark", "wireshark", "capture --wireshark");

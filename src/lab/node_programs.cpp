@@ -11,7 +11,6 @@
 #include "control/wire.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/chat_programs.hpp"
-#include "lab/daemons/daemon_config.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/lab_keys.hpp"
 #include "lab/node_startup.hpp"
@@ -48,8 +47,11 @@ void require_daemons(const Topology& topology) {
     try {
       if (!node.program.empty())
         checked(access(node.program.c_str(), X_OK), "run {}", node.program);
-      if (node.kind == NodeKind::bird) daemon_path("bird");
-      if (node.kind == NodeKind::frr) FrrStart::check(node);
+      if (FrrStart::starts(node)) {
+        FrrStart::check(node);
+      } else if (const RoutingDaemon* daemon = node.daemon()) {
+        daemon_path(daemon->command.front(), daemon->package);
+      }
       if (node.irc) course_program("srouted");
       if (node.irc) course_program("sircd");
     } catch (const Error& error) {
@@ -99,9 +101,9 @@ void NodePrograms::note_end(const Launched& launched, int wait_status) {
 }
 
 bool NodePrograms::is_running(std::size_t node) const {
-  const NodeKind kind = topology_.nodes[node].kind;
-  if (kind == NodeKind::frr) return frr_starts_[node] && !frr_starts_[node]->is_abandoned();
-  return kind == NodeKind::host || !children_[node].empty();
+  const Topology::Node& own = topology_.nodes[node];
+  if (FrrStart::starts(own)) return frr_starts_[node] && !frr_starts_[node]->is_abandoned();
+  return own.is_host() || !children_[node].empty();
 }
 
 void NodePrograms::start(std::size_t node, const std::vector<LinkState>& links) {
@@ -121,13 +123,16 @@ void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& 
     write_file(options, control::encode_request({"node", settings_of(node, links).to_options()}));
     return launch_daemon(node, {router.program, lab_node_command_name, options});
   }
-  if (router.kind == NodeKind::vnet) return start_vnet(node, settings_of(node, links));
+  if (router.runs_vnet()) return start_vnet(node, settings_of(node, links));
   stop(node, SIGKILL);  // what is left of it
   wiring_.set_forwarding(node, true);
-  if (router.kind == NodeKind::frr) return start_frr(node);
-  write_file(lab_.node_folder(router.name) / "bird.conf", bird_config(topology_, node));
-  launch_daemon(
-      node, {daemon_path("bird"), "-f", "-c", "/run/bird/bird.conf", "-s", "/run/bird/bird.ctl"});
+  if (FrrStart::starts(router)) return start_frr(node);
+  const RoutingDaemon& daemon = *router.daemon();
+  write_file(lab_.node_folder(router.name) / daemon.config_file,
+             daemon.config_for(topology_, node));
+  std::vector<std::string> command = daemon.command;
+  command.front() = daemon_path(command.front(), daemon.package);
+  launch_daemon(node, command);
 }
 
 NodeSettings NodePrograms::settings_of(std::size_t node,
@@ -224,7 +229,7 @@ pid_t NodePrograms::launch(std::size_t node, const std::vector<std::string>& com
     wiring_.namespace_of(node).enter();
     redirect_output(output.empty() ? lab_.node_log(own.name) : output);
     enter_node_view(lab_, own);
-    if (own.kind == NodeKind::frr) hide_machines_frr(lab_);
+    if (FrrStart::starts(own)) hide_machines_frr(lab_);
     execute(command);
   });
 }
@@ -245,7 +250,7 @@ void NodePrograms::stop(std::size_t node, int signal) {
   end(chat_children_[node], signal);
   end(children_[node], signal);
   // A router that has stopped forwards nothing, whatever routes its daemon left in the kernel.
-  if (topology_.nodes[node].kind != NodeKind::vnet) wiring_.set_forwarding(node, false);
+  if (!topology_.nodes[node].runs_vnet()) wiring_.set_forwarding(node, false);
 }
 
 void NodePrograms::end_all() {

@@ -10,10 +10,10 @@
 #include "control/table_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
-#include "lab/daemons/daemon_config.hpp"
 #include "lab/daemons/frr_start.hpp"
 #include "lab/running_lab.hpp"
 #include "system/files.hpp"
+#include "topology/daemon_config.hpp"
 
 namespace vnet {
 namespace {
@@ -45,21 +45,9 @@ std::string read_ends_of(const std::filesystem::path& path, std::uintmax_t offse
   return read_between(start, start + piece) + '\n' + read_between(size - piece, size);
 }
 
-/// BIRD gives a place such as "bird.conf:12:10", in a file that the user has never seen.
-std::optional<std::size_t> bird_error_line(std::string_view output) {
-  constexpr std::string_view file = "/run/bird/bird.conf:";
-  const std::size_t place = output.find(file);
-  if (place == std::string_view::npos) return std::nullopt;
-  // For the end of the file, as after a missing brace, it names line 1.
-  if (output.find("unexpected END") != std::string_view::npos) return SIZE_MAX;
-  const auto number =
-      parse_number(split_once(output.substr(place + file.size()), ':').first, 1, 1 << 30);
-  return number ? std::optional<std::size_t>(*number) : std::nullopt;
-}
-
 /// BIRD listens before it reads its configuration, and greets after.
-bool bird_greets(EventLoop& loop, const std::filesystem::path& folder) {
-  const Descriptor socket = control::connect(folder / "bird.ctl");
+bool daemon_greets(EventLoop& loop, const std::filesystem::path& control_socket) {
+  const Descriptor socket = control::connect(control_socket);
   char greeting = 0;
   return socket && loop.wait_readable(socket.get(), EventLoop::now() + 1s) &&
          read(socket.get(), &greeting, 1) == 1;
@@ -114,11 +102,14 @@ std::string describe_program_end(const LabDirectory& lab, const Topology::Node& 
                                  const std::string& program, int wait_status,
                                  std::uintmax_t log_offset) {
   std::string output = read_ends_of(lab.node_log(node.name), log_offset);
-  if (node.kind == NodeKind::frr) output = FrrStart::output_of(program, output);
+  if (FrrStart::starts(node)) output = FrrStart::output_of(program, output);
   const std::string excerpt = excerpt_of_output(output);
-  if (const auto line = node.kind == NodeKind::bird ? bird_error_line(output) : std::nullopt) {
-    const std::string config = read_ends_of(lab.node_folder(node.name) / "bird.conf");
-    return fmt::format("BIRD rejects {}: {}", name_config_line(node, config, *line), excerpt);
+  const RoutingDaemon* daemon = node.daemon();
+  const bool names_lines = daemon != nullptr && daemon->rejected_line_in != nullptr;
+  if (const auto line = names_lines ? daemon->rejected_line_in(output) : std::nullopt) {
+    const std::string config = read_ends_of(lab.node_folder(node.name) / daemon->config_file);
+    return fmt::format("{} rejects {}: {}", daemon->title, name_config_line(node, config, *line),
+                       excerpt);
   }
   const std::string end =
       WIFSIGNALED(wait_status)
@@ -149,8 +140,11 @@ void RunningLab::wait_until_started(const Topology::Node& node) {
   const TimePoint deadline = EventLoop::now() + timeout;
   const std::filesystem::path folder = directory_.node_folder(node.name);
   const auto answers = [&] {
-    if (node.kind == NodeKind::frr) return FrrStart::is_configured(folder) && is_running(node.name);
-    if (node.kind == NodeKind::bird) return bird_greets(loop_, folder);
+    if (FrrStart::starts(node)) return FrrStart::is_configured(folder) && is_running(node.name);
+    if (const RoutingDaemon* daemon = node.daemon()) {
+      if (daemon->control_socket.empty()) return is_running(node.name);
+      return daemon_greets(loop_, folder / daemon->control_socket);
+    }
     return node_answers(loop_, directory_.node_socket(node.name), deadline);
   };
   while (!answers()) {

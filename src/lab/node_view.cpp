@@ -6,6 +6,7 @@
 #include <sched.h>
 #include <sys/mount.h>
 
+#include "lab/daemons/frr_start.hpp"
 #include "system/files.hpp"
 #include "system/mounts.hpp"
 #include "system/runtime_directory.hpp"
@@ -25,10 +26,10 @@ void give_daemon_folder(const LabDirectory& lab, const Topology::Node& node) {
   std::vector<std::filesystem::path> kept = lab.writable_folders();
   kept.push_back(lab.runtime());
   mount_empty_folder("/run", kept);
-  const std::string folder = fmt::format("/run/{}", name_of(node.kind));
+  const std::string folder = fmt::format("/run/{}", node.kind->name);
   make_private_directories(folder);
   bind_over(lab.node_folder(node.name), folder);
-  if (node.kind == NodeKind::frr) bind_over(folder, "/etc/frr");
+  if (FrrStart::starts(node)) bind_over(folder, "/etc/frr");
 }
 
 }  // namespace
@@ -83,7 +84,7 @@ void enter_node_view(const LabDirectory& lab, const Topology::Node& node, Starte
        {"http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"}) {
     unsetenv(proxy);  // out of reach
   }
-  if (node.kind == NodeKind::bird || node.kind == NodeKind::frr) give_daemon_folder(lab, node);
+  if (node.daemon() != nullptr) give_daemon_folder(lab, node);
   if (starter == Starter::user) return;
   protect_kernel_settings();
   // The legacy iptables would lock a file in /run.

@@ -33,7 +33,7 @@ class Supervisor final : public RequestServer {
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       const Topology::Node& own = topology_.nodes[node];
       if (!topology_.is_here(own)) continue;
-      if (own.kind != NodeKind::vnet) {
+      if (!own.runs_vnet()) {
         agents_.emplace_back(loop, own, wiring_.namespace_of(node), lab.node_socket(own.name));
       }
       programs_.start(node, links_);
@@ -146,7 +146,7 @@ class Supervisor final : public RequestServer {
     const LinkState before = std::exchange(links_[index], state);
     for (const Topology::End& end : link.ends) {
       const Topology::Node& node = topology_.nodes[end.node];
-      if (node.kind != NodeKind::vnet) continue;
+      if (!node.runs_vnet()) continue;
       // Once it answers, it has seen the new MTU too.
       // One that is stopped gets its settings when it starts.
       Descriptor socket = control::connect(lab_.node_socket(node.name));

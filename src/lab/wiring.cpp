@@ -29,8 +29,8 @@ void set_lab_sysctls() {
 // A veth pair has no other way to lose its carrier. A vnet node's end is the better one, since the
 // kernel has no routes there.
 const Topology::End& switched_end(const Topology& topology, const Topology::Link& pair) {
-  const bool is_second = topology.nodes[pair.ends[1].node].kind == NodeKind::vnet ||
-                         topology.nodes[pair.ends[0].node].is_caller;
+  const bool is_second =
+      topology.nodes[pair.ends[1].node].runs_vnet() || topology.nodes[pair.ends[0].node].is_caller;
   return pair.ends[is_second ? 1 : 0];
 }
 
@@ -61,8 +61,8 @@ Wiring::Wiring(const Topology& topology) : topology_(topology) {
 void Wiring::create_namespace(const Topology::Node& node) {
   spaces_.emplace_back(NetNamespace::create())->inside([&] {
     set_lab_sysctls();
-    set_net_sysctl("ipv4/ip_forward", node.kind != NodeKind::vnet && node.forwards ? "1" : "0");
-    if (node.kind != NodeKind::vnet) {
+    set_net_sysctl("ipv4/ip_forward", !node.runs_vnet() && node.forwards ? "1" : "0");
+    if (!node.runs_vnet()) {
       set_net_sysctl("ipv4/conf/all/ignore_routes_with_linkdown", "1");
       set_net_sysctl_if_present("ipv6/conf/all/keep_addr_on_down", "1");
       // A daemon's one socket joins its groups on every link, and Linux allows 20 memberships.
@@ -107,7 +107,7 @@ void Wiring::create_link(std::size_t index) {
     if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
     netlink.disable_offloads(end.device);
     // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
-    if (node.kind != NodeKind::vnet) netlink.add_address(end.device, end.address);
+    if (!node.runs_vnet()) netlink.add_address(end.device, end.address);
     netlink.set_up(end.device, true);
   }
   for (const Topology::End& end : link.ends) add_static_routes(end.node, link.subnet());
@@ -143,7 +143,7 @@ void Wiring::create_tunnel(std::size_t link) {
 
 void Wiring::add_static_routes(std::size_t node, const Prefix& subnet) const {
   const Topology::Node& owner = topology_.nodes[node];
-  if (owner.kind == NodeKind::vnet || !topology_.is_here(owner)) return;
+  if (owner.runs_vnet() || !topology_.is_here(owner)) return;
   Netlink netlink = namespace_of(node).inside([] { return Netlink(); });
   for (const StaticRoute& route : owner.routes) {
     if (!subnet.contains(route.gateway)) continue;
@@ -237,8 +237,7 @@ void Wiring::give_carrier(std::size_t link, std::size_t end) {
 void Wiring::set_cut(std::size_t link, std::size_t end, bool cut) {
   const Topology::End& own = topology_.links[link].ends[end];
   if (!cut) cuts_.erase({link, end});
-  if (!cut || cuts_.contains({link, end}) || topology_.nodes[own.node].kind == NodeKind::vnet)
-    return;
+  if (!cut || cuts_.contains({link, end}) || topology_.nodes[own.node].runs_vnet()) return;
   std::vector<IngressDropFilter> shields;
   const std::string device = device_at(link, end).name;
   namespace_of(own.node).inside(

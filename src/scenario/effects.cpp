@@ -22,8 +22,8 @@ void add_node_effects(const Topology::Node& node, std::vector<Effect>& effects) 
     add("program", printable(shell_line(std::move(words))));
   }
   if (node.irc) add("daemon", "srouted and sircd");
-  if (node.kind != NodeKind::bird && node.kind != NodeKind::frr) return;
-  add("daemon", node.kind == NodeKind::bird ? "BIRD" : "FRR");
+  if (node.daemon() == nullptr) return;
+  add("daemon", std::string(node.daemon()->title));
   if (!node.daemon_config.empty()) add("config", node.daemon_config);
 }
 

@@ -158,11 +158,11 @@ void Scenario::require_simulable() const {
     if (node.irc)
       throw Error("{}:{}: {} runs irc, whose programs need the kernel's TCP; run without --sim",
                   topology_.file, node.line, node.name);
-    if (node.kind != NodeKind::bird && node.kind != NodeKind::frr) continue;
+    if (node.daemon() == nullptr) continue;
     throw Error(
         "{}:{}: {} is of kind {}, a real program that needs the real kernel; run without --sim, or "
         "make it a vnet node",
-        topology_.file, node.line, node.name, name_of(node.kind));
+        topology_.file, node.line, node.name, node.kind->name);
   }
   const auto exec = std::ranges::find(plans_, "exec", &Plan::command);
   if (exec == plans_.end()) return;

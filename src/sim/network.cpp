@@ -60,7 +60,7 @@ InterfaceState Network::state_of(std::size_t host, std::size_t link) const {
 void Network::connect(std::size_t host, std::size_t link) {
   Node& node = hosts_[host].process->node;
   const InterfaceState state = state_of(host, link);
-  if (topology_.nodes[host].kind == NodeKind::vnet) {
+  if (topology_.nodes[host].runs_vnet()) {
     node.impair(state.name,
                 port_impairment(topology_, topology_.links[link], links_[link].state, host));
   } else {
@@ -116,7 +116,7 @@ void Network::start(std::string_view name) {
   if (config.mixnet) config.mixnet->keys = hosts_[host].keys;
   if (description.routing().is_static()) config.rip.reset();
   config.routes.insert(config.routes.end(), description.routes.begin(), description.routes.end());
-  if (description.kind == NodeKind::host) {
+  if (description.is_host()) {
     config.ip = {.forwards = description.forwards,
                  .follows_source_routes = false,
                  .router_discovery = std::nullopt};

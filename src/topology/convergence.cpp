@@ -33,9 +33,8 @@ std::optional<std::string> wait_for_convergence(
     poll_interval = std::max(poll_interval, 25ms + link.impairment.delay + link.impairment.jitter);
   }
   // Routing daemons may keep a change until a periodic update.
-  const bool has_daemons = std::ranges::any_of(topology.nodes, [](const Topology::Node& node) {
-    return node.kind == NodeKind::bird || node.kind == NodeKind::frr;
-  });
+  const bool has_daemons = std::ranges::any_of(
+      topology.nodes, [](const Topology::Node& node) { return node.daemon() != nullptr; });
   const Duration timeout = (has_daemons ? 40s : 5s) + 4 * poll_interval;
 
   std::vector<ProgressReply> before;

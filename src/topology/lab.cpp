@@ -64,7 +64,7 @@ PortImpairment port_impairment(const Topology& topology, const Topology::Link& l
   if (state.impairment == Impairment{}) return port;
   std::set<MacAddress> vnet_peers;
   for (const Topology::End& end : link.ends) {
-    if (topology.nodes[end.node].kind != NodeKind::vnet) {
+    if (!topology.nodes[end.node].runs_vnet()) {
       port.inbound = true;
     } else if (end.node != node) {
       vnet_peers.insert(end.mac());
@@ -79,8 +79,7 @@ std::optional<std::string> partial_impairment_warning(const Topology& topology,
                                                       const Impairment& impairment) {
   std::vector<std::string> others;
   for (const Topology::End& end : link.ends) {
-    if (topology.nodes[end.node].kind != NodeKind::vnet)
-      others.push_back(topology.nodes[end.node].name);
+    if (!topology.nodes[end.node].runs_vnet()) others.push_back(topology.nodes[end.node].name);
   }
   if (others.size() < 2 || impairment == Impairment{}) return std::nullopt;
   return fmt::format("frames among {} on {} are not impaired, since none of them is a vnet node",

@@ -8,13 +8,6 @@
 
 namespace vnet {
 
-Result<NodeKind> parse_node_kind(std::string_view text) {
-  const auto* name = std::ranges::find(node_kind_names, lowercase(text));
-  if (name != node_kind_names.end()) return static_cast<NodeKind>(name - node_kind_names.begin());
-  const std::vector<std::string> names(node_kind_names.begin(), node_kind_names.end());
-  return failure("{} is not a kind of node; {}", quote(text), suggestion(text, names));
-}
-
 Result<void> check_name(std::string_view name) {
   if (is_plain_name(name) && name.size() <= Topology::max_name) return {};
   return failure(
@@ -90,8 +83,8 @@ std::set<std::size_t> Topology::machines_of(const Link& link) const {
 }
 
 bool Topology::has_vnet_end(const Link& link) const {
-  return std::ranges::any_of(
-      link.ends, [&](const End& end) { return nodes[end.node].kind == NodeKind::vnet; });
+  return std::ranges::any_of(link.ends,
+                             [&](const End& end) { return nodes[end.node].runs_vnet(); });
 }
 
 }  // namespace vnet

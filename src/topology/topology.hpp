@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <optional>
 #include <set>
@@ -13,17 +12,9 @@
 #include "ip/rib.hpp"
 #include "link/impairment.hpp"
 #include "topology/irc_settings.hpp"
+#include "topology/node_kinds.hpp"
 
 namespace vnet {
-
-/// What runs a node's IP: our stack, or the kernel's, alone or with a routing daemon.
-enum class NodeKind : std::uint8_t { vnet, host, bird, frr };
-
-inline constexpr std::array<std::string_view, 4> node_kind_names{"vnet", "host", "bird", "frr"};
-inline std::string_view name_of(NodeKind kind) {
-  return node_kind_names.at(static_cast<std::size_t>(kind));
-}
-Result<NodeKind> parse_node_kind(std::string_view text);
 
 /// A network to build, whatever file format it came from. Line numbers are for error messages.
 struct Topology {
@@ -65,7 +56,7 @@ struct Topology {
 
   struct Node {
     std::string name;
-    NodeKind kind = NodeKind::vnet;
+    const NodeKind* kind = vnet_kind();
     /// makeVNet's host 0, which lives in the namespace of whoever builds the network.
     bool is_caller = false;
     bool forwards = true;
@@ -81,11 +72,14 @@ struct Topology {
     std::size_t machine = 0;
     std::size_t line = 0;
 
-    RoutingChoice routing() const {
-      return kind == NodeKind::host ? RoutingChoice{} : settings.routing();
-    }
+    bool runs_vnet() const { return kind->runs_vnet; }
+    /// Null if it has none.
+    const RoutingDaemon* daemon() const { return kind->daemon ? &*kind->daemon : nullptr; }
+    /// It has only the kernel's stack, and no router to start or stop.
+    bool is_host() const { return !runs_vnet() && daemon() == nullptr; }
+    RoutingChoice routing() const { return is_host() ? RoutingChoice{} : settings.routing(); }
     std::optional<mixnet::Address> mixnet_address() const {
-      return kind == NodeKind::vnet ? settings.mixnet_address() : std::nullopt;
+      return runs_vnet() ? settings.mixnet_address() : std::nullopt;
     }
     /// Throws if it has none.
     mixnet::Address required_mixnet_address() const;

@@ -28,7 +28,7 @@ NamedValues<std::optional<std::string>> replace_routes(RouteLines& routes, std::
 LabDescription describe_lab(const Topology& topology) {
   LabDescription lab{.name = topology.name};
   for (const Topology::Node& node : topology.nodes)
-    lab.nodes.push_back({node.name, std::string(name_of(node.kind)), node.forwards});
+    lab.nodes.push_back({node.name, std::string(node.kind->name), node.forwards});
   for (const Topology::Link& link : topology.links) {
     LabDescription::LabLink described{.subnet = link.subnet(),
                                       .mtu = link.mtu,

@@ -8,20 +8,21 @@
 
 #include "base/text.hpp"
 #include "io/control_protocol.hpp"
-#include "lab/daemons/daemon_config.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/node_startup.hpp"
 #include "system/files.hpp"
 #include "system/process.hpp"
+#include "topology/daemon_config.hpp"
 
 namespace vnet {
 namespace {
 
 // Files in the node's folder, which FRR sees as /run/frr and as /etc/frr.
-constexpr const char* frr_config_file = "lab.conf";
 constexpr const char* frr_configured_marker = "configured";
 constexpr const char* vtysh_output_file = "vtysh.out";
 constexpr const char* zebra_api_socket = "zserv.api";
+
+std::string frr_program(const std::string& name) { return daemon_path(name, "frr"); }
 
 struct ForeignCommand {
   std::string_view first_words;
@@ -84,7 +85,7 @@ std::vector<std::string> frr_daemons() {
 }
 
 FrrStart::CommandLine frr_daemon_command(const std::string& daemon) {
-  return {daemon_path(daemon), "--user=root",  "--group=root",
+  return {frr_program(daemon), "--user=root",  "--group=root",
           "--vty_port=0",      "--log=stdout", "--log-level=informational",
           "--limit-fds=1024"};
 }
@@ -107,7 +108,7 @@ std::string name_rejected_lines(const VtyshReport& report, const Topology::Node&
 }  // namespace
 
 void FrrStart::check(const Topology::Node& node) {
-  for (const char* program : {"ripd", "zebra", "vtysh"}) daemon_path(program);
+  for (const char* program : {"ripd", "zebra", "vtysh"}) frr_program(program);
   std::size_t number = 0;
   for (const std::string_view line : split(node.daemon_config, '\n')) {
     ++number;
@@ -143,7 +144,7 @@ FrrStart::FrrStart(EventLoop& loop, std::filesystem::path folder, const Topology
                    std::size_t node, Callbacks callbacks)
     : folder_(std::move(folder)),
       node_(topology.nodes[node]),
-      config_(frr_config(topology, node)),
+      config_(node_.daemon()->config_for(topology, node)),
       callbacks_(std::move(callbacks)),
       daemons_(frr_daemons()),
       timer_(loop.timer()) {
@@ -183,11 +184,11 @@ void FrrStart::apply_first_lines(std::size_t count) {
   std::string text;
   for (const std::string_view line : std::span(lines).first(count))
     text += fmt::format("{}\n", line);
-  write_file(folder_ / frr_config_file, text);
+  write_file(folder_ / node_.daemon()->config_file, text);
   write_file(folder_ / vtysh_output_file, "");
-  callbacks_.launch_tool(
-      {daemon_path("vtysh"), "--inputfile", fmt::format("/run/frr/{}", frr_config_file)},
-      folder_ / vtysh_output_file);
+  callbacks_.launch_tool({frr_program("vtysh"), "--inputfile",
+                          fmt::format("/run/frr/{}", node_.daemon()->config_file)},
+                         folder_ / vtysh_output_file);
 }
 
 VtyshReport FrrStart::read_report() const {

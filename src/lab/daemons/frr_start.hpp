@@ -30,6 +30,9 @@ class FrrStart {
     std::function<void(const std::string& cause)> fail;
   };
 
+  static bool starts(const Topology::Node& node) {
+    return node.daemon() != nullptr && node.daemon()->start == RoutingDaemon::Start::frr_suite;
+  }
   /// Throws if FRR is not installed, or the node's `config` is for a daemon that is not started.
   static void check(const Topology::Node& node);
   /// True once the daemons in this node's folder have accepted their configuration.

@@ -47,7 +47,7 @@ Error KernelAgent::refusal_of(std::string_view /*action*/) const {
   return Error(
       "only a vnet node can do that, and {0} is of kind {1}; Linux's own tools run there with "
       "`vnet exec {0}`",
-      node_.name, name_of(node_.kind));
+      node_.name, node_.kind->name);
 }
 
 const KernelTables& KernelAgent::tables() {

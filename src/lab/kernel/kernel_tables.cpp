@@ -58,7 +58,7 @@ RouteRow KernelTables::route_row(const KernelRoute& route) const {
                .interface = device(route.device).name,
                .source = route.origin == KernelRoute::Origin::connected ? "connected" : "static"};
   if (route.origin == KernelRoute::Origin::daemon) {
-    row.source = name_of(node_.kind);
+    row.source = node_.kind->name;
     row.learned_from = route.gateway;
   }
   return row;

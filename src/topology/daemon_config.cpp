@@ -1,11 +1,11 @@
-#include "lab/daemons/daemon_config.hpp"
+#include "topology/daemon_config.hpp"
 
 #include <algorithm>
 #include <vector>
 
 #include "base/text.hpp"
+#include "base/units.hpp"
 #include "rip/authenticator.hpp"
-#include "topology/daemon_timers.hpp"
 
 namespace vnet {
 namespace {
@@ -80,7 +80,7 @@ std::string bird_config(const Topology& topology, std::size_t node) {
       text += fmt::format("  interface \"{}\" {{\n    version 2;\n", end.device);
       if (sets_timers(*rip)) {
         const RipTimers timers =
-            daemon_timers(router.kind, {rip->update, rip->timeout, rip->garbage});
+            router.daemon()->nearest_timers({rip->update, rip->timeout, rip->garbage});
         text += fmt::format("    update time {};\n    timeout time {};\n    garbage time {};\n",
                             timers.update / 1s, timers.timeout / 1s, timers.garbage / 1s);
       }
@@ -96,6 +96,17 @@ std::string bird_config(const Topology& topology, std::size_t node) {
     text += "}\n";
   }
   return text + router.daemon_config + '\n';
+}
+
+std::optional<std::size_t> bird_rejected_line(std::string_view output) {
+  constexpr std::string_view file = "/run/bird/bird.conf:";
+  const std::size_t place = output.find(file);
+  if (place == std::string_view::npos) return std::nullopt;
+  // For the end of the file, as after a missing brace, it names line 1.
+  if (output.find("unexpected END") != std::string_view::npos) return SIZE_MAX;
+  const auto number =
+      parse_number(split_once(output.substr(place + file.size()), ':').first, 1, 1 << 30);
+  return number ? std::optional<std::size_t>(*number) : std::nullopt;
 }
 
 std::string frr_config(const Topology& topology, std::size_t node) {
@@ -125,7 +136,7 @@ std::string frr_config(const Topology& topology, std::size_t node) {
       text += fmt::format(" passive-interface {}\n", device);
     if (sets_timers(*rip)) {
       const RipTimers timers =
-          daemon_timers(router.kind, {rip->update, rip->timeout, rip->garbage});
+          router.daemon()->nearest_timers({rip->update, rip->timeout, rip->garbage});
       text += fmt::format(" timers basic {} {} {}\n", timers.update / 1s, timers.timeout / 1s,
                           timers.garbage / 1s);
     }
