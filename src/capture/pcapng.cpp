@@ -39,7 +39,7 @@ PcapngWriter::PcapngWriter(const Topology& topology, Sink sink) : sink_(std::mov
     ByteWriter out;
     out.be16(ethernet).be16(0).be32(0);
     append_option(out, option_name, bytes_of(join(names, "-")));
-    append_option(out, option_description, bytes_of(link.subnet().to_string()));
+    append_option(out, option_description, bytes_of(link.subnet_text()));
     append_option(out, option_resolution, Bytes{9});  // nanoseconds
     write_block(interface_description, out.be32(0).finish());
   }

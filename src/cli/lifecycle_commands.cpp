@@ -177,13 +177,13 @@ const char* state_of(RunningLab& lab, const Topology::Node& node,
 std::vector<ListedNode> nodes_report(RunningLab& lab) {
   std::set<std::size_t> silent_machines;
   const Topology& topology = lab.topology();
-  const auto links_by_node = topology.links_by_node();
+  const auto links_by_node = topology.addressed_links_by_node();
   std::vector<ListedNode> rows;
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
     std::vector<InterfaceAddress> addresses;
     for (const std::size_t link : links_by_node[index]) {
-      addresses.push_back(topology.links[link].end_at(index)->address);
+      addresses.push_back(topology.links[link].end_at(index)->required_address());
     }
     const std::filesystem::path folder = lab.directory().node_folder(node.name);
     std::optional<pid_t> process;

@@ -20,7 +20,7 @@ ExitStatus make(const Invocation& call) {
   if (!call.arguments().has("--verbose")) return ExitStatus::success;
   for (const Topology::Link& link : topology.links) {
     for (const Topology::End& end : link.ends) {
-      call.say("{}: {} is {}", topology.nodes[end.node].name, end.device, end.address);
+      call.say("{}: {} is {}", topology.nodes[end.node].name, end.device, end.required_address());
     }
   }
   return ExitStatus::success;

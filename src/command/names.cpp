@@ -24,7 +24,8 @@ AddressList address_list(NodeAccess& nodes, const std::string& name) {
     const std::size_t node = topology.node_named(name);
     for (std::size_t link = 0; link < topology.links.size(); ++link) {
       const Topology::End* end = topology.links[link].end_at(node);
-      if (end != nullptr) add(end->address, !lab->link_state(link).down.contains(node));
+      if (end != nullptr && end->address)
+        add(*end->address, !lab->link_state(link).down.contains(node));
     }
   } else {
     const InterfacesReply reply = nodes.ask(name, InterfacesRequest{});
@@ -81,7 +82,7 @@ std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes) {
   if (const Lab* lab = nodes.lab()) {
     for (const Topology::Link& link : lab->topology().links) {
       for (const Topology::End& end : link.ends) {
-        names[end.address.address] = lab->topology().nodes[end.node].name;
+        if (end.address) names[end.address->address] = lab->topology().nodes[end.node].name;
       }
     }
     return names;
@@ -99,9 +100,9 @@ std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes) {
 std::size_t chosen_link(const Invocation& call) {
   const Arguments& arguments = call.arguments();
   const Topology& topology = call.lab().topology();
-  std::optional<Prefix> subnet;
+  std::optional<Topology::Subnet> subnet;
   if (arguments.has("--subnet"))
-    subnet = Arguments::require("--subnet", Prefix::parse(arguments.text("--subnet")));
+    subnet = Arguments::require("--subnet", parse_subnet(arguments.text("--subnet")));
   const std::size_t a = topology.node_named(arguments.text("A"));
   return topology.link_between(a, topology.node_named(arguments.text("B")), subnet);
 }

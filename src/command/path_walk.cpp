@@ -143,7 +143,7 @@ PathWalk::PathWalk(NodeAccess& nodes) : nodes_(nodes), owners_(names_by_address(
   if (lab == nullptr) return;
   for (std::size_t link = 0; link < lab->topology().links.size(); ++link) {
     for (const Topology::End& end : lab->topology().links[link].ends)
-      links_.emplace(end.address.address, link);
+      if (end.address) links_.emplace(end.address->address, link);
   }
 }
 

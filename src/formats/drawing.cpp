@@ -15,7 +15,7 @@ std::string node_label(const Topology::Node& node, std::string_view line_break) 
 
 std::string link_label(const Topology::Link& link, std::string_view line_break) {
   const auto& [delay, jitter, loss, rate] = link.impairment;
-  std::vector<std::string> lines{link.subnet().to_string()};
+  std::vector<std::string> lines{link.subnet() ? link.subnet_text() : "no addresses"};
   if (delay > 0s) lines.push_back("delay " + format_duration(delay));
   if (jitter > 0s) lines.push_back("jitter " + format_duration(jitter));
   if (loss > 0) lines.push_back("loss " + format_ratio(loss));
@@ -25,7 +25,7 @@ std::string link_label(const Topology::Link& link, std::string_view line_break) 
 }
 
 std::string last_number(const Topology::End& end) {
-  return fmt::format(".{}", end.address.address.bits() & 0xff);
+  return end.address ? fmt::format(".{}", end.address->address.bits() & 0xff) : "";
 }
 
 }  // namespace
@@ -49,11 +49,14 @@ std::string draw_dot(const Topology& topology) {
                           last_number(link.ends[0]), last_number(link.ends[1]));
       continue;
     }
+    // No node's name has a space.
+    const std::string lan =
+        link.subnet() ? link.subnet_text() : fmt::format("LAN {}", &link - topology.links.data());
     text += fmt::format("  \"{}\" [label=\"{}\", shape=hexagon, fontsize=9, fillcolor=white]\n",
-                        link.subnet(), link_label(link, "\\n"));
+                        lan, link_label(link, "\\n"));
     for (const Topology::End& end : link.ends) {
-      text += fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), link.subnet(),
-                          last_number(end));
+      text +=
+          fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), lan, last_number(end));
     }
   }
   return text + "}\n";

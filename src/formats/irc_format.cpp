@@ -43,7 +43,7 @@ std::map<std::uint32_t, IrcNode> read_irc_file(const TextFile& file, std::uint32
 }
 
 std::set<std::size_t> irc_neighbors_of(const Topology& topology, std::size_t node) {
-  const auto links_by_node = topology.links_by_node();
+  const auto links_by_node = topology.addressed_links_by_node();
   std::set<std::size_t> seen{node};
   std::set<std::size_t> neighbors;
   for (std::vector<std::size_t> frontier{node}; !frontier.empty();) {
@@ -65,7 +65,7 @@ std::set<std::size_t> irc_neighbors_of(const Topology& topology, std::size_t nod
 std::string irc_file_for(const Topology& topology, std::size_t node) {
   std::set<std::size_t> listed = irc_neighbors_of(topology, node);
   listed.insert(node);
-  const auto links_by_node = topology.links_by_node();
+  const auto links_by_node = topology.addressed_links_by_node();
   std::string text;
   for (const std::size_t other : listed) {
     const std::vector<std::size_t>& links = links_by_node[other];
@@ -77,7 +77,8 @@ std::string irc_file_for(const Topology& topology, std::size_t node) {
           links, [&](std::size_t one) { return topology.links[one].end_at(node) != nullptr; });
     const Topology::End* end =
         topology.links[link == links.end() ? links.front() : *link].end_at(other);
-    text += fmt::format("{} {} {} 6666 6667\n", other + 1, end->address.address, 20001 + other);
+    text += fmt::format("{} {} {} 6666 6667\n", other + 1, end->required_address().address,
+                        20001 + other);
   }
   return text;
 }

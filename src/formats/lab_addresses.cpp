@@ -10,8 +10,10 @@
 namespace vnet {
 namespace {
 
-Prefix given_subnet(const TomlValue& value, Subnets& subnets) {
-  const Prefix subnet = value.require(Prefix::parse(trim(value.text())));
+Topology::Subnet given_subnet(const TomlValue& value, Subnets& subnets) {
+  const Topology::Subnet given = value.require(parse_subnet(trim(value.text())));
+  if (!given) return given;
+  const Prefix subnet = *given;
   if (subnet.length() < 8 || !subnet.network().is_unicast()) {
     value.fail("hosts cannot have addresses in {}; try one like 10.0.1.0/24", subnet);
   }
@@ -39,7 +41,7 @@ std::set<Ipv4Address> read_given_addresses(const Topology& topology, Topology::L
                  subnet);
     }
     if (!taken.insert(address).second) value.fail("{} is given to two nodes", address);
-    end->address = {address, subnet.length()};
+    end->address = InterfaceAddress{address, subnet.length()};
   }
   return taken;
 }
@@ -53,7 +55,7 @@ void address_link(const Topology& topology, Topology::Link& link, const Prefix& 
   }
   Ipv4Address next = subnet.network();
   for (Topology::End& end : link.ends) {
-    if (!end.address.address.is_unspecified()) continue;
+    if (end.address) continue;
     while (!subnet.has_host(next) || !taken.insert(next).second) {
       next = Ipv4Address{next.bits() + 1};
       if (subnet.contains(next)) continue;
@@ -61,7 +63,7 @@ void address_link(const Topology& topology, Topology::Link& link, const Prefix& 
       (given == nullptr ? table : *given)
           .fail("{} has no room for {} nodes; give a larger subnet", subnet, link.ends.size());
     }
-    end.address = {next, subnet.length()};
+    end.address = InterfaceAddress{next, subnet.length()};
   }
 }
 
@@ -70,16 +72,17 @@ Ipv4Address gateway_of(const Topology& topology, std::size_t node,
                        std::span<const std::size_t> links, const TomlValue& via) {
   if (const auto address = Ipv4Address::parse(trim(via.text()))) {
     for (const std::size_t index : links) {
-      const Topology::Link& link = topology.links[index];
-      if (link.subnet().has_host(*address) && link.end_at(node)->address.address != *address)
-        return *address;
+      const std::optional<InterfaceAddress>& own = topology.links[index].end_at(node)->address;
+      if (own && own->subnet().has_host(*address) && own->address != *address) return *address;
     }
     via.fail("{} is not a neighbour's address on any link of {}", *address,
              topology.nodes[node].name);
   }
   try {
     const std::size_t peer = topology.node_named(trim(via.text()));
-    return topology.links[topology.link_between(node, peer)].end_at(peer)->address.address;
+    const Topology::End& end = *topology.links[topology.link_between(node, peer)].end_at(peer);
+    if (!end.address) throw Error("the link to {} has no addresses", topology.nodes[peer].name);
+    return end.address->address;
   } catch (const Error& error) {
     via.fail("via is a neighbour's name or address, but {}", error.what());
   }
@@ -89,7 +92,8 @@ std::optional<Ipv4Address> first_router(const Topology& topology, std::size_t ho
                                         std::span<const std::size_t> links) {
   for (const std::size_t link : links) {
     for (const Topology::End& end : topology.links[link].ends) {
-      if (end.node != host && topology.nodes[end.node].forwards) return end.address.address;
+      if (end.address && end.node != host && topology.nodes[end.node].forwards)
+        return end.address->address;
     }
   }
   return std::nullopt;
@@ -99,17 +103,23 @@ std::optional<Ipv4Address> first_router(const Topology& topology, std::size_t ho
 
 void assign_addresses(Topology& topology, std::span<const TomlValue> link_tables) {
   Subnets subnets;
-  std::vector<std::optional<Prefix>> chosen;
-  for (const TomlValue& table : link_tables) {
-    const TomlValue* subnet = table.find("subnet");
-    chosen.push_back(subnet == nullptr ? std::nullopt
-                                       : std::optional(given_subnet(*subnet, subnets)));
+  std::vector<Topology::Subnet> given(link_tables.size());
+  for (std::size_t link = 0; link < link_tables.size(); ++link) {
+    if (const TomlValue* subnet = link_tables[link].find("subnet"))
+      given[link] = given_subnet(*subnet, subnets);
   }
   for (std::size_t link = 0; link < link_tables.size(); ++link) {
     const TomlValue& table = link_tables[link];
-    if (!chosen[link]) chosen[link] = subnets.claim_numbered(link + 1, table.line());
-    if (!chosen[link]) table.fail("no subnet is free from 10.100.1.0 upwards; give this link one");
-    address_link(topology, topology.links[link], *chosen[link], table);
+    Topology::Subnet subnet = given[link];
+    if (table.find("subnet") == nullptr) {
+      subnet = subnets.claim_numbered(link + 1, table.line());
+      if (!subnet) table.fail("no subnet is free from 10.100.1.0 upwards; give this link one");
+    }
+    if (subnet) {
+      address_link(topology, topology.links[link], *subnet, table);
+    } else if (const TomlValue* addresses = table.find("addresses")) {
+      addresses->fail(R"(a link with subnet = "none" has no addresses)");
+    }
   }
 }
 
@@ -117,7 +127,9 @@ void assign_routes(Topology& topology, std::size_t node, std::span<const std::si
                    const TomlValue* routes) {
   std::vector<Topology::Route>& own = topology.nodes[node].routes;
   std::set<Prefix> known;
-  for (const std::size_t link : links) known.insert(topology.links[link].subnet());
+  for (const std::size_t link : links) {
+    if (const auto subnet = topology.links[link].subnet()) known.insert(*subnet);
+  }
   for (const TomlValue& route : routes == nullptr ? std::vector<TomlValue>{} : routes->items()) {
     route.allow_only(lab_file_keys().at("nodes").at("routes").member_names());
     const TomlValue* to = route.find("to");

@@ -8,6 +8,7 @@
 namespace vnet {
 
 /// Gives every end of every link its address: the one in the link's table, or else a free one.
+/// A link whose subnet is "none" gets no addresses.
 void assign_addresses(Topology& topology, std::span<const TomlValue> link_tables);
 
 /// Reads the `routes` of a node, which may be null, and gives a host its default route.

@@ -102,7 +102,7 @@ std::vector<FileKey> link_keys() {
                                Topology::max_degree),
            .shape = KeyShape::values,
            .is_required = true},
-          {"subnet", "A prefix that overlaps no other link's",
+          {"subnet", "A prefix that overlaps no other link's, or none for a link without addresses",
            "10.100.N.0/24 for the Nth link, or the next free one"},
           {.name = "addresses",
            .help = "A table from node to address; it needs the subnet",

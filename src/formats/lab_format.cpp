@@ -87,6 +87,7 @@ class LabReader {
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       assign_routes(topology_, node, links_[node],
                     tables_[node] == nullptr ? nullptr : tables_[node]->find("routes"));
+      require_address_for_irc(node);
       nodes[node].check(topology_.nodes[node].settings);
       warn_once(nodes[node].warning(topology_.nodes[node].settings));
     }
@@ -258,9 +259,22 @@ class LabReader {
     }
   }
 
+  void require_address_for_irc(std::size_t index) const {
+    const Topology::Node& node = topology_.nodes[index];
+    const auto has_addresses = [&](std::size_t link) {
+      return topology_.links[link].subnet().has_value();
+    };
+    if (node.irc && std::ranges::none_of(links_[index], has_addresses))
+      throw Error("{}", file_.describe(node.line, node.name + " runs irc, which needs an address"));
+  }
+
   Ipv4Address first_address_of(const std::string& name) const {
     const std::size_t node = topology_.node_named(name);
-    return topology_.links[links_[node].front()].end_at(node)->address.address;
+    for (const std::size_t link : links_[node]) {
+      if (const auto& address = topology_.links[link].end_at(node)->address)
+        return address->address;
+    }
+    throw Error("{} has no address", name);
   }
 
   const TextFile& file_;

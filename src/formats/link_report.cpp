@@ -41,7 +41,7 @@ LinkState LinkStateText::parse(const Topology& topology) const {
 
 LinkReport LinkReport::of(const Topology& topology, std::size_t link, const LinkState& state) {
   const Topology::Link& described = topology.links[link];
-  LinkReport report{.subnet = described.subnet(), .state = LinkStateText::of(topology, state)};
+  LinkReport report{.subnet = described.subnet_text(), .state = LinkStateText::of(topology, state)};
   for (const Topology::End& end : described.ends)
     report.between.push_back(topology.nodes[end.node].name);
 

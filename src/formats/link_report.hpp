@@ -47,7 +47,7 @@ struct LinkStateText {
 
 struct LinkReport {
   std::vector<std::string> between;
-  Prefix subnet;
+  std::string subnet;   ///< A prefix, or "none".
   std::string summary;  ///< "up", or its faults in words.
   LinkStateText state;
 

@@ -94,7 +94,7 @@ class MakeVNetReader : WordReader {
       fail("the device name {} is longer than Linux's limit of {}; use a shorter prefix",
            quote(device), Topology::max_device_name);
     }
-    return {node_of(host), std::move(device), {Ipv4Address{address}, 24}};
+    return {node_of(host), std::move(device), InterfaceAddress{Ipv4Address{address}, 24}};
   }
 
   void read_link(const std::vector<std::string_view>& words) {
@@ -140,7 +140,8 @@ class MakeVNetReader : WordReader {
       fail("host {} is on {} already, by line {}", from, *target,
            topology_.links[own->second].line);
     }
-    const Ipv4Address gateway = topology_.links[link->second].end_at(node_of(via))->address.address;
+    const Ipv4Address gateway =
+        topology_.links[link->second].end_at(node_of(via))->required_address().address;
     const Topology::Route route{{*target, gateway}, line()};
     const auto [first, is_new] = routes_.try_emplace({from, *target}, route);
     if (is_new) {

@@ -83,7 +83,7 @@ Topology lab_of(const pathvector::CourseNetwork& network, const TextFile& file) 
       std::vector<Topology::End>& ends = topology.links.emplace_back().ends;
       for (const std::size_t node : {nodes[router], nodes[link.neighbor]}) {
         const std::string device = fmt::format("eth{}", degrees[node]++);
-        ends.push_back({node, device, {Ipv4Address{++address}, 24}});
+        ends.push_back({node, device, InterfaceAddress{Ipv4Address{++address}, 24}});
         topology.nodes[node].settings.set_link_cost(device, link.cost);
       }
     }

@@ -75,7 +75,7 @@ class NetReader : WordReader {
       fail("{} has more than the limit of {} links", owner.name, degree);
     std::string device = fmt::format("eth{}", degree);
     owner.settings.set(&NodeConfig::peers, {device, peer});
-    return {node, std::move(device), {own, 32}};
+    return {node, std::move(device), InterfaceAddress{own, 32}};
   }
 
   void add_link(std::string_view left_name, std::string_view right_name) {
@@ -106,7 +106,7 @@ std::string NetFile::lnx_of(std::size_t node) const {
     if (own == nullptr) continue;
     const Topology::End& peer = link.ends[own == link.ends.data() ? 1 : 0];
     text += fmt::format("{} {} {} {}\n", places[peer.node].host, places[peer.node].port,
-                        own->address.address, peer.address.address);
+                        own->required_address().address, peer.required_address().address);
   }
   return text;
 }

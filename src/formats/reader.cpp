@@ -57,13 +57,13 @@ bool has_topology_ending(std::string_view word) {
 
 /// A node's name stands for its first address, so that one has to outlive its link.
 void keep_first_addresses(Topology& topology) {
-  const auto links_by_node = topology.links_by_node();
+  const auto links_by_node = topology.addressed_links_by_node();
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     Topology::Node& node = topology.nodes[index];
     if (!node.runs_vnet() || node.routing().is_static() || links_by_node[index].size() < 2)
       continue;
     const Topology::End* first = topology.links[links_by_node[index].front()].end_at(index);
-    node.settings.set(&RouterConfig::kept_address, first->address.address);
+    node.settings.set(&RouterConfig::kept_address, first->required_address().address);
   }
 }
 

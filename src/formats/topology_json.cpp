@@ -108,10 +108,9 @@ Json topology_to_json(const Topology& topology) {
     for (const Topology::End& end : link.ends) {
       ends.push_back({{"node", topology.nodes[end.node].name},
                       {"device", end.device},
-                      {"address", end.address.to_string()}});
+                      {"address", end.address ? Json(end.address->to_string()) : Json()}});
     }
-    links.push_back(
-        {{"subnet", link.subnet().to_string()}, {"ends", std::move(ends)}, {"mtu", link.mtu}});
+    links.push_back({{"subnet", link.subnet_text()}, {"ends", std::move(ends)}, {"mtu", link.mtu}});
     add_impairment(links.back(), link.impairment);
   }
   return {
@@ -138,9 +137,12 @@ Topology topology_from_json(const Json& json) {
     link.mtu = entry.at("mtu").get<std::size_t>();
     link.impairment = impairment_in(entry);
     for (const Json& end : entry.at("ends")) {
-      link.ends.push_back(
-          {topology.node_named(text_at(end, "node")), text_at(end, "device"),
-           Arguments::require("address", InterfaceAddress::parse(text_at(end, "address")))});
+      Topology::End& own = link.ends.emplace_back();
+      own.node = topology.node_named(text_at(end, "node"));
+      own.device = text_at(end, "device");
+      if (!end.at("address").is_null())
+        own.address =
+            Arguments::require("address", InterfaceAddress::parse(text_at(end, "address")));
     }
     if (link.ends.size() < 2) throw Error("a link has fewer than two ends");
   }

@@ -70,7 +70,7 @@ void create_link(const Topology& topology, std::size_t index) {
     Netlink netlink = netlink_in(spaces[side]);
     netlink.set_alias(end.device, our_mark);
     netlink.disable_offloads(end.device);
-    netlink.add_address(end.device, end.address);
+    netlink.add_address(end.device, end.required_address());
     netlink.set_up(end.device, true);
   }
 }

@@ -37,14 +37,14 @@ void give_daemon_folder(const LabDirectory& lab, const Topology::Node& node) {
 void write_view_files(const LabDirectory& lab, const Topology& topology) {
   // Some programs try only the first address of a name, so localhost has just the one of IPv4.
   std::string hosts = "127.0.0.1 localhost\n::1 ip6-localhost\n";
-  const auto links_by_node = topology.links_by_node();
+  const auto links_by_node = topology.addressed_links_by_node();
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     const std::string& name = topology.nodes[node].name;
     for (const std::size_t link : links_by_node[node]) {
       const Topology::End& end = *topology.links[link].end_at(node);
       const bool is_first = link == links_by_node[node].front();
-      hosts += fmt::format("{} {}{}.{}\n", end.address.address, is_first ? name + ' ' : "",
-                           end.device, name);
+      hosts += fmt::format("{} {}{}.{}\n", end.required_address().address,
+                           is_first ? name + ' ' : "", end.device, name);
     }
     make_private_directories(lab.node_folder(name));
   }

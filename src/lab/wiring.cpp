@@ -107,7 +107,7 @@ void Wiring::create_link(std::size_t index) {
     if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
     netlink.disable_offloads(end.device);
     // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
-    if (!node.runs_vnet()) netlink.add_address(end.device, end.address);
+    if (!node.runs_vnet() && end.address) netlink.add_address(end.device, *end.address);
     netlink.set_up(end.device, true);
   }
   for (const Topology::End& end : link.ends) add_static_routes(end.node, link.subnet());
@@ -141,12 +141,12 @@ void Wiring::create_tunnel(std::size_t link) {
   own.set_up(name, true);
 }
 
-void Wiring::add_static_routes(std::size_t node, const Prefix& subnet) const {
+void Wiring::add_static_routes(std::size_t node, const Topology::Subnet& subnet) const {
   const Topology::Node& owner = topology_.nodes[node];
-  if (owner.runs_vnet() || !topology_.is_here(owner)) return;
+  if (!subnet || owner.runs_vnet() || !topology_.is_here(owner)) return;
   Netlink netlink = namespace_of(node).inside([] { return Netlink(); });
   for (const StaticRoute& route : owner.routes) {
-    if (!subnet.contains(route.gateway)) continue;
+    if (!subnet->contains(route.gateway)) continue;
     // The caller's own routes are never displaced.
     owner.is_caller ? netlink.add_route({route.prefix, route.gateway})
                     : netlink.prepend_route({route.prefix, route.gateway});

@@ -34,7 +34,7 @@ class Wiring {
   bool is_here(const Topology::End& end) const {
     return topology_.is_here(topology_.nodes[end.node]);
   }
-  void add_static_routes(std::size_t node, const Prefix& subnet) const;
+  void add_static_routes(std::size_t node, const Topology::Subnet& subnet) const;
   std::optional<DeviceReader::Status> status_of(std::size_t link, std::size_t end) const;
   /// Throws if a program has removed it.
   DeviceReader::Status device_at(std::size_t link, std::size_t end) const;

@@ -33,8 +33,8 @@ void add_caller_effects(const Topology& topology, std::vector<Effect>& effects) 
     for (const Topology::End& end : link.ends) {
       if (!topology.nodes[end.node].is_caller) continue;
       effects.push_back({"device", place, link.line,
-                         fmt::format("{} with {}, and so a route to {}", end.device, end.address,
-                                     link.subnet())});
+                         fmt::format("{} with {}, and so a route to {}", end.device,
+                                     end.required_address(), link.subnet_text())});
     }
   }
   for (const Topology::Node& node : topology.nodes) {

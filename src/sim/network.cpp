@@ -54,7 +54,9 @@ Node& Network::node(std::string_view name) { return running(name).node; }
 InterfaceState Network::state_of(std::size_t host, std::size_t link) const {
   const Topology::End& end = *topology_.links[link].end_at(host);
   const LinkState& state = links_[link].state;
-  return {end.device, end.mac(), state.mtu, {end.address}, !state.down.contains(host)};
+  InterfaceState interface{end.device, end.mac(), state.mtu, {}, !state.down.contains(host)};
+  if (end.address) interface.addresses.push_back(*end.address);
+  return interface;
 }
 
 void Network::connect(std::size_t host, std::size_t link) {

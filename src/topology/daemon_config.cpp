@@ -18,6 +18,14 @@ std::vector<Topology::End> ends_of(const Topology& topology, std::size_t node) {
   return ends;
 }
 
+/// Its first address. Without any, it makes do with its number.
+Ipv4Address router_id(const std::vector<Topology::End>& ends, std::size_t node) {
+  for (const Topology::End& end : ends) {
+    if (end.address) return end.address->address;
+  }
+  return Ipv4Address{static_cast<std::uint32_t>(node + 1)};
+}
+
 /// The daemons' defaults are ours, those of RFC 2453.
 bool sets_timers(const rip::Config& rip) {
   static const rip::Config defaults;
@@ -67,7 +75,7 @@ std::string bird_config(const Topology& topology, std::size_t node) {
       "protocol device {{}}\n"
       "protocol direct {{ ipv4; check link yes; }}\n"
       "protocol kernel {{ ipv4 {{ export where source != RTS_DEVICE; }}; }}\n",
-      ends.front().address.address);
+      router_id(ends, node));
   const NodeConfig config = router.settings.node_config();
   if (const auto& bfd = config.bfd) {
     text +=

@@ -83,7 +83,7 @@ std::optional<std::string> partial_impairment_warning(const Topology& topology,
   }
   if (others.size() < 2 || impairment == Impairment{}) return std::nullopt;
   return fmt::format("frames among {} on {} are not impaired, since none of them is a vnet node",
-                     join(others, ", "), link.subnet());
+                     join(others, ", "), link.subnet_text());
 }
 
 }  // namespace vnet

@@ -18,7 +18,7 @@ class Walk {
   using LinkCost = std::function<std::uint32_t(const Topology::Link&)>;
 
   Walk(const Topology& topology, const NodeTest& relays, const LinkCost& cost)
-      : topology_(topology), links_by_node_(topology.links_by_node()) {
+      : topology_(topology), links_by_node_(topology.addressed_links_by_node()) {
     for (const Topology::Node& node : topology.nodes) relays_.push_back(relays(node));
     for (const Topology::Link& link : topology.links) costs_.push_back(cost(link));
   }
@@ -163,7 +163,7 @@ std::optional<std::string> diameter_warning(const Topology& topology) {
   const Topology::Node& node = topology.nodes[longest.node];
   return fmt::format(
       "{} is {} hops from {}, and {} reaches {}, so distant nodes will have no route to each other",
-      topology.links[longest.link].subnet(), longest.hops, node.name,
+      topology.links[longest.link].subnet_text(), longest.hops, node.name,
       node.routing().includes("rip") ? "RIP" : "its protocol", farthest_for(node));
 }
 

@@ -4,9 +4,19 @@
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
+#include "base/units.hpp"
 #include "link/ethernet.hpp"
 
 namespace vnet {
+namespace {
+
+constexpr const char* no_subnet = "none";
+
+std::string text_of_subnet(const Topology::Subnet& subnet) {
+  return subnet ? subnet->to_string() : no_subnet;
+}
+
+}  // namespace
 
 Result<void> check_name(std::string_view name) {
   if (is_plain_name(name) && name.size() <= Topology::max_name) return {};
@@ -21,7 +31,40 @@ mixnet::Address Topology::Node::required_mixnet_address() const {
   throw Error("{} is not in the mixnet", name);
 }
 
-MacAddress Topology::End::mac() const { return mac_made_from(address.address); }
+Result<Topology::Subnet> parse_subnet(std::string_view text) {
+  if (lowercase(text) == no_subnet) return Topology::Subnet();
+  const auto prefix = Prefix::parse(text);
+  if (!prefix) return tl::unexpected(prefix.error());
+  return *prefix;
+}
+
+const InterfaceAddress& Topology::End::required_address() const {
+  if (!address) throw Error("{} has no address", device);
+  return *address;
+}
+
+/// Without an address it is 02:01, the node's number from 1, and the number in the device's name.
+MacAddress Topology::End::mac() const {
+  if (address) return mac_made_from(address->address);
+  const std::string digits = device.substr(device.find_last_not_of("0123456789") + 1);
+  MacAddress mac{{0x02, 0x01}};
+  store_be16(mac.octets, 2, static_cast<std::uint16_t>(node + 1));
+  store_be16(mac.octets, 4,
+             static_cast<std::uint16_t>(parse_number(digits, 0, UINT16_MAX).value_or(0)));
+  return mac;
+}
+
+Topology::Subnet Topology::Link::subnet() const {
+  const std::optional<InterfaceAddress>& first = ends.front().address;
+  return first ? Subnet(first->subnet()) : std::nullopt;
+}
+
+std::string Topology::Link::subnet_text() const { return text_of_subnet(subnet()); }
+
+bool Topology::Link::has_host_addresses() const {
+  const Subnet prefix = subnet();
+  return prefix && prefix->length() == 32;
+}
 
 const Topology::End* Topology::Link::end_at(std::size_t node) const {
   const auto end = std::ranges::find(ends, node, &End::node);
@@ -46,7 +89,7 @@ std::size_t Topology::node_named(std::string_view node) const {
 }
 
 std::size_t Topology::link_between(std::size_t a, std::size_t b,
-                                   std::optional<Prefix> subnet) const {
+                                   std::optional<Subnet> subnet) const {
   std::vector<std::size_t> shared;
   for (std::size_t index = 0; index < links.size(); ++index) {
     const Link& link = links[index];
@@ -56,11 +99,11 @@ std::size_t Topology::link_between(std::size_t a, std::size_t b,
     }
   }
   if (shared.empty()) {
-    throw Error("there is no link{} between {} and {}", subnet ? " " + subnet->to_string() : "",
+    throw Error("there is no link{} between {} and {}", subnet ? " " + text_of_subnet(*subnet) : "",
                 nodes[a].name, nodes[b].name);
   }
   std::vector<std::string> subnets;
-  for (const std::size_t index : shared) subnets.push_back(links[index].subnet().to_string());
+  for (const std::size_t index : shared) subnets.push_back(links[index].subnet_text());
   if (shared.size() > 1)
     std::erase_if(shared, [&](std::size_t index) { return links[index].is_lan(); });
   if (shared.size() == 1) return shared.front();
@@ -73,6 +116,13 @@ std::vector<std::vector<std::size_t>> Topology::links_by_node() const {
   for (std::size_t link = 0; link < links.size(); ++link) {
     for (const End& end : links[link].ends) by_node[end.node].push_back(link);
   }
+  return by_node;
+}
+
+std::vector<std::vector<std::size_t>> Topology::addressed_links_by_node() const {
+  std::vector<std::vector<std::size_t>> by_node = links_by_node();
+  for (std::vector<std::size_t>& own : by_node)
+    std::erase_if(own, [&](std::size_t link) { return !links[link].subnet(); });
   return by_node;
 }
 

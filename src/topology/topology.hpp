@@ -89,10 +89,16 @@ struct Topology {
   struct End {
     std::size_t node = 0;  ///< An index into `nodes`.
     std::string device;
-    InterfaceAddress address;
+    /// On a link, all ends have one or none has.
+    std::optional<InterfaceAddress> address;
 
+    /// For the formats whose links always have addresses. Throws if it has none.
+    const InterfaceAddress& required_address() const;
     MacAddress mac() const;
   };
+
+  /// Empty for a link without addresses.
+  using Subnet = std::optional<Prefix>;
 
   struct Link {
     std::vector<End> ends;
@@ -102,9 +108,11 @@ struct Topology {
 
     /// Null if the node is not on this link.
     const End* end_at(std::size_t node) const;
-    Prefix subnet() const { return ends.front().address.subnet(); }
+    Subnet subnet() const;
+    /// As a lab file writes it.
+    std::string subnet_text() const;
     /// Each end has a /32 of its own, as in a .net file.
-    bool has_host_addresses() const { return subnet().length() == 32; }
+    bool has_host_addresses() const;
     bool is_lan() const { return ends.size() > 2; }
   };
 
@@ -136,9 +144,11 @@ struct Topology {
   const Node& node(std::string_view called) const { return nodes[node_named(called)]; }
   /// The link that joins two nodes: the one with this subnet, or else the only one, or else the
   /// only one that is not a LAN. Throws `Error`.
-  std::size_t link_between(std::size_t a, std::size_t b, std::optional<Prefix> subnet = {}) const;
+  std::size_t link_between(std::size_t a, std::size_t b, std::optional<Subnet> subnet = {}) const;
   /// For each node, the indexes of its links in order.
   std::vector<std::vector<std::size_t>> links_by_node() const;
+  /// The same without the links that have no addresses.
+  std::vector<std::vector<std::size_t>> addressed_links_by_node() const;
   bool has_vnet_end(const Link& link) const;
 
   bool is_all_here() const { return !partition.machine && !partition.drives; }
@@ -153,6 +163,9 @@ struct Topology {
     return link.is_lan() || (!is_all_here() && machines_of(link).size() > 1);
   }
 };
+
+/// A prefix, or "none".
+Result<Topology::Subnet> parse_subnet(std::string_view text);
 
 /// Letters, digits, '_', '-' and '.', up to `max_name` of them.
 Result<void> check_name(std::string_view name);

@@ -29,7 +29,7 @@ struct LabDescription {
   struct LinkEnd {
     std::string node;
     std::string device;
-    InterfaceAddress address;
+    std::optional<InterfaceAddress> address;
 
     void fields(auto& field) {
       field("node", node);
@@ -39,7 +39,7 @@ struct LabDescription {
   };
 
   struct LabLink {
-    Prefix subnet;
+    std::string subnet;  ///< A prefix, or "none".
     std::vector<LinkEnd> ends;
     std::size_t mtu = 0;
     ImpairmentText impairment;

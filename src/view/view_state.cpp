@@ -30,7 +30,7 @@ LabDescription describe_lab(const Topology& topology) {
   for (const Topology::Node& node : topology.nodes)
     lab.nodes.push_back({node.name, std::string(node.kind->name), node.forwards});
   for (const Topology::Link& link : topology.links) {
-    LabDescription::LabLink described{.subnet = link.subnet(),
+    LabDescription::LabLink described{.subnet = link.subnet_text(),
                                       .mtu = link.mtu,
                                       .impairment = ImpairmentText::of(link.impairment)};
     for (const Topology::End& end : link.ends)

@@ -19,8 +19,8 @@ std::vector<std::string> ends_of(const Topology& topology) {
   std::vector<std::string> ends;
   for (const Topology::Link& link : topology.links) {
     for (const Topology::End& end : link.ends) {
-      ends.push_back(
-          fmt::format("{} {} {}", topology.nodes[end.node].name, end.device, end.address));
+      ends.push_back(fmt::format("{} {} {}", topology.nodes[end.node].name, end.device,
+                                 end.required_address()));
     }
   }
   return ends;

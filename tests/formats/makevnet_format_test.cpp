@@ -10,7 +10,8 @@ std::string summary_of(std::string_view text) {
   std::string summary;
   for (const Topology::Link& link : topology.links) {
     for (const Topology::End& end : link.ends) {
-      summary += fmt::format("{} {} {}; ", topology.nodes[end.node].name, end.device, end.address);
+      summary += fmt::format("{} {} {}; ", topology.nodes[end.node].name, end.device,
+                             end.required_address());
     }
   }
   for (const Topology::Node& node : topology.nodes) {

@@ -8,7 +8,7 @@ namespace {
 Topology flooded_topology() {
   Topology topology = topology_of("x-r r-n n-far", {{"--mixnet", {"1"}}});
   for (Topology::End& end : topology.links[0].ends)
-    end.address = {{20, 0, 0, end.address.address.bits() & 0xff}, 8};
+    end.address = {{20, 0, 0, end.address->address.bits() & 0xff}, 8};
   options_of(topology, "n").set("--mixnet", "2");
   options_of(topology, "n").set("--rip-cost", "n-r=15");  // so that n need not hold the flood too
   return topology;

@@ -8,7 +8,7 @@ Topology pku_topology(const char* dialect) {
   Topology topology = topology_of("1-2 2-3 2-5", {{"--rip-dialect", {dialect}}});
   for (std::uint32_t link = 0; link < 3; ++link) {
     for (std::uint32_t end = 0; end < 2; ++end)
-      topology.links[link].ends[end].address.address = {10, 100, 1U << link, end + 1};
+      topology.links[link].ends[end].address->address = {10, 100, 1U << link, end + 1};
   }
   return topology;
 }

@@ -89,9 +89,9 @@ class Chaos {
     for (const Topology::Link& link : topology().links) {
       for (std::size_t start = 0; start < tables.size(); ++start) {
         std::size_t hops = 0;
-        for (const Route* route = tables[start]->lookup(link.subnet().network());
+        for (const Route* route = tables[start]->lookup(link.subnet()->network());
              route != nullptr && route->gateway;
-             route = tables[owner_of(*route->gateway).second]->lookup(link.subnet().network())) {
+             route = tables[owner_of(*route->gateway).second]->lookup(link.subnet()->network())) {
           if (++hops > tables.size()) return true;
         }
       }
@@ -152,7 +152,7 @@ class Chaos {
       }
       for (const auto& [node, path] : shortest_paths(graph, subnet)) {
         if (node != subnet && path.cost < infinity_)
-          metrics[node][topology().links[target].subnet()] = path.cost;
+          metrics[node][topology().links[target].subnet().value()] = path.cost;
       }
     }
     return metrics;

@@ -83,7 +83,7 @@ void TestMixnet::start_spec_node(const std::string& name, const Config& config) 
   const std::size_t host = topology().node_named(name);
   for (const Topology::Link& link : topology().links) {
     if (link.end_at(host) == nullptr) continue;
-    peers.push_back(link.ends[link.ends[0].node == host ? 1 : 0].address.address);
+    peers.push_back(link.ends[link.ends[0].node == host ? 1 : 0].address->address);
     const auto cost = config.costs.find(link.end_at(host)->device);
     costs.push_back(cost == config.costs.end() ? 1 : cost->second);
   }

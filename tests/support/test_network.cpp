@@ -19,8 +19,8 @@ Topology topology_of(std::string_view links, const Arguments::Values& options) {
     if (!right) continue;
     const auto number = static_cast<std::uint32_t>(topology.links.size() + 1);
     const auto end = [&](std::string_view own, std::string_view peer, std::uint32_t host) {
-      return Topology::End{
-          node(own), fmt::format("{}-{}", own, peer), {{10, number >> 8, number & 0xff, host}, 24}};
+      return Topology::End{node(own), fmt::format("{}-{}", own, peer),
+                           InterfaceAddress{{10, number >> 8, number & 0xff, host}, 24}};
     };
     topology.links.push_back({.ends = {end(left, *right, 1), end(*right, left, 2)}});
   }

@@ -30,7 +30,7 @@ ExitStatus capture_to_page(EventLoop& loop, const Invocation& call) {
       own_executable(), "capture",
       name("A"),        name("B"),
       "--lab",          topology.name,
-      "--subnet",       link.subnet().to_string(),
+      "--subnet",       link.subnet_text(),
       "--duration",     format_duration(call.arguments().duration_or("--duration", 5s, 1ms, 1min)),
       "--count",        "50000"};
   Pipe pipe;

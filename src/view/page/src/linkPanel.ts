@@ -84,7 +84,7 @@ export function linkPanel(
       ),
       table(
         ["Node", "Device", "Address", source.command ? "Frames/s" : ""],
-        ends.map((end) => row([end.node, end.device, end.address, rate(end.node)])),
+        ends.map((end) => row([end.node, end.device, end.address ?? "-", rate(end.node)])),
       ),
     ];
     if (!source.command) return parts;

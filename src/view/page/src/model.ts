@@ -3,7 +3,7 @@
 export interface Lab {
   name: string;
   nodes: { name: string; kind: string; forwards: boolean }[];
-  links: { subnet: string; ends: { node: string; device: string; address: string }[] }[];
+  links: { subnet: string; ends: { node: string; device: string; address: string | null }[] }[];
   reasons: Record<string, string>;
 }
 

@@ -19,7 +19,7 @@ export class Network {
     lab.nodes.forEach((node, index) => this.indexes.set(node.name, index));
     lab.links.forEach((link, index) => {
       for (const end of link.ends) {
-        this.owners.set(bare(end.address), end.node);
+        if (end.address !== null) this.owners.set(bare(end.address), end.node);
         this.linksByDevice.set(`${end.node} ${end.device}`, index);
       }
     });

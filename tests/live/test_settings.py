@@ -1,0 +1,73 @@
+"""What is made from the settings table, and the settings that only a live node shows."""
+
+import json
+import tomllib
+
+import jsonschema
+import pytest
+from harness import ROOT, VNET, kinds, on, run, vnet, wait_for
+
+LINK = 'links = [{ between = ["a", "b"] }]\n'
+
+
+@pytest.fixture(scope="module")
+def schema():
+    text = json.loads(run(VNET, "--schema").stdout)
+    jsonschema.Draft7Validator.check_schema(text)
+    return jsonschema.Draft7Validator(text)
+
+
+def test_the_reference_page_is_current():
+    assert run(VNET, "--settings").stdout == (ROOT / "docs/settings.md").read_text()
+
+
+def test_the_schema_takes_every_example(schema):
+    files = [*(ROOT / "examples").rglob("*.toml"), ROOT / "tests/fuzz/every_key.toml"]
+    assert len(files) > 10
+    for file in files:
+        schema.validate(tomllib.loads(file.read_text()))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        'nodes.a.rip.updat = "5s"',
+        "nodes.a.rip.update = 5",
+        "nodes.a.ip.ttl = 256",
+        'nodes.a.kind = "cisco"',
+        'nodes.a.aggregate = "yes"',
+        'nodes.a.routing = ["rip", "eigrp"]',
+        'nodes.a.routes = [{ to = "default" }]',
+        "nodes.a.mixnet.mixing = 17",
+        "defaults.routes = []",
+    ],
+)
+def test_the_schema_and_the_reader_refuse_the_same_slips(net, schema, line):
+    assert not schema.is_valid(tomllib.loads(LINK + line))
+    assert "lab.toml:2: " in run(VNET, "check", net.lab_file(LINK + line), status=2).stderr
+
+
+def test_cost_is_added_to_the_routes_that_rip_learns(net):
+    net.make("3\n1 2 10.0.1\n2 3 10.0.2\n")
+    net.node("ns2")
+    net.node("ns1", "--cost", "veth1-2=7")
+
+    def metrics():
+        return {row["prefix"]: row["metric"] for row in vnet("show", "routes", "ns1")["routes"]}
+
+    wait_for(lambda: metrics().get("10.0.2.0/24") == 8)
+
+
+@pytest.mark.parametrize("kind", ["vnet", "host", "bird", "frr"])
+def test_a_link_without_addresses_leaves_the_rest_working(net, kind):
+    bare = '{ between = ["a", "b"], subnet = "none" }, { between = ["z", "a"], subnet = "none" }'
+    rest = '{ between = ["a", "b"] }, { between = ["b", "c"] }'
+    net.up(f"links = [{bare}, {rest}]\n" + kinds(a=kind, z=kind))
+    addresses = [row["addresses"] for row in vnet("show", "interfaces", "a")["interfaces"]]
+    assert addresses == [[], [], ["10.100.3.1/24"]]
+    assert run(*on("c", "getent", "hosts", "a")).stdout.split()[0] == "10.100.3.1"
+
+    assert vnet("link", "down", "a", "b", "--subnet", "none")["subnet"] == "none"
+    wait_for(lambda: not vnet("show", "interfaces", "b")["interfaces"][0]["up"])
+    assert vnet("ping", "a", "c", "-c", "1")["received"] == 1
+    assert "z has no address" in run(VNET, "ping", "c", "z", status=2).stderr
