@@ -37,10 +37,10 @@ void compare_lookups(const Rib& table, const std::vector<StaticRoute>& routes, R
   for (std::uint32_t& number : numbers) number = static_cast<std::uint32_t>(random.next());
   const std::vector<Ipv4Address> addresses(numbers.begin(), numbers.end());
 
-  std::array<NextHops::Id, batch> ours{};
+  std::array<Fib::GroupId, batch> ours{};
   std::array<std::uint64_t, batch> theirs{};
   const auto look_up_ours = [&](std::size_t at) {
-    table.next_hop_ids().lookup({&addresses[at], batch}, ours);
+    table.fib().lookup({&addresses[at], batch}, ours);
   };
   const auto look_up_theirs = [&](std::size_t at) {
     peer.lookup({&numbers[at], batch}, theirs.data());
@@ -49,8 +49,8 @@ void compare_lookups(const Rib& table, const std::vector<StaticRoute>& routes, R
     look_up_ours(at);
     look_up_theirs(at);
     for (std::size_t index = 0; index < batch; ++index) {
-      const NextHop* hop = table.next_hop(ours.at(index));
-      if ((hop == nullptr ? 0 : hop->gateway.bits() & 0xff) != theirs.at(index))
+      const NextHopGroup* group = table.fib().group(ours.at(index));
+      if ((group == nullptr ? 0 : group->first.gateway.bits() & 0xff) != theirs.at(index))
         throw Error("the tables differ at {}", addresses[at + index]);
     }
   }
@@ -71,11 +71,11 @@ void measure_changes(Rib& table, const std::vector<StaticRoute>& routes, Random&
   results["change_ns"] = nanoseconds_each(2 * count, [&] {
     for (std::size_t change = 0; change < count; ++change) {
       const Route route = route_of(routes[random.below(routes.size())]);
-      table.withdraw(route.prefix, route.source);
+      table.withdraw(route.prefix, *route.source);
       table.offer(route);
     }
   });
-  results["bytes_after_changes"] = table.next_hop_ids().bytes();
+  results["bytes_after_changes"] = table.fib().trie_bytes();
   results["default_route_ns"] =
       nanoseconds_each(1, [&] { table.offer({.gateway = routes[0].gateway}); });
 }
@@ -90,7 +90,7 @@ double forwarding_nanoseconds(const std::vector<StaticRoute>& routes,
   const InterfaceId exit = node.handle_interface(out, {});
   for (const StaticRoute& route : routes)
     node.ip().rib().offer({.prefix = route.prefix,
-                           .source = RouteSource::rip,
+                           .source = &rip::route_source,
                            .interface = exit,
                            .gateway = route.gateway});
   for (std::uint32_t host = 2; host < 255; ++host) {
@@ -143,7 +143,7 @@ int main(int argc, char** argv) {
         NodeSettings().set(&IndirectSettings::route_files, argv[1]).node_config().routes;
     Rib table;
     for (const StaticRoute& route : routes) table.offer(route_of(route));
-    Json results{{"routes", table.size()}, {"bytes", table.next_hop_ids().bytes()}};
+    Json results{{"routes", table.size()}, {"bytes", table.fib().trie_bytes()}};
     compare_lookups(table, routes, random, results);
     measure_changes(table, routes, random, results);
 

@@ -4,7 +4,7 @@
 #include "api/agenda.hpp"
 #include "base/text.hpp"
 #include "node/node.hpp"
-#include "rip/speaker.hpp"
+#include "node/protocols.hpp"
 
 namespace vnet {
 namespace {
@@ -66,7 +66,7 @@ class ProgramHost final : public Extension, public api::Node {
   }
   std::vector<api::Interface> interfaces() const override {
     std::vector<api::Interface> all;
-    for (const Interface& interface : node_.ip().link().interfaces()) {
+    for (const Interface& interface : node_.link().interfaces()) {
       for (const InterfaceAddress& own : interface.addresses)
         all.push_back({interface.name, outer(own.address), outer(own.subnet()), interface.up});
     }
@@ -85,7 +85,7 @@ class ProgramHost final : public Extension, public api::Node {
     const NodeConfig& config = node_.config();
     if (protocol == ip_protocol::icmp || protocol == ip_protocol::udp ||
         (config.mixnet && config.mixnet->ip_protocol == protocol) ||
-        (config.rip && rip::ip_protocol_of(config.rip->dialect) == protocol))
+        routing_uses_ip_protocol(config, protocol))
       throw Error("on_protocol: {} uses protocol {} itself", name(), protocol);
     on_protocols_[protocol] = hold(std::move(handler));
     node_.ip().set_handler(protocol, [this](const Datagram& datagram, TimePoint) {
@@ -93,7 +93,7 @@ class ProgramHost final : public Extension, public api::Node {
     });
   }
   void on_udp(std::uint16_t port, DatagramHandler handler) override {
-    if ((node_.routing() != nullptr && node_.routing()->port() == port) ||
+    if (std::ranges::count(node_.routing_ports(), port) > 0 ||
         (node_.bfd() != nullptr && port == bfd::control_port))
       throw Error("on_udp: {} uses port {} itself", name(), port);
     on_ports_[port] = hold(std::move(handler));
@@ -154,7 +154,7 @@ class ProgramHost final : public Extension, public api::Node {
   }
   void withdraw_route(api::Network network) override {
     offers_.erase(inner(network));
-    node_.ip().rib().withdraw(inner(network), RouteSource::program);
+    node_.ip().rib().withdraw(inner(network), program_source);
   }
 
  private:
@@ -167,23 +167,23 @@ class ProgramHost final : public Extension, public api::Node {
   };
 
   void publish(const Prefix& prefix, const Offer& offer) {
-    for (const Interface& interface : node_.ip().link().interfaces()) {
+    for (const Interface& interface : node_.link().interfaces()) {
       if (!interface.up || !interface.is_neighbor(offer.gateway)) continue;
       return node_.ip().rib().offer({.prefix = prefix,
-                                     .source = RouteSource::program,
+                                     .source = &program_source,
                                      .interface = interface.id,
                                      .gateway = offer.gateway,
                                      .metric = offer.metric,
                                      .learned_from = offer.gateway,
                                      .since = node_.now()});
     }
-    node_.ip().rib().withdraw(prefix, RouteSource::program);
+    node_.ip().rib().withdraw(prefix, program_source);
   }
 
   OrDrop<> deliver(const Held<DatagramHandler>& handler, const Datagram& datagram,
                    std::uint16_t port, ByteView payload) {
     const std::string_view interface =
-        datagram.interface ? std::string_view(node_.ip().link().interface(*datagram.interface).name)
+        datagram.interface ? std::string_view(node_.link().interface(*datagram.interface).name)
                            : "";
     call(handler, api::Datagram{outer(datagram.header.source), outer(datagram.header.destination),
                                 port, interface, text_of(payload)});
@@ -193,7 +193,7 @@ class ProgramHost final : public Extension, public api::Node {
   SendParameters parameters_for(const api::Destination& to, std::uint8_t protocol) const {
     SendParameters parameters{.destination = inner(to.address), .protocol = protocol};
     if (to.interface.empty()) return parameters;
-    const std::vector<Interface>& all = node_.ip().link().interfaces();
+    const std::vector<Interface>& all = node_.link().interfaces();
     const auto found = std::ranges::find(all, to.interface, &Interface::name);
     if (found == all.end()) throw Error("{} has no interface {}", name(), quote(to.interface));
     parameters.interface = found->id;

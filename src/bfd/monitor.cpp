@@ -12,17 +12,12 @@ namespace {
 /// No packet that has crossed a router has it (RFC 5881 section 5).
 constexpr std::uint8_t single_hop_ttl = 255;
 constexpr std::uint16_t first_source_port = 49152;
+constexpr std::uint32_t source_port_count = 16384;
 
 }  // namespace
 
-Monitor::Monitor(const Config& config, IpLayer& ip, Udp& udp, Listener listener, Journal& journal,
-                 Random& random)
-    : config_(config),
-      ip_(ip),
-      udp_(udp),
-      listener_(std::move(listener)),
-      journal_(journal),
-      random_(random) {
+Monitor::Monitor(const Config& config, IpLayer& ip, Udp& udp, Journal& journal, Random& random)
+    : config_(config), ip_(ip), udp_(udp), journal_(journal), random_(random) {
   udp.set_handler(control_port, std::bind_front(&Monitor::receive, this));
   udp.add_error_handler(std::bind_front(&Monitor::handle_error, this));
 }
@@ -37,38 +32,49 @@ bool Monitor::handle_error(const IcmpError& error, const UdpSegment& failed) {
   return true;
 }
 
-bool Monitor::watch(const NeighborKey& neighbor, bool answered, TimePoint until, TimePoint now) {
+Monitor::ClientId Monitor::add_client(Listener listener) {
+  listeners_.push_back(std::move(listener));
+  return listeners_.size() - 1;
+}
+
+void Monitor::notify(const NeighborKey& neighbor, const Peer& peer, NeighborStatus status,
+                     TimePoint now) {
+  for (const ClientId client : peer.clients) listeners_[client](neighbor, status, now);
+}
+
+/// The source port follows from the discriminator, and so both are unique (RFC 5881 section 4).
+Monitor::Peer Monitor::new_peer(InterfaceId interface, TimePoint now) {
+  while (true) {
+    const auto discriminator = static_cast<std::uint32_t>(random_.next());
+    const auto port =
+        static_cast<std::uint16_t>(first_source_port + discriminator % source_port_count);
+    const auto has_port = [&](const auto& other) { return other.second.source_port == port; };
+    if (discriminator == 0 || std::ranges::any_of(peers_, has_port)) continue;
+    Peer peer{.session = {config_, discriminator, now}, .source_port = port, .since = now};
+    peer.session.set_least_interval(least_intervals_[interface], now);
+    return peer;
+  }
+}
+
+bool Monitor::watch(ClientId client, const NeighborKey& neighbor, bool answered, TimePoint until,
+                    TimePoint now) {
   auto entry = peers_.find(neighbor);
   if (entry == peers_.end()) {
     if (!make_room(now)) {
       journal_.drop(DropReason::bfd_table_full);
       return true;
     }
-    // The source port follows from the discriminator, and so both are unique (RFC 5881 section 4).
-    const auto port_of = [](std::uint32_t number) {
-      return static_cast<std::uint16_t>(first_source_port + number % 16384);
-    };
-    std::uint32_t discriminator = 0;
-    while (discriminator == 0 || std::ranges::any_of(peers_, [&](const auto& other) {
-             return other.second.source_port == port_of(discriminator);
-           })) {
-      discriminator = static_cast<std::uint32_t>(random_.next());
-    }
-    entry =
-        peers_
-            .emplace(neighbor,
-                     Peer{{config_, discriminator, now}, port_of(discriminator), until, false, now})
-            .first;
-    entry->second.session.set_least_interval(least_intervals_[neighbor.interface], now);
+    entry = peers_.emplace(neighbor, new_peer(neighbor.interface, now)).first;
     earliest_deadline_ = now;
   }
   Peer& peer = entry->second;
-  peer.wanted_until = until;
+  peer.clients.insert(client);
+  peer.wanted_until = std::max(peer.wanted_until, until);
   peer.session.handle_routing_packet(now);
   if (!peer.has_been_up || peer.session.state() == State::up) return true;
   if (peer.session.hears_peer() || !answered) return false;
   peer.has_been_up = false;
-  listener_(neighbor, Verdict::alive, now);
+  notify(neighbor, peer, NeighborStatus::up, now);
   return true;
 }
 
@@ -79,7 +85,8 @@ bool Monitor::make_room(TimePoint now) {
     return entry.second.wanted_until <= now && entry.second.session.state() != State::up;
   });
   if (old == peers_.end()) return false;
-  listener_(peers_.extract(old).key(), Verdict::unknown, now);
+  const auto evicted = peers_.extract(old);
+  notify(evicted.key(), evicted.mapped(), NeighborStatus::admin_down, now);
   return true;
 }
 
@@ -146,16 +153,16 @@ void Monitor::follow(const NeighborKey& neighbor, Peer& peer, State before,
   if (peer.session.is_settled(now)) peer.has_been_up = true;
   if (is_up == (before == State::up)) return;
 
-  Verdict verdict = is_up ? Verdict::alive : Verdict::dead;
-  if (peer.session.remote_state() == State::admin_down) verdict = Verdict::unknown;
-  if (verdict == Verdict::unknown) peer.has_been_up = false;
+  NeighborStatus status = is_up ? NeighborStatus::up : NeighborStatus::down;
+  if (peer.session.remote_state() == State::admin_down) status = NeighborStatus::admin_down;
+  if (status == NeighborStatus::admin_down) peer.has_been_up = false;
   peer.since = now;
   static constexpr std::array<const char*, 3> words{"up", "down", "switched off"};
   journal_.note(Severity::info, "BFD with {} on {} is {}", neighbor.address,
                 ip_.link().interface(neighbor.interface).name,
-                words.at(static_cast<std::size_t>(verdict)));
+                words.at(static_cast<std::size_t>(status)));
   // A handshake that breaks off says nothing about the link (RFC 5882 section 4.1).
-  if (verdict != Verdict::dead || peer.has_been_up) listener_(neighbor, verdict, now);
+  if (status != NeighborStatus::down || peer.has_been_up) notify(neighbor, peer, status, now);
 }
 
 void Monitor::send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet,

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <functional>
 #include <map>
+#include <set>
+#include <vector>
 
 #include "bfd/session.hpp"
 #include "ip/udp.hpp"
@@ -12,16 +14,20 @@ namespace vnet::bfd {
 inline constexpr std::uint16_t control_port = 3784;
 
 /// What a routing protocol should make of a session's change (RFC 5882 sections 3.2 and 4.1).
-enum class Verdict : std::uint8_t {
-  alive,
-  dead,
-  unknown,  ///< The peer has switched BFD off, which says nothing about the link.
+enum class NeighborStatus : std::uint8_t {
+  up,
+  down,
+  admin_down,  ///< The peer has switched BFD off, which says nothing about the link.
 };
 
-/// Single-hop BFD over UDP (RFC 5881), toward each neighbour that a routing protocol names.
+/// Single-hop BFD over UDP (RFC 5881), toward each neighbour that a routing protocol names. The
+/// protocols are its clients, and those that name one neighbour use one session (RFC 5882 section
+/// 2).
 class Monitor {
  public:
   static constexpr std::size_t max_sessions = 2048;
+
+  using ClientId = std::size_t;
 
   struct Peer {
     Session session;
@@ -30,17 +36,20 @@ class Monitor {
     /// At both ends. Such a session is kept after it fails, to find the neighbour again.
     bool has_been_up = false;
     TimePoint since;
+    std::set<ClientId> clients;
   };
-  using Listener = std::function<void(const NeighborKey&, Verdict, TimePoint)>;
+  using Listener = std::function<void(const NeighborKey&, NeighborStatus, TimePoint)>;
 
-  Monitor(const Config& config, IpLayer& ip, Udp& udp, Listener listener, Journal& journal,
-          Random& random);
+  Monitor(const Config& config, IpLayer& ip, Udp& udp, Journal& journal, Random& random);
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
 
+  /// The listener is told about the neighbours that the client has watched.
+  ClientId add_client(Listener listener);
   /// Keeps a session until at least `until`. False if the session has failed, unless the neighbour
   /// has since given up BFD and has now `answered` us in another way.
-  bool watch(const NeighborKey& neighbor, bool answered, TimePoint until, TimePoint now);
+  bool watch(ClientId client, const NeighborKey& neighbor, bool answered, TimePoint until,
+             TimePoint now);
   void handle_interfaces_changed();
   /// In bit/s; 0 is no limit. A session slows down to take about 3% of it at most.
   void set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint now);
@@ -57,12 +66,14 @@ class Monitor {
   void follow(const NeighborKey& neighbor, Peer& peer, State before,
               const std::optional<Packet>& packet, TimePoint now);
   void send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet, TimePoint now);
+  void notify(const NeighborKey& neighbor, const Peer& peer, NeighborStatus status, TimePoint now);
+  Peer new_peer(InterfaceId interface, TimePoint now);
   bool make_room(TimePoint now);
 
   Config config_;
   IpLayer& ip_;
   Udp& udp_;
-  Listener listener_;
+  std::vector<Listener> listeners_;  ///< By client.
   Journal& journal_;
   Random& random_;
   std::map<NeighborKey, Peer> peers_;

@@ -5,7 +5,7 @@
 #include <limits>
 #include <utility>
 
-#include "rip/speaker.hpp"
+#include "node/protocols.hpp"
 
 namespace vnet {
 namespace {
@@ -100,8 +100,7 @@ bool PacketTrace::is_control_traffic(const Decision& decision) const {
            decision.reason == DropReason::other_station ||
            decision.reason == DropReason::unknown_ethertype;
   }
-  const auto& rip = node_.config().rip;
-  if (rip && rip::ip_protocol_of(rip->dialect) == header->protocol) return true;
+  if (routing_uses_ip_protocol(node_.config(), header->protocol)) return true;
   const ByteView payload = decision.packet.subspan(header->size());
   if (header->protocol != node_.config().mixnet.value_or(mixnet::Config{}).ip_protocol) {
     return header->tos >= tos_internetwork_control && header->protocol != ip_protocol::icmp;

@@ -15,15 +15,13 @@ RouteRow route_row(const Node& node, const Route& route, TimePoint now) {
   RouteRow row{.prefix = route.prefix,
                .gateway = route.gateway,
                .interface = node.ip().link().interface(route.interface).name,
-               .source = std::string(name_of(route.source)),
+               .source = std::string(route.source->name),
                .metric = route.metric,
                .learned_from = route.learned_from,
                .age_s = seconds(now - route.since),
                .tag = route.tag,
                .is_aggregate = route.is_aggregate};
-  if (route.source < RouteSource::rip || route.is_aggregate) return row;
-  for (const std::uint32_t router : node.routing()->path_to(route.prefix))
-    row.path.emplace_back(router);
+  for (const std::uint32_t router : node.path_of(route)) row.path.emplace_back(router);
   return row;
 }
 
@@ -108,7 +106,7 @@ LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now) {
 ProgressReply progress(Node& node) {
   ProgressReply reply{.routes = node.ip().rib().size(),
                       .version = node.ip().rib().version(),
-                      .is_busy = node.routing() != nullptr && !node.routing()->is_converged()};
+                      .is_busy = !node.is_converged()};
   if (const bfd::Monitor* monitor = node.bfd()) {
     std::size_t sessions_up = 0;
     for (const auto& [neighbor, peer] : monitor->peers()) {
@@ -177,7 +175,7 @@ CountersReply counters(const Node& node) {
                              .fragmented = ip.fragmented,
                              .reassembled = ip.reassembled},
                       .routes = node.ip().rib().size()};
-  if (node.routing() != nullptr) reply.routing_messages = node.routing()->messages_sent();
+  reply.routing_messages = node.routing_messages_sent();
   for (const DropReasonInfo& info : drop_reasons)
     reply.drops.emplace_back(info.name, node.journal().drops(info.reason));
   return reply;

@@ -20,8 +20,7 @@ std::string route_lines(const Node& node) {
   const std::vector<Route> routes = node.ip().rib().best_routes();
   for (const Route& route : routes | std::views::take(StatusSummary::max_routes)) {
     const std::string& interface = node.ip().link().interface(route.interface).name;
-    lines +=
-        route_line(route.prefix, route.gateway, interface, name_of(route.source), route.metric);
+    lines += route_line(route.prefix, route.gateway, interface, route.source->name, route.metric);
   }
   return lines;
 }

@@ -114,7 +114,7 @@ void Driver::attach(const Device& device, Attachment& attachment, std::size_t de
   ports.open(device.mtu, std::max(total_buffer_size / device_count, min_buffer_size));
   if (!xdp_ || ports.has_xdp()) return;
   const std::uint16_t routing_port =
-      node_.routing() == nullptr ? bfd::control_port : node_.routing()->port();
+      node_.routing_protocols().empty() ? bfd::control_port : node_.routing_ports().front();
   ports.use_xdp(xdp_->open(device.name, device_count, routing_port, bfd::control_port));
 }
 

@@ -22,7 +22,7 @@ std::vector<std::string> lane_filters(const Node& node, InterfaceId interface) {
   if (const auto& mixnet = node.config().mixnet)
     filters.push_back(fmt::format("(ip proto {} and ip[6:2] & 0x1fff = 0 and ip[22:2] = 0)",
                                   mixnet->ip_protocol));
-  if (node.routing() == nullptr) return filters;
+  if (node.routing_protocols().empty()) return filters;
   constexpr std::size_t most_named = 64;
   std::vector<std::string> vouched{"ip src 0.0.0.0"};
   if (node.bfd() != nullptr) {
@@ -34,7 +34,10 @@ std::vector<std::string> lane_filters(const Node& node, InterfaceId interface) {
     }
   }
   const std::string is_bfd = fmt::format("(ip and udp dst port {})", bfd::control_port);
-  const std::string is_routing = fmt::format("(ip and udp dst port {})", node.routing()->port());
+  std::vector<std::string> ports;
+  for (const std::uint16_t port : node.routing_ports())
+    ports.push_back(fmt::format("udp dst port {}", port));
+  const std::string is_routing = fmt::format("(ip and ({}))", join(ports, " or "));
   const std::string is_vouched = fmt::format("({})", join(vouched, " or "));
   filters.insert(filters.end(), {is_bfd, is_routing + " and " + is_vouched,
                                  is_routing + " and not " + is_vouched});

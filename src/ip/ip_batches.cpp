@@ -1,3 +1,7 @@
+// The fast path. It forwards the usual packet a batch at a time, and leaves any packet that needs a
+// decision, a drop or an ICMP message to `receive_frame`, which would do the same with the usual
+// one.
+
 #include <algorithm>
 #include <array>
 #include <cstring>
@@ -10,109 +14,127 @@
 namespace vnet {
 namespace {
 
-constexpr std::size_t total_size_at = EthernetHeader::size + 2;
-constexpr std::size_t destination_at = EthernetHeader::size + 16;
+bool is_unicast_to(const MacAddress& station, ByteView frame) {
+  return std::memcmp(&frame[ethernet_field::destination], station.octets.data(),
+                     station.octets.size()) == 0 &&
+         !load_mac(frame, ethernet_field::source).is_group();
+}
+
+/// The checks of RFC 1812 section 5.2.2, for a header of 20 bytes.
+bool is_valid_without_options(ByteView packet) {
+  constexpr std::uint8_t version_4_without_options = 0x45;
+  if (packet[ipv4_field::version_and_ihl] != version_4_without_options) return false;
+  const Ipv4View view(packet);
+  if (view.total_size() < Ipv4Header::min_size || view.total_size() > packet.size()) return false;
+  if (view.fragment_offset() + view.total_size() > max_datagram_size) return false;
+  return checksum_of(packet.first(Ipv4Header::min_size)) == 0;
+}
 
 }  // namespace
 
+/// Fibonacci hashing, to the 12 bits that index `maybe_special_`.
 std::size_t IpLayer::filter_bit(Ipv4Address address) { return address.bits() * 0x9e3779b1U >> 20; }
 
 void IpLayer::refresh_address_filter() {
   maybe_special_.reset();
   for (const Interface& interface : link_.interfaces()) {
     for (const InterfaceAddress& own : interface.addresses) {
-      const std::uint32_t network = own.subnet().network().bits();
-      for (const std::uint32_t bits :
-           {own.address.bits(), network, network | ~own.subnet().mask().bits()})
-        maybe_special_[filter_bit(Ipv4Address{bits})] = true;
+      const Ipv4Address network = own.subnet().network();
+      const Ipv4Address broadcast{network.bits() | ~own.subnet().mask().bits()};
+      for (const Ipv4Address special : {own.address, network, broadcast})
+        maybe_special_[filter_bit(special)] = true;
     }
   }
+}
+
+/// It may say no wrongly, which only sends the packet the slow way.
+bool IpLayer::is_remote_host(Ipv4Address address) const {
+  return address.is_unicast() && !maybe_special_[filter_bit(address)];
 }
 
 /// True only if `receive` would have nothing to say about it, and would pass it to `forward`.
 bool IpLayer::is_plain_transit(const Interface& arrival, ByteView frame) const {
   if (frame.size() < EthernetHeader::size + Ipv4Header::min_size) return false;
-  const ByteView packet = payload_of(frame);
-  const std::size_t size = load_be16(packet, 2);
-  const auto is_ordinary = [&](Ipv4Address address) {
-    return address.is_unicast() && !maybe_special_[filter_bit(address)];
-  };
-  return std::memcmp(frame.data(), arrival.mac.octets.data(), 6) == 0 && (frame[6] & 1) == 0 &&
-         EtherType{load_be16(frame, 12)} == EtherType::ipv4 && packet[0] == 0x45 &&
-         size >= Ipv4Header::min_size && size <= packet.size() &&
-         std::size_t{8} * (load_be16(packet, 6) & 0x1fffU) + size <= max_datagram_size &&
-         packet[8] > 1 && is_ordinary(Ipv4Address{load_be32(packet, 12)}) &&
-         is_ordinary(Ipv4Address{load_be32(packet, 16)}) &&
-         checksum_of(packet.first(Ipv4Header::min_size)) == 0;
+  if (!is_unicast_to(arrival.mac, frame)) return false;
+  const Ipv4View view(payload_of(frame));
+  if (view.ttl() <= 1) return false;
+  if (!is_remote_host(view.source()) || !is_remote_host(view.destination())) return false;
+  return is_valid_without_options(payload_of(frame));
 }
 
-bool IpLayer::forwards_unwatched(const Interface& arrival) const {
+bool IpLayer::fast_path_enabled(const Interface& arrival) const {
   return arrival.up && !arrival.mac.is_group() && config_.forwards && !journal_.is_tracing();
 }
 
 void IpLayer::handle_frames(InterfaceId interface, std::span<const MutableBytes> frames,
                             TimePoint now) {
   while (!frames.empty()) {
-    if (interface == host_port) {
-      receive_from_programs(frames.front(), now);
-      frames = frames.subspan(1);
-    } else {
-      frames = frames.subspan(forward_batch(
-          interface, frames.first(std::min(frames.size(), AddressTrie::max_batch)), now));
-    }
+    const auto batch = frames.first(std::min(frames.size(), Fib::max_batch));
+    frames = frames.subspan(forward_batch(interface, batch, now));
   }
 }
 
 std::size_t IpLayer::forward_batch(InterfaceId interface, std::span<const MutableBytes> frames,
                                    TimePoint now) {
   const Interface& arrival = link_.interface(interface);
-  const bool fast_path_enabled = forwards_unwatched(arrival);
   // The address stays unspecified for a frame that needs more than forwarding.
-  std::array<Ipv4Address, AddressTrie::max_batch> destinations;
-  for (std::size_t index = 0; fast_path_enabled && index < frames.size(); ++index) {
-    if (frames[index].size() <= EthernetHeader::size + arrival.mtu &&
-        is_plain_transit(arrival, frames[index]))
-      destinations[index] = Ipv4Address{load_be32(frames[index], destination_at)};
+  std::array<Ipv4Address, Fib::max_batch> destinations;
+  if (fast_path_enabled(arrival)) {
+    for (std::size_t index = 0; index < frames.size(); ++index) {
+      const ByteView frame = frames[index];
+      if (frame.size() <= EthernetHeader::size + arrival.mtu && is_plain_transit(arrival, frame))
+        destinations[index] = Ipv4View(payload_of(frame)).destination();
+    }
   }
 
-  std::array<NextHops::Id, AddressTrie::max_batch> ids;
-  rib_.next_hop_ids().lookup(std::span(destinations).first(frames.size()), ids);
+  std::array<Fib::GroupId, Fib::max_batch> groups;
+  rib_.fib().lookup(std::span(destinations).first(frames.size()), groups);
   const std::uint64_t version = rib_.version();
 
-  for (std::size_t index = 0; index < frames.size(); ++index) {
-    MutableBytes frame = frames[index];
-    const NextHop* hop = destinations[index].is_unspecified() ? nullptr : rib_.next_hop(ids[index]);
-    if (hop == nullptr || hop->interface == interface ||
-        load_be16(frame, total_size_at) > link_.interface(hop->interface).mtu) {
-      receive_frame(interface, frame, now);
-      if (rib_.version() != version) return index + 1;
-      continue;
-    }
+  // False if the frame may need an ICMP error, a redirect or fragmentation.
+  const auto try_forward = [&](MutableBytes frame, Ipv4Address destination, Fib::GroupId id) {
+    const NextHopGroup* group = rib_.fib().group(id);
+    if (destination.is_unspecified() || group == nullptr) return false;
+    const MutableBytes packet = payload_of(frame).first(Ipv4View(payload_of(frame)).total_size());
+    const NextHop& hop = select_next_hop(*group, destination, packet);
+    if (hop.interface == interface || packet.size() > link_.interface(hop.interface).mtu)
+      return false;
+
     link_.count_received(interface, frame.size());
     ++counters_.forwarded;
-    frame = frame.first(EthernetHeader::size + load_be16(frame, total_size_at));
-    finish_offloaded_checksum(payload_of(frame));
-    decrement_ttl(payload_of(frame));
-    link_.send(hop->interface, hop->toward(destinations[index]), frame, now);
+    finish_offloaded_checksum(packet);
+    decrement_ttl(packet);
+    link_.send(hop.interface, hop.toward(destination),
+               frame.first(EthernetHeader::size + packet.size()), now);
+    return true;
+  };
+  for (std::size_t index = 0; index < frames.size(); ++index) {
+    if (try_forward(frames[index], destinations[index], groups[index])) continue;
+    receive_frame(interface, frames[index], now);
+    if (rib_.version() != version) return index + 1;  // the rest must be looked up again
   }
   return frames.size();
 }
 
-std::optional<InterfaceId> IpLayer::forward_whole(
-    InterfaceId interface, MutableBytes frame, const GsoPacket& large,
-    const std::function<bool(InterfaceId)>& takes_whole, TimePoint now) {
+std::optional<InterfaceId> IpLayer::forward_gso(
+    InterfaceId interface, MutableBytes frame, const GsoPacket& gso,
+    const std::function<bool(InterfaceId)>& supports_gso, TimePoint now) {
   const Interface& arrival = link_.interface(interface);
-  if (!forwards_unwatched(arrival) || !is_plain_transit(arrival, frame)) return std::nullopt;
-  const NextHop* hop = rib_.next_hop_to(large.header.destination);
-  if (hop == nullptr || hop->interface == interface || !takes_whole(hop->interface) ||
-      large.segment_packet_size() > std::min(arrival.mtu, link_.interface(hop->interface).mtu) ||
-      !link_.address({hop->interface, hop->toward(large.header.destination)}, frame, now)) {
+  if (!fast_path_enabled(arrival) || !is_plain_transit(arrival, frame)) return std::nullopt;
+  const Ipv4Address destination = gso.header.destination;
+  const NextHopGroup* group = rib_.fib().lookup(destination);
+  if (group == nullptr) return std::nullopt;
+  const NextHop& hop = select_next_hop(*group, destination, payload_of(frame));
+  if (hop.interface == interface || !supports_gso(hop.interface)) return std::nullopt;
+  const std::size_t mtu = std::min(arrival.mtu, link_.interface(hop.interface).mtu);
+  if (gso.segment_packet_size() > mtu) return std::nullopt;
+  if (!link_.write_header({hop.interface, hop.toward(destination)}, frame, now))
     return std::nullopt;
-  }
+
   link_.count_received(interface, frame.size());
-  counters_.forwarded += large.segment_count();
+  counters_.forwarded += gso.segment_count();
   decrement_ttl(payload_of(frame));
-  return hop->interface;
+  return hop.interface;
 }
 
 }  // namespace vnet

@@ -7,7 +7,7 @@ namespace vnet {
 std::optional<IpLayer::Exit> IpLayer::select_egress(const Ipv4Header& header, ByteView packet,
                                                     Ipv4Address destination, bool is_hop,
                                                     TimePoint now) {
-  auto exit = routed_exit(destination);
+  auto exit = routed_exit(destination, packet);
   if (!exit) {
     reject(
         destination == header.destination ? DropReason::no_route : DropReason::source_route_failed,

@@ -25,21 +25,25 @@ bool may_lack_source(const Ipv4Header& header, ByteView payload) {
 
 }  // namespace
 
-IpLayer::IpLayer(const IpConfig& config, Journal& journal, Random& random)
+IpLayer::IpLayer(const IpConfig& config, LinkLayer& link, Journal& journal, Random& random)
     : config_(config),
       journal_(journal),
-      link_(journal, std::bind_front(&IpLayer::handle_dead_neighbor, this)),
+      link_(link),
       rib_(config.aggregates),
       reassembler_(journal),
       groups_{all_hosts_group},
-      next_identification_(static_cast<std::uint16_t>(random.next())) {}
+      next_identification_(static_cast<std::uint16_t>(random.next())) {
+  link.arp().set_failure_handler(std::bind_front(&IpLayer::handle_dead_neighbor, this));
+}
 
-InterfaceId IpLayer::set_interface(const InterfaceState& state, TimePoint now) {
-  const InterfaceId id = link_.set_interface(state);
+void IpLayer::handle_interface_changed(InterfaceId id, TimePoint now) {
+  const Interface& changed = link_.interface(id);
+  if (flow_seed_ == 0 && !changed.addresses.empty())
+    flow_seed_ = changed.addresses[0].address.bits();
   refresh_address_filter();
-  std::erase_if(failed_gateways_, [&](Ipv4Address gateway) { return state.is_neighbor(gateway); });
+  std::erase_if(failed_gateways_,
+                [&](Ipv4Address gateway) { return changed.is_neighbor(gateway); });
   refresh_own_routes(now);
-  return id;
 }
 
 void IpLayer::set_static_routes(std::vector<StaticRoute> routes, TimePoint now) {
@@ -60,12 +64,12 @@ void IpLayer::refresh_own_routes(TimePoint now) {
     if (!interface.up) continue;
     for (const InterfaceAddress& own : interface.addresses) {
       connected.push_back({.prefix = own.subnet(),
-                           .source = RouteSource::connected,
+                           .source = &connected_source,
                            .interface = interface.id,
                            .since = now});
     }
   }
-  rib_.replace(RouteSource::connected, connected);
+  rib_.replace(connected_source, connected);
 
   std::vector<Route> fixed;
   const auto add_if = [&](auto is_its_turn) {
@@ -76,7 +80,7 @@ void IpLayer::refresh_own_routes(TimePoint now) {
       const auto via = std::ranges::find_if(link_.interfaces(), leads);
       if (!is_its_turn(route.gateway) || via == link_.interfaces().end()) continue;
       fixed.push_back({.prefix = route.prefix,
-                       .source = RouteSource::static_route,
+                       .source = &static_source,
                        .interface = via->id,
                        .gateway = route.gateway,
                        .since = now});
@@ -85,7 +89,7 @@ void IpLayer::refresh_own_routes(TimePoint now) {
   add_if([&](Ipv4Address gateway) { return std::ranges::count(failed_gateways_, gateway) == 0; });
   for (const Ipv4Address failed : failed_gateways_)
     add_if([&](Ipv4Address gateway) { return gateway == failed; });
-  rib_.replace(RouteSource::static_route, fixed);
+  rib_.replace(static_source, fixed);
 }
 
 /// A dead gateway goes to the back of the line (RFC 1122 sections 3.3.1.4 and 3.3.1.5).
@@ -113,13 +117,13 @@ bool IpLayer::is_host_address(Ipv4Address address) const {
 }
 
 void IpLayer::receive_frame(InterfaceId arrival, MutableBytes frame, TimePoint now) {
-  const Journal::Subject subject(journal_, ipv4_in(frame), link_.interface(arrival).name);
-  if (const auto addressing = link_.receive(arrival, frame, now))
-    receive(arrival, *addressing, frame, now);
+  const Journal::Subject subject(journal_, payload_of(frame), link_.interface(arrival).name);
+  if (const auto ethernet = link_.receive(arrival, frame, now))
+    receive(arrival, !ethernet->destination.is_group(), frame, now);
 }
 
 /// Decides between delivery and forwarding (RFC 1812 section 5.2.3).
-void IpLayer::receive(InterfaceId arrival, LinkAddressing addressing, MutableBytes frame,
+void IpLayer::receive(InterfaceId arrival, bool is_link_unicast, MutableBytes frame,
                       TimePoint now) {
   if (accepts_zero_checksums_) fill_in_zero_checksum(payload_of(frame));
   const auto header = Ipv4Header::parse(payload_of(frame));
@@ -134,14 +138,13 @@ void IpLayer::receive(InterfaceId arrival, LinkAddressing addressing, MutableByt
   const Ipv4Address destination = header->destination;
   const bool to_group = destination == Ipv4Address::broadcast() || groups_.contains(destination) ||
                         link_.interface(arrival).is_subnet_broadcast(destination);
-  const bool is_for_us =
-      to_group || (addressing == LinkAddressing::unicast && is_local(destination));
+  const bool is_for_us = to_group || (is_link_unicast && is_local(destination));
   if (!is_host_address(header->source) &&
       !(is_for_us && may_lack_source(*header, packet.subspan(header->size())))) {
     journal_.drop(DropReason::ip_bad_source);
   } else if (!is_for_us && destination.is_multicast()) {
     journal_.drop(DropReason::ip_not_subscribed);
-  } else if (!is_for_us && addressing == LinkAddressing::group) {
+  } else if (!is_for_us && !is_link_unicast) {
     journal_.drop(DropReason::ip_in_link_broadcast);  // RFC 1812 section 5.3.4
   } else if (!is_for_us && !is_host_address(destination)) {
     journal_.drop(DropReason::ip_bad_destination);
@@ -168,8 +171,7 @@ void IpLayer::receive_with_options(const Ipv4Header& header, MutableBytes frame,
     return reject(DropReason::source_route_refused, packet, now);
   // A strict route names every router, so this one should be the destination (RFC 1812
   // section 5.2.2).
-  if (constexpr std::size_t destination_at = 16; !is_for_us && options->is_strict())
-    return reject_at(destination_at);
+  if (!is_for_us && options->is_strict()) return reject_at(ipv4_field::destination);
 
   const auto next = is_for_us
                         ? options->next_on_source_route(std::bind_front(&IpLayer::is_local, this))
@@ -183,7 +185,7 @@ void IpLayer::receive_with_options(const Ipv4Header& header, MutableBytes frame,
   forward_with_options(header, packet, arrival, *options, next, now);
 }
 
-void IpLayer::receive_from_programs(MutableBytes frame, TimePoint now) {
+void IpLayer::handle_host_frame(MutableBytes frame, TimePoint now) {
   const Journal::Subject subject(journal_, ipv4_in(frame));
   const auto header = Ipv4Header::parse(ipv4_in(frame));
   if (!header) {
@@ -248,7 +250,6 @@ bool IpLayer::handle_error(const IcmpError& error, TimePoint now) {
 }
 
 void IpLayer::handle_timeout(TimePoint now) {
-  link_.arp().handle_timeout(now);
   for (const Bytes& first_fragment : reassembler_.expire(now))
     report(DropReason::reassembly_timeout, first_fragment, now);
   for (const Bytes& packet : std::exchange(loopback_, {})) {
@@ -259,7 +260,7 @@ void IpLayer::handle_timeout(TimePoint now) {
 
 TimePoint IpLayer::next_deadline() const {
   if (!loopback_.empty()) return TimePoint{};
-  return std::min(link_.arp().next_deadline(), reassembler_.next_deadline());
+  return reassembler_.next_deadline();
 }
 
 }  // namespace vnet

@@ -14,6 +14,7 @@
 #include "base/rate_limit.hpp"
 #include "ip/config.hpp"
 #include "ip/datagram.hpp"
+#include "ip/flow_hash.hpp"
 #include "ip/gso_packet.hpp"
 #include "ip/ipv4_options.hpp"
 #include "ip/reassembly.hpp"
@@ -38,9 +39,12 @@ class IpLayer {
   /// Returns false if the error is about a datagram that somebody else sent.
   using ErrorHandler = std::function<bool(const IcmpError&, TimePoint)>;
 
-  IpLayer(const IpConfig& config, Journal& journal, Random& random);
+  IpLayer(const IpConfig& config, LinkLayer& link, Journal& journal, Random& random);
+  IpLayer(const IpLayer&) = delete;
+  IpLayer& operator=(const IpLayer&) = delete;
 
-  InterfaceId set_interface(const InterfaceState& state, TimePoint now);
+  /// The link layer has added the interface, or changed it.
+  void handle_interface_changed(InterfaceId id, TimePoint now);
   /// A static route is in force while its gateway is a neighbour on an interface that is up. Of
   /// several for one prefix the first is used, until its gateway stops answering ARP.
   void set_static_routes(std::vector<StaticRoute> routes, TimePoint now);
@@ -52,14 +56,17 @@ class IpLayer {
   /// From now on, what no handler wants goes to `host_port`, in pieces of at most `mtu`.
   void attach_host_stack(std::size_t mtu) { programs_mtu_ = mtu; }
 
-  /// Forwards in place: the frames are changed, and must last until the outbox is flushed.
+  /// For frames with IPv4's EtherType. They are forwarded in place, so they are changed, and must
+  /// last until the outbox is flushed.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
-  /// Readies the frame to go on uncut, and returns its way out, if it needs nothing but forwarding
-  /// and `takes_whole` agrees. The caller sends it.
-  std::optional<InterfaceId> forward_whole(InterfaceId interface, MutableBytes frame,
-                                           const GsoPacket& large,
-                                           const std::function<bool(InterfaceId)>& takes_whole,
-                                           TimePoint now);
+  /// The same for a frame from `host_port`.
+  void handle_host_frame(MutableBytes frame, TimePoint now);
+  /// Readies the frame to go on unsegmented, and returns its egress interface, if it needs nothing
+  /// but forwarding and that interface `supports_gso`. The caller sends it.
+  std::optional<InterfaceId> forward_gso(InterfaceId interface, MutableBytes frame,
+                                         const GsoPacket& gso,
+                                         const std::function<bool(InterfaceId)>& supports_gso,
+                                         TimePoint now);
   /// Hands an error to the protocol that it quotes (RFC 1122 section 3.2.2).
   bool handle_error(const IcmpError& error, TimePoint now);
   void handle_timeout(TimePoint now);
@@ -89,11 +96,12 @@ class IpLayer {
     std::optional<Prefix> route;  ///< Only while somebody traces.
   };
 
-  // The usual packet, a batch at a time: ip_batches.cpp.
+  // The fast path: ip_batches.cpp.
   static std::size_t filter_bit(Ipv4Address address);
   void refresh_address_filter();
+  bool is_remote_host(Ipv4Address address) const;
   bool is_plain_transit(const Interface& arrival, ByteView frame) const;
-  bool forwards_unwatched(const Interface& arrival) const;
+  bool fast_path_enabled(const Interface& arrival) const;
   /// Checks all, looks all up, and sends all. Returns how many it has dealt with before the routes
   /// changed.
   std::size_t forward_batch(InterfaceId interface, std::span<const MutableBytes> frames,
@@ -101,10 +109,9 @@ class IpLayer {
 
   // Input: ip_layer.cpp.
   void receive_frame(InterfaceId arrival, MutableBytes frame, TimePoint now);
-  void receive(InterfaceId arrival, LinkAddressing addressing, MutableBytes frame, TimePoint now);
+  void receive(InterfaceId arrival, bool is_link_unicast, MutableBytes frame, TimePoint now);
   void receive_with_options(const Ipv4Header& header, MutableBytes frame, InterfaceId arrival,
                             bool is_for_us, TimePoint now);
-  void receive_from_programs(MutableBytes frame, TimePoint now);
   void deliver(const Ipv4Header& header, ByteView packet, std::optional<InterfaceId> arrival,
                TimePoint now);
   void pass_to_programs(const Ipv4Header& header, ByteView payload);
@@ -128,7 +135,14 @@ class IpLayer {
   void stamp(Ipv4Options& options, Ipv4Address own, TimePoint now) const;
 
   // Output: ip_output.cpp.
-  std::optional<Exit> routed_exit(Ipv4Address destination) const;
+  /// `packet` tells the flow. It is empty for a datagram that this node has yet to build.
+  const NextHop& select_next_hop(const NextHopGroup& group, Ipv4Address destination,
+                                 ByteView packet) const {
+    if (!group.is_multipath()) return group.first;
+    return group.select(packet.empty() ? destination_hash(destination, flow_seed_)
+                                       : flow_hash(packet, flow_seed_));
+  }
+  std::optional<Exit> routed_exit(Ipv4Address destination, ByteView packet = {}) const;
   OrDrop<Exit> exit_for(const SendParameters& parameters) const;
   OrDrop<> loop_back(const Ipv4Header& header, ByteView payload);
   void transmit(const Ipv4Header& header, ByteView payload, const Exit& exit, TimePoint now);
@@ -139,8 +153,9 @@ class IpLayer {
 
   IpConfig config_;
   Journal& journal_;
-  LinkLayer link_;
+  LinkLayer& link_;
   Rib rib_;
+  std::uint32_t flow_seed_ = 0;  ///< The first address that the node got.
   Reassembler reassembler_;
   std::vector<StaticRoute> static_routes_;
   std::vector<Ipv4Address> failed_gateways_;  ///< The latest last.

@@ -5,12 +5,13 @@
 
 namespace vnet {
 
-std::optional<IpLayer::Exit> IpLayer::routed_exit(Ipv4Address destination) const {
-  const NextHop* hop = rib_.next_hop_to(destination);
-  if (hop == nullptr) return std::nullopt;
-  return Exit{
-      hop->interface, hop->toward(destination),
-      journal_.is_tracing() ? std::optional(rib_.lookup(destination)->prefix) : std::nullopt};
+std::optional<IpLayer::Exit> IpLayer::routed_exit(Ipv4Address destination, ByteView packet) const {
+  const NextHopGroup* group = rib_.fib().lookup(destination);
+  if (group == nullptr) return std::nullopt;
+  const NextHop& hop = select_next_hop(*group, destination, packet);
+  Exit exit{hop.interface, hop.toward(destination)};
+  if (journal_.is_tracing()) exit.route = rib_.fib().longest_match(destination);
+  return exit;
 }
 
 OrDrop<IpLayer::Exit> IpLayer::exit_for(const SendParameters& parameters) const {

@@ -5,36 +5,25 @@
 #include "ip/checksum.hpp"
 
 namespace vnet {
-namespace {
-
-constexpr std::uint16_t flag_reserved = 0x8000;
-constexpr std::uint16_t flag_dont_fragment = 0x4000;
-constexpr std::uint16_t flag_more_fragments = 0x2000;
-constexpr std::uint16_t offset_bits = 0x1fff;
-constexpr std::size_t ttl_at = 8;
-constexpr std::size_t checksum_at = 10;
-
-}  // namespace
 
 OrDrop<Ipv4Header> Ipv4Header::parse_quoted(ByteView quoted) {
-  if (quoted.size() < min_size || quoted[0] >> 4 != 4) return dropped(DropReason::ip_malformed);
-  const std::size_t size = std::size_t{4} * (quoted[0] & 0x0fU);
-  const std::size_t total_size = load_be16(quoted, 2);
-  if (size < min_size || size > quoted.size() || size > total_size) {
+  if (quoted.size() < min_size) return dropped(DropReason::ip_malformed);
+  const Ipv4View view(quoted);
+  const std::size_t size = view.header_size();
+  if (view.version() != 4 || size < min_size || size > quoted.size() || size > view.total_size()) {
     return dropped(DropReason::ip_malformed);
   }
-  const std::uint16_t fragment = load_be16(quoted, 6);
-  return Ipv4Header{.tos = quoted[1],
-                    .payload_size = total_size - size,
-                    .identification = load_be16(quoted, 4),
-                    .reserved_flag = (fragment & flag_reserved) != 0,
-                    .dont_fragment = (fragment & flag_dont_fragment) != 0,
-                    .more_fragments = (fragment & flag_more_fragments) != 0,
-                    .fragment_offset = std::size_t{8} * (fragment & offset_bits),
-                    .ttl = quoted[ttl_at],
-                    .protocol = quoted[9],
-                    .source = Ipv4Address{load_be32(quoted, 12)},
-                    .destination = Ipv4Address{load_be32(quoted, 16)},
+  return Ipv4Header{.tos = quoted[ipv4_field::tos],
+                    .payload_size = view.total_size() - size,
+                    .identification = load_be16(quoted, ipv4_field::identification),
+                    .reserved_flag = view.has_flag(ipv4_flag::reserved),
+                    .dont_fragment = view.has_flag(ipv4_flag::dont_fragment),
+                    .more_fragments = view.has_flag(ipv4_flag::more_fragments),
+                    .fragment_offset = view.fragment_offset(),
+                    .ttl = view.ttl(),
+                    .protocol = view.protocol(),
+                    .source = view.source(),
+                    .destination = view.destination(),
                     .options = quoted.subspan(min_size, size - min_size)};
 }
 
@@ -52,21 +41,24 @@ OrDrop<Ipv4Header> Ipv4Header::parse(ByteView packet) {
 }
 
 void Ipv4Header::write(MutableBytes packet) const {
-  packet[0] = static_cast<std::uint8_t>(0x40 | size() / 4);
-  packet[1] = tos;
-  store_be16(packet, 2, static_cast<std::uint16_t>(total_size()));
-  store_be16(packet, 4, identification);
-  store_be16(packet, 6,
-             static_cast<std::uint16_t>(
-                 (reserved_flag ? flag_reserved : 0U) | (dont_fragment ? flag_dont_fragment : 0U) |
-                 (more_fragments ? flag_more_fragments : 0U) | fragment_offset / 8));
-  packet[ttl_at] = ttl;
-  packet[9] = protocol;
-  store_be16(packet, checksum_at, 0);
-  store_be32(packet, 12, source.bits());
-  store_be32(packet, 16, destination.bits());
+  auto flags_and_offset = static_cast<std::uint16_t>(fragment_offset / fragment_block_size);
+  if (reserved_flag) flags_and_offset |= ipv4_flag::reserved;
+  if (dont_fragment) flags_and_offset |= ipv4_flag::dont_fragment;
+  if (more_fragments) flags_and_offset |= ipv4_flag::more_fragments;
+
+  constexpr unsigned version = 4;
+  packet[ipv4_field::version_and_ihl] = static_cast<std::uint8_t>(version << 4 | size() / 4);
+  packet[ipv4_field::tos] = tos;
+  store_be16(packet, ipv4_field::total_length, static_cast<std::uint16_t>(total_size()));
+  store_be16(packet, ipv4_field::identification, identification);
+  store_be16(packet, ipv4_field::flags_and_offset, flags_and_offset);
+  packet[ipv4_field::ttl] = ttl;
+  packet[ipv4_field::protocol] = protocol;
+  store_be16(packet, ipv4_field::checksum, 0);
+  store_be32(packet, ipv4_field::source, source.bits());
+  store_be32(packet, ipv4_field::destination, destination.bits());
   std::ranges::copy(options, packet.begin() + min_size);
-  store_be16(packet, checksum_at, checksum_of(packet.first(size())));
+  store_be16(packet, ipv4_field::checksum, checksum_of(packet.first(size())));
 }
 
 void Ipv4Header::write(ByteView payload, MutableBytes packet) const {
@@ -75,20 +67,20 @@ void Ipv4Header::write(ByteView payload, MutableBytes packet) const {
 }
 
 void decrement_ttl(MutableBytes packet) {
-  const std::uint16_t old_word = load_be16(packet, ttl_at);
-  --packet[ttl_at];
-  store_be16(packet, checksum_at,
+  const std::uint16_t old_word = load_be16(packet, ipv4_field::ttl);
+  --packet[ipv4_field::ttl];
+  store_be16(packet, ipv4_field::checksum,
              Checksum{}
-                 .add(load_be16(packet, checksum_at) ^ 0xffffU)
+                 .add(load_be16(packet, ipv4_field::checksum) ^ 0xffffU)
                  .add(old_word ^ 0xffffU)
-                 .add(load_be16(packet, ttl_at))
+                 .add(load_be16(packet, ipv4_field::ttl))
                  .finish());
 }
 
 void fill_in_zero_checksum(MutableBytes packet) {
   const auto header = Ipv4Header::parse_quoted(packet);
-  if (header && load_be16(packet, checksum_at) == 0)
-    store_be16(packet, checksum_at, checksum_of(packet.first(header->size())));
+  if (header && load_be16(packet, ipv4_field::checksum) == 0)
+    store_be16(packet, ipv4_field::checksum, checksum_of(packet.first(header->size())));
 }
 
 }  // namespace vnet

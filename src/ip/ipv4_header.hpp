@@ -20,6 +20,63 @@ inline constexpr std::uint8_t default_ttl = 64;
 inline constexpr std::uint8_t tos_internetwork_control = 0xc0;
 inline constexpr std::size_t max_datagram_size = 65535;
 
+/// Offsets in the header (RFC 791 section 3.1).
+namespace ipv4_field {
+inline constexpr std::size_t version_and_ihl = 0;
+inline constexpr std::size_t tos = 1;
+inline constexpr std::size_t total_length = 2;
+inline constexpr std::size_t identification = 4;
+inline constexpr std::size_t flags_and_offset = 6;
+inline constexpr std::size_t ttl = 8;
+inline constexpr std::size_t protocol = 9;
+inline constexpr std::size_t checksum = 10;
+inline constexpr std::size_t source = 12;
+inline constexpr std::size_t destination = 16;
+}  // namespace ipv4_field
+
+/// The bits of `ipv4_field::flags_and_offset`.
+namespace ipv4_flag {
+inline constexpr std::uint16_t reserved = 0x8000;
+inline constexpr std::uint16_t dont_fragment = 0x4000;
+inline constexpr std::uint16_t more_fragments = 0x2000;
+inline constexpr std::uint16_t offset_mask = 0x1fff;
+}  // namespace ipv4_flag
+
+/// Fragment offsets count in blocks of this many bytes.
+inline constexpr std::size_t fragment_block_size = 8;
+
+/// Reads single fields in place, where parsing the whole header would be too slow. The packet has
+/// at least 20 bytes.
+class Ipv4View {
+ public:
+  explicit Ipv4View(ByteView packet) : packet_(packet) {}
+
+  unsigned version() const { return packet_[ipv4_field::version_and_ihl] >> 4; }
+  std::size_t header_size() const {
+    return std::size_t{4} * (packet_[ipv4_field::version_and_ihl] & 0x0fU);
+  }
+  std::size_t total_size() const { return load_be16(packet_, ipv4_field::total_length); }
+  bool has_flag(std::uint16_t flag) const { return (flags_and_offset() & flag) != 0; }
+  /// In bytes.
+  std::size_t fragment_offset() const {
+    return fragment_block_size * (flags_and_offset() & ipv4_flag::offset_mask);
+  }
+  bool is_fragment() const { return has_flag(ipv4_flag::more_fragments | ipv4_flag::offset_mask); }
+  std::uint8_t ttl() const { return packet_[ipv4_field::ttl]; }
+  std::uint8_t protocol() const { return packet_[ipv4_field::protocol]; }
+  Ipv4Address source() const { return Ipv4Address{load_be32(packet_, ipv4_field::source)}; }
+  Ipv4Address destination() const {
+    return Ipv4Address{load_be32(packet_, ipv4_field::destination)};
+  }
+
+ private:
+  std::uint16_t flags_and_offset() const {
+    return load_be16(packet_, ipv4_field::flags_and_offset);
+  }
+
+  ByteView packet_;
+};
+
 /// RFC 791 section 3.1. The options are a view into the packet that was parsed.
 struct Ipv4Header {
   static constexpr std::size_t min_size = 20;

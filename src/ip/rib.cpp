@@ -14,10 +14,10 @@ Prefix sibling_of(const Prefix& prefix) {
 }
 
 std::optional<Route> aggregate_of(const Route* a, const Route* b) {
-  if (a == nullptr || b == nullptr || !a->gateway || a->gateway != b->gateway ||
-      a->interface != b->interface || a->metric != b->metric || a->source != b->source) {
-    return std::nullopt;
-  }
+  if (a == nullptr || b == nullptr || !a->gateway) return std::nullopt;
+  const bool same_next_hops = a->gateway == b->gateway && a->interface == b->interface &&
+                              a->other_next_hops == b->other_next_hops;
+  if (!same_next_hops || a->metric != b->metric || a->source != b->source) return std::nullopt;
   Route both = a->prefix < b->prefix ? *a : *b;
   both.prefix = parent_of(a->prefix);
   both.is_aggregate = true;
@@ -28,45 +28,36 @@ std::optional<Route> aggregate_of(const Route* a, const Route* b) {
 
 }  // namespace
 
-std::string_view name_of(RouteSource source) {
-  switch (source) {
-    case RouteSource::connected:
-      return "connected";
-    case RouteSource::static_route:
-      return "static";
-    case RouteSource::program:
-      return "program";
-    case RouteSource::rip:
-      return "rip";
-    case RouteSource::pathvector:
-      return "pathvector";
-    case RouteSource::linkstate:
-      return "linkstate";
-  }
-  return "unknown";
-}
-
 void Rib::offer(Route route) {
-  if (best_offer(route.prefix) == nullptr) ++prefix_count_;
-  const auto [last, is_new] = offers_.try_emplace({route.prefix, route.source}, route);
+  const Prefix prefix = route.prefix;
+  if (best_offer(prefix) == nullptr) ++prefix_count_;
+  const auto [last, is_new] = offers_.insert(route);
   if (!is_new) {
-    const TimePoint now = std::exchange(route.since, last->second.since);
-    if (route == last->second) return;
+    const TimePoint now = std::exchange(route.since, last->since);
+    if (route == *last) return;
     route.since = now;
-    last->second = route;
+    offers_.insert(offers_.erase(last), std::move(route));
   }
-  handle_changed(route.prefix);
+  handle_changed(prefix);
 }
 
-void Rib::withdraw(const Prefix& prefix, RouteSource source) {
-  if (offers_.erase({prefix, source}) == 0) return;
+void Rib::withdraw(const Prefix& prefix, const RouteSource& source) {
+  if (offers_.erase({.prefix = prefix, .source = &source}) == 0) return;
   if (best_offer(prefix) == nullptr) --prefix_count_;
   handle_changed(prefix);
 }
 
-const Route* Rib::best_offer(const Prefix& prefix) const {
-  const auto first = offers_.lower_bound({prefix, RouteSource{}});
-  return first != offers_.end() && first->first.first == prefix ? &first->second : nullptr;
+const Route* Rib::offer_from(const RouteSource& source, const Prefix& prefix) const {
+  const auto offer = offers_.find(Route{.prefix = prefix, .source = &source});
+  return offer == offers_.end() ? nullptr : &*offer;
+}
+
+const Route* Rib::best_offer(const Prefix& prefix, const RouteSource* except) const {
+  for (auto offer = offers_.lower_bound(prefix); offer != offers_.end() && offer->prefix == prefix;
+       ++offer) {
+    if (offer->source != except) return &*offer;
+  }
+  return nullptr;
 }
 
 const Route* Rib::route_for(const Prefix& prefix) const {
@@ -75,46 +66,46 @@ const Route* Rib::route_for(const Prefix& prefix) const {
 }
 
 const Route* Rib::lookup(Ipv4Address address) const {
-  const auto prefix = trie_.longest_match(address);
+  const auto prefix = fib_.longest_match(address);
   return prefix ? route_for(*prefix) : nullptr;
 }
 
-void Rib::publish(const Prefix& prefix) {
+void Rib::update_fib(const Prefix& prefix) {
   if (const Route* route = route_for(prefix)) {
-    next_hops_.release(trie_.insert(
-        prefix, next_hops_.acquire({route->interface, route->gateway.value_or(Ipv4Address{})})));
+    fib_.install(prefix, {route->first_next_hop(), route->other_next_hops});
   } else {
-    next_hops_.release(trie_.remove(prefix));
+    fib_.remove(prefix);
   }
 }
 
 /// Merges or splits upwards for as long as that changes anything.
 void Rib::handle_changed(Prefix prefix) {
   ++version_;
+  if (listener_) listener_(prefix);
   for (; aggregates_ && prefix.length() > 0; prefix = parent_of(prefix)) {
     const Prefix sibling = sibling_of(prefix);
     if (const auto both = aggregate_of(route_for(prefix), route_for(sibling))) {
       merged_.insert_or_assign(parent_of(prefix), *both);
-      next_hops_.release(trie_.remove(prefix));
-      next_hops_.release(trie_.remove(sibling));
+      fib_.remove(prefix);
+      fib_.remove(sibling);
     } else if (merged_.erase(parent_of(prefix)) > 0) {
-      publish(prefix);
-      publish(sibling);
+      update_fib(prefix);
+      update_fib(sibling);
     } else {
       break;
     }
   }
-  publish(prefix);
+  update_fib(prefix);
 }
 
-void Rib::replace(RouteSource source, const std::vector<Route>& routes) {
+void Rib::replace(const RouteSource& source, const std::vector<Route>& routes) {
   std::set<Prefix> kept;
   for (const Route& route : routes) {
     if (kept.insert(route.prefix).second) offer(route);
   }
   std::vector<Prefix> gone;
-  for (const auto& [key, route] : offers_) {
-    if (route.source == source && !kept.contains(route.prefix)) gone.push_back(route.prefix);
+  for (const Route& route : offers_) {
+    if (route.source == &source && !kept.contains(route.prefix)) gone.push_back(route.prefix);
   }
   for (const Prefix& prefix : gone) withdraw(prefix, source);
 }
@@ -126,7 +117,7 @@ std::vector<Route> Rib::best_routes() const {
     if (!is_merged) routes.push_back(route);
   };
   std::optional<Prefix> last;
-  for (const auto& [key, route] : offers_) {
+  for (const Route& route : offers_) {
     if (std::exchange(last, route.prefix) != route.prefix && !merged_.contains(route.prefix))
       add_if_in_use(route);
   }

@@ -1,96 +1,74 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <map>
-#include <optional>
-#include <string_view>
+#include <set>
 #include <utility>
 #include <vector>
 
-#include "base/address.hpp"
-#include "base/time.hpp"
-#include "ip/next_hops.hpp"
-#include "ip/prefix_trie.hpp"
-#include "link/interface.hpp"
+#include "ip/fib.hpp"
+#include "ip/route.hpp"
 
 namespace vnet {
 
-/// Who offered a route. For one prefix, the earlier source wins.
-enum class RouteSource : std::uint8_t {
-  connected,
-  static_route,
-  program,
-  rip,
-  pathvector,
-  linkstate
-};
-
-std::string_view name_of(RouteSource source);
-
-struct Route {
-  Prefix prefix;
-  RouteSource source{};
-  bool is_aggregate = false;  ///< It stands for its two halves.
-  InterfaceId interface{};
-  std::optional<Ipv4Address> gateway;  ///< Empty if the network is on the link.
-  std::uint32_t metric = 1;
-  std::optional<Ipv4Address> learned_from;
-  std::uint16_t tag = 0;
-  TimePoint since;
-
-  Ipv4Address next_hop(Ipv4Address destination) const { return gateway.value_or(destination); }
-  bool operator==(const Route&) const = default;
-};
-
-struct StaticRoute {
-  Prefix prefix;
-  Ipv4Address gateway;
-
-  bool operator==(const StaticRoute&) const = default;
-};
-
-/// Takes one offer per prefix from each source, and keeps the winners in the trie.
+/// The routing information base: one offer per prefix from each source. It installs the best of
+/// each prefix, by administrative distance, in the FIB.
+///
+/// A route that it returns is valid until it changes, and is null if there is none.
 class Rib {
  public:
-  /// If it `aggregates`, two halves of a prefix that go the same way at the same cost become one.
+  /// Told of each prefix whose offers have changed. It must not change the RIB.
+  using Listener = std::function<void(const Prefix&)>;
+
+  /// If it `aggregates`, two halves of a prefix with the same next hops and metric become one.
   explicit Rib(bool aggregates = false) : aggregates_(aggregates) {}
   Rib(const Rib&) = delete;
   Rib& operator=(const Rib&) = delete;
 
+  void set_listener(Listener listener) { listener_ = std::move(listener); }
+
   /// An offer that repeats the source's last one keeps its `since`.
   void offer(Route route);
-  void withdraw(const Prefix& prefix, RouteSource source);
+  void withdraw(const Prefix& prefix, const RouteSource& source);
   /// Makes `routes` the source's only offers. Of two for one prefix, the first counts.
-  void replace(RouteSource source, const std::vector<Route>& routes);
+  void replace(const RouteSource& source, const std::vector<Route>& routes);
 
-  /// Null if nothing matches. Valid until the table changes.
+  const Route* offer_from(const RouteSource& source, const Prefix& prefix) const;
+  /// For exactly this prefix, leaving aside that of `except`.
+  const Route* best_offer(const Prefix& prefix, const RouteSource* except = nullptr) const;
+  /// The route in use, by longest-prefix match. Forwarding asks the FIB, which is much faster.
   const Route* lookup(Ipv4Address address) const;
-  /// The same for forwarding, which is much faster.
-  const NextHop* next_hop_to(Ipv4Address address) const {
-    return next_hops_.find(trie_.addresses().lookup(address));
-  }
-  /// For a batch: the ids of `next_hop`, which hold while the `version` does.
-  const AddressTrie& next_hop_ids() const { return trie_.addresses(); }
-  const NextHop* next_hop(NextHops::Id id) const { return next_hops_.find(id); }
-  /// What is in the trie, ordered by prefix.
+  /// What is in the FIB, ordered by prefix.
   std::vector<Route> best_routes() const;
+  const Fib& fib() const { return fib_; }
   /// How many prefixes have an offer.
   std::size_t size() const { return prefix_count_; }
   /// Grows with every change.
   std::uint64_t version() const { return version_; }
 
  private:
-  const Route* best_offer(const Prefix& prefix) const;
+  struct ByPrefixAndDistance {
+    using is_transparent = void;
+
+    bool operator()(const Route& a, const Route& b) const {
+      return a.prefix != b.prefix ? a.prefix < b.prefix : *a.source < *b.source;
+    }
+    bool operator()(const Route& a, const Prefix& b) const { return a.prefix < b; }
+    bool operator()(const Prefix& a, const Route& b) const { return a < b.prefix; }
+  };
+
   /// The aggregate if there is one, which covers all that an offer for the same prefix would.
   const Route* route_for(const Prefix& prefix) const;
-  void publish(const Prefix& prefix);
+  void update_fib(const Prefix& prefix);
   void handle_changed(Prefix prefix);
 
   bool aggregates_;
-  std::map<std::pair<Prefix, RouteSource>, Route> offers_;
+  std::set<Route, ByPrefixAndDistance> offers_;
   std::map<Prefix, Route> merged_;
-  NextHops next_hops_;
-  PrefixTrie trie_;
+  Fib fib_;
+  Listener listener_;
   std::size_t prefix_count_ = 0;
   std::uint64_t version_ = 0;
 };

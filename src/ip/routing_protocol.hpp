@@ -7,20 +7,24 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
+#include "ip/route.hpp"
 #include "link/arp.hpp"
 
 namespace vnet {
 
-/// What a node asks of the protocol that fills its route table.
+/// What a node asks of each protocol that offers routes to its RIB. node/protocols.cpp lists them.
 class RoutingProtocol {
  public:
   /// Told of each neighbour that speaks. Returns false if there is reason to doubt that it hears
   /// us.
   using Liveness = std::function<bool(const NeighborKey&, bool is_answer, TimePoint)>;
 
-  RoutingProtocol() = default;
+  /// `redistributed` names the route sources whose routes it is to originate.
+  RoutingProtocol(const RouteSource& source, std::set<std::string> redistributed)
+      : source_(source), redistributed_(std::move(redistributed)) {}
   RoutingProtocol(const RoutingProtocol&) = delete;
   RoutingProtocol& operator=(const RoutingProtocol&) = delete;
   virtual ~RoutingProtocol() = default;
@@ -32,6 +36,12 @@ class RoutingProtocol {
   virtual TimePoint next_deadline() const = 0;
   /// Tells the neighbours that nothing is reachable through this router any more.
   virtual void shut_down(TimePoint now) = 0;
+
+  /// From now on, it advertises the prefix as its own at the route's metric, if it can express
+  /// that. A null route ends this. A call may repeat the last one.
+  virtual void redistribute(const Prefix& prefix, const Route* route, TimePoint now) = 0;
+  const std::set<std::string>& redistributed_sources() const { return redistributed_; }
+  const RouteSource& source() const { return source_; }
 
   // For BFD.
   virtual void set_liveness(Liveness liveness) = 0;
@@ -52,6 +62,8 @@ class RoutingProtocol {
   void count_message() { ++messages_sent_; }
 
  private:
+  const RouteSource& source_;
+  std::set<std::string> redistributed_;
   std::uint64_t messages_sent_ = 0;
 };
 

@@ -11,12 +11,8 @@ std::string_view Neighbor::state(TimePoint now) const {
   return now - confirmed < Arp::fresh_for ? "reachable" : "stale";
 }
 
-Arp::Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal,
-         FailureHandler on_failure)
-    : interfaces_(interfaces),
-      outbox_(outbox),
-      journal_(journal),
-      on_failure_(std::move(on_failure)) {}
+Arp::Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal)
+    : interfaces_(interfaces), outbox_(outbox), journal_(journal) {}
 
 const MacAddress* Arp::use_if_fresh(const NeighborKey& key, TimePoint now) {
   auto*& recent = recent_[(key.address.bits() + 16 * index_of(key.interface)) % recent_.size()];
@@ -139,7 +135,7 @@ void Arp::handle_timeout(TimePoint now) {
   // Reported after the walk, since the handler sends and so may change the table.
   for (const auto& [next_hop, packet] : failed) {
     discard(packet, DropReason::arp_unanswered);
-    on_failure_(next_hop, packet, now);
+    if (on_failure_) on_failure_(next_hop, packet, now);
   }
 }
 

@@ -6,6 +6,7 @@
 #include <list>
 #include <map>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "base/journal.hpp"
@@ -54,8 +55,9 @@ class Arp {
   /// Told of each IP packet whose next hop never answered.
   using FailureHandler = std::function<void(Ipv4Address next_hop, ByteView packet, TimePoint)>;
 
-  Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal,
-      FailureHandler on_failure);
+  Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal);
+
+  void set_failure_handler(FailureHandler handler) { on_failure_ = std::move(handler); }
 
   /// Sends an IPv4 frame to a neighbour, now or when it has answered.
   void send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, TimePoint now);

@@ -12,6 +12,13 @@ namespace vnet {
 
 enum class EtherType : std::uint16_t { ipv4 = 0x0800, arp = 0x0806 };
 
+/// Offsets in the header (RFC 894).
+namespace ethernet_field {
+inline constexpr std::size_t destination = 0;
+inline constexpr std::size_t source = 6;
+inline constexpr std::size_t type = 12;
+}  // namespace ethernet_field
+
 /// Ports pad shorter frames with zeros, as a network card does (RFC 894).
 inline constexpr std::size_t min_frame_size = 60;
 
@@ -30,13 +37,15 @@ struct EthernetHeader {
 
   static OrDrop<EthernetHeader> parse(ByteView frame) {
     if (frame.size() < size) return dropped(DropReason::frame_too_short);
-    return EthernetHeader{load_mac(frame, 0), load_mac(frame, 6), EtherType{load_be16(frame, 12)}};
+    return EthernetHeader{load_mac(frame, ethernet_field::destination),
+                          load_mac(frame, ethernet_field::source),
+                          EtherType{load_be16(frame, ethernet_field::type)}};
   }
 
   void write(MutableBytes frame) const {
-    std::ranges::copy(destination.octets, frame.begin());
-    std::ranges::copy(source.octets, frame.begin() + 6);
-    store_be16(frame, 12, static_cast<std::uint16_t>(type));
+    std::ranges::copy(destination.octets, frame.begin() + ethernet_field::destination);
+    std::ranges::copy(source.octets, frame.begin() + ethernet_field::source);
+    store_be16(frame, ethernet_field::type, static_cast<std::uint16_t>(type));
   }
 };
 
@@ -45,10 +54,15 @@ std::span<Byte> payload_of(std::span<Byte> frame) {
   return frame.subspan(EthernetHeader::size);
 }
 
+/// Zero for a frame that is too short to have one.
+inline EtherType ether_type_of(ByteView frame) {
+  if (frame.size() < EthernetHeader::size) return {};
+  return EtherType{load_be16(frame, ethernet_field::type)};
+}
+
 /// Empty if the frame carries something else.
 inline ByteView ipv4_in(ByteView frame) {
-  const auto header = EthernetHeader::parse(frame);
-  return header && header->type == EtherType::ipv4 ? payload_of(frame) : ByteView{};
+  return ether_type_of(frame) == EtherType::ipv4 ? payload_of(frame) : ByteView{};
 }
 
 /// 02:00 and then the IP address, which makes a capture easy to read.

@@ -1,12 +1,10 @@
 #include "link/link_layer.hpp"
 
 #include <algorithm>
-#include <utility>
 
 namespace vnet {
 
-LinkLayer::LinkLayer(Journal& journal, Arp::FailureHandler on_unreachable)
-    : journal_(journal), arp_(interfaces_, outbox_, journal, std::move(on_unreachable)) {}
+LinkLayer::LinkLayer(Journal& journal) : journal_(journal), arp_(interfaces_, outbox_, journal) {}
 
 InterfaceId LinkLayer::set_interface(const InterfaceState& state) {
   auto interface = std::ranges::find(interfaces_, state.name, &Interface::name);
@@ -25,20 +23,30 @@ InterfaceId LinkLayer::set_interface(const InterfaceState& state) {
   return interface->id;
 }
 
-std::optional<LinkAddressing> LinkLayer::receive(InterfaceId id, ByteView frame, TimePoint now) {
+std::optional<EthernetHeader> LinkLayer::receive(InterfaceId id, ByteView frame, TimePoint now) {
   Interface& interface = interfaces_[index_of(id)];
   interface.received.count(frame.size());
   const auto header = admit(interface, frame, now);
-  if (!header) {
-    journal_.drop(header.error());
-  } else if (header->type == EtherType::ipv4) {
-    return header->destination.is_group() ? LinkAddressing::group : LinkAddressing::unicast;
-  } else if (header->type == EtherType::arp) {
-    arp_.receive(interface, payload_of(frame), now);
-  } else {
-    journal_.drop(DropReason::unknown_ethertype);
-  }
+  if (header) return *header;
+  journal_.drop(header.error());
   return std::nullopt;
+}
+
+void LinkLayer::handle_arp_frames(InterfaceId id, std::span<const MutableBytes> frames,
+                                  TimePoint now) {
+  Interface& arrival = interfaces_[index_of(id)];
+  const Journal::Subject subject(journal_, {}, arrival.name);
+  for (const ByteView frame : frames) {
+    if (receive(id, frame, now)) arp_.receive(arrival, payload_of(frame), now);
+  }
+}
+
+void LinkLayer::handle_unknown_frames(InterfaceId id, std::span<const MutableBytes> frames,
+                                      TimePoint now) {
+  const Journal::Subject subject(journal_, {}, interface(id).name);
+  for (const ByteView frame : frames) {
+    if (receive(id, frame, now)) journal_.drop(DropReason::unknown_ethertype);
+  }
 }
 
 OrDrop<EthernetHeader> LinkLayer::admit(const Interface& interface, ByteView frame, TimePoint now) {
@@ -77,7 +85,7 @@ void LinkLayer::send(InterfaceId id, Ipv4Address next_hop, MutableBytes frame, T
   }
 }
 
-bool LinkLayer::address(const NeighborKey& next_hop, MutableBytes frame, TimePoint now) {
+bool LinkLayer::write_header(const NeighborKey& next_hop, MutableBytes frame, TimePoint now) {
   const MacAddress* mac = arp_.use_if_fresh(next_hop, now);
   if (mac == nullptr) return false;
   Interface& interface = interfaces_[index_of(next_hop.interface)];

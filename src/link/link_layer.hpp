@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "base/journal.hpp"
@@ -10,13 +11,10 @@
 
 namespace vnet {
 
-/// How a frame that carries IPv4 was addressed.
-enum class LinkAddressing : std::uint8_t { unicast, group };
-
 /// A node's interfaces, with Ethernet and ARP on them.
 class LinkLayer {
  public:
-  LinkLayer(Journal& journal, Arp::FailureHandler on_unreachable);
+  explicit LinkLayer(Journal& journal);
   LinkLayer(const LinkLayer&) = delete;
   LinkLayer& operator=(const LinkLayer&) = delete;
 
@@ -31,14 +29,21 @@ class LinkLayer {
     return via.up && via.is_neighbor(neighbor.address);
   }
 
-  /// Deals with the frame and returns nothing, unless it carries IPv4 for this station.
-  std::optional<LinkAddressing> receive(InterfaceId id, ByteView frame, TimePoint now);
+  /// Counts the frame, and returns its header if it is for this station. If not, it is dropped.
+  /// Whoever handles an EtherType calls this first.
+  std::optional<EthernetHeader> receive(InterfaceId id, ByteView frame, TimePoint now);
+  void handle_arp_frames(InterfaceId id, std::span<const MutableBytes> frames, TimePoint now);
+  /// For an EtherType that nothing on the node handles.
+  void handle_unknown_frames(InterfaceId id, std::span<const MutableBytes> frames, TimePoint now);
+  void handle_timeout(TimePoint now) { arp_.handle_timeout(now); }
+  TimePoint next_deadline() const { return arp_.next_deadline(); }
+
   /// `frame` is an IPv4 packet behind room for the Ethernet header. It must last until the flush.
   void send(InterfaceId id, Ipv4Address next_hop, MutableBytes frame, TimePoint now);
 
   /// For a frame that the driver will send by itself: writes its header and counts it. False if ARP
   /// has to ask first.
-  bool address(const NeighborKey& next_hop, MutableBytes frame, TimePoint now);
+  bool write_header(const NeighborKey& next_hop, MutableBytes frame, TimePoint now);
   /// For a frame that `receive` would have let in.
   void count_received(InterfaceId id, std::size_t size) {
     interfaces_[index_of(id)].received.count(size);

@@ -1,12 +1,20 @@
 #pragma once
 
+#include <set>
+#include <string>
+
 #include "base/time.hpp"
+#include "ip/route.hpp"
 
 namespace vnet::linkstate {
+
+inline constexpr RouteSource route_source{140, "linkstate"};
 
 struct Config {
   Duration hello = 2s;
   Duration timeout = 8s;
+  /// The names of the route sources whose routes it advertises as its own.
+  std::set<std::string> redistribute;
 };
 
 }  // namespace vnet::linkstate

@@ -6,7 +6,8 @@ namespace vnet::linkstate {
 
 Speaker::Speaker(const Config& config, RouterConfig router, IpLayer& ip, Udp& udp, Journal& journal,
                  Random& random)
-    : config_(config),
+    : RoutingProtocol(route_source, config.redistribute),
+      config_(config),
       router_(std::move(router)),
       ip_(ip),
       udp_(udp),

@@ -31,6 +31,7 @@ class Speaker final : public RoutingProtocol {
   void handle_timeout(TimePoint now) override;
   TimePoint next_deadline() const override;
   void shut_down(TimePoint now) override;
+  void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override;
   void set_liveness(Liveness liveness) override { liveness_ = std::move(liveness); }
   void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) override;
@@ -72,6 +73,9 @@ class Speaker final : public RoutingProtocol {
   void forget_neighbors(Test test);
 
   // Routes: speaker_routes.cpp.
+  /// The links and the connected networks.
+  RouterState local_state() const;
+  /// What our LSA says: also the redistributed routes.
   RouterState own_state() const;
   void handle_own_change();
   std::uint32_t cost_to(const NeighborKey& neighbor) const {
@@ -92,6 +96,7 @@ class Speaker final : public RoutingProtocol {
   std::map<LinkEnd, Link> links_;
   std::map<NeighborKey, Adjacency> neighbors_;
   std::set<NeighborKey> dead_;
+  std::map<Prefix, std::uint16_t> redistributed_;  ///< With their costs.
   /// Until a neighbour is heard. From there on, flooding is reliable.
   TableRequests greeting_repeats_;
   std::map<RouterId, Path> paths_;

@@ -1,12 +1,13 @@
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include "linkstate/speaker.hpp"
 #include "linkstate/two_way.hpp"
 
 namespace vnet::linkstate {
 
-RouterState Speaker::own_state() const {
+RouterState Speaker::local_state() const {
   RouterState state;
   for (const auto& [neighbor, known] : neighbors_) {
     const auto cost = static_cast<std::uint16_t>(cost_to(neighbor));
@@ -20,13 +21,37 @@ RouterState Speaker::own_state() const {
   return state;
 }
 
+RouterState Speaker::own_state() const {
+  RouterState state = local_state();
+  for (const auto& network : redistributed_) {
+    if (state.networks.size() == RouterState::max_networks) break;
+    state.networks.insert(network);
+  }
+  return state;
+}
+
+void Speaker::redistribute(const Prefix& prefix, const Route* route, TimePoint /*now*/) {
+  if (route == nullptr || route->metric > RouterConfig::max_cost) {
+    if (redistributed_.erase(prefix) == 0) return;
+  } else {
+    const auto cost = static_cast<std::uint16_t>(route->metric);
+    const auto [entry, is_new] = redistributed_.try_emplace(prefix, cost);
+    if (!is_new && std::exchange(entry->second, cost) == cost) return;
+    if (is_new && local_state().networks.size() + redistributed_.size() > RouterState::max_networks)
+      journal_.drop(DropReason::linkstate_table_full);
+  }
+  if (flooding_) flooding_->renew();
+}
+
 void Speaker::handle_own_change() {
   must_compute_ = true;
   if (own_state() != *flooding_->own().body) flooding_->renew();
 }
 
 std::map<Prefix, Speaker::Choice> Speaker::choose_routes() {
-  const RouterState own = own_state();
+  // A prefix that we only redistribute still gets a route: others' paths to it may lead through us,
+  // and the node must learn of it if that is the cheaper way.
+  const RouterState own = local_state();
   Graph graph;
   const auto add_links = [&](RouterId router, const RouterState& state) {
     for (const auto& [neighbor, cost] : state.links) graph[router].push_back({neighbor, cost});
@@ -63,7 +88,7 @@ void Speaker::compute_routes(TimePoint now) {
   const std::map<Prefix, Choice> before = std::exchange(choices_, choose_routes());
   for (const auto& [prefix, choice] : before) {
     if (choices_.contains(prefix)) continue;
-    ip_.rib().withdraw(prefix, RouteSource::linkstate);
+    ip_.rib().withdraw(prefix, route_source);
     journal_.note(Severity::info, "route {} lost", prefix);
   }
   for (const auto& [prefix, choice] : choices_) {
@@ -74,7 +99,7 @@ void Speaker::compute_routes(TimePoint now) {
     }
     const auto [interface, gateway] = choice.next_hop;
     ip_.rib().offer({.prefix = prefix,
-                     .source = RouteSource::linkstate,
+                     .source = &route_source,
                      .interface = interface,
                      .gateway = gateway,
                      .metric = static_cast<std::uint32_t>(choice.cost),

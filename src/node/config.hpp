@@ -25,7 +25,7 @@ struct NodeConfig {
   Severity log_level = Severity::info;
   IpConfig ip;
   std::vector<StaticRoute> routes;
-  // At most one routing protocol runs.
+  // Each routing protocol that has a configuration runs. node/protocols.cpp starts them.
   std::optional<rip::Config> rip = rip::Config{};
   std::optional<pathvector::Config> pathvector;
   std::optional<linkstate::Config> linkstate;

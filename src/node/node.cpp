@@ -5,19 +5,40 @@
 #include <utility>
 
 #include "base/text.hpp"
-#include "linkstate/speaker.hpp"
-#include "pathvector/speaker.hpp"
-#include "rip/speaker.hpp"
+#include "node/protocols.hpp"
 
 namespace vnet {
+namespace {
+
+void make_bfd_client(RoutingProtocol& protocol, bfd::Monitor& monitor) {
+  const auto client = monitor.add_client(
+      [&protocol](const NeighborKey& neighbor, bfd::NeighborStatus status, TimePoint now) {
+        switch (status) {
+          case bfd::NeighborStatus::up:
+            return protocol.handle_neighbor_alive(neighbor, now);
+          case bfd::NeighborStatus::down:
+            return protocol.handle_neighbor_dead(neighbor, now);
+          case bfd::NeighborStatus::admin_down:
+            return protocol.handle_neighbor_leaving(neighbor, now);
+        }
+      });
+  protocol.set_liveness(
+      [&protocol, &monitor, client](const NeighborKey& neighbor, bool is_answer, TimePoint now) {
+        return monitor.watch(client, neighbor, is_answer, now + protocol.hold_time(), now);
+      });
+}
+
+}  // namespace
 
 Node::Node(NodeConfig config, Journal journal, Random& random)
     : config_(std::move(config)),
       journal_(std::move(journal)),
       impaired_(journal_, random),
-      ip_(config_.ip, journal_, random),
+      link_(journal_),
+      ip_(config_.ip, link_, journal_, random),
       icmp_(ip_, std::bind_front(&Probes::answer_echo, &echo_probes_), random),
-      udp_(ip_, journal_) {
+      udp_(ip_, journal_),
+      redistributor_(ip_.rib(), journal_) {
   ip_.set_static_routes(config_.routes, TimePoint{});
   for (const std::uint8_t protocol : std::array<std::uint8_t, 3>{0, 253, 254}) {
     ip_.set_handler(protocol, std::bind_front(&Node::handle_test_datagram, this));
@@ -36,43 +57,59 @@ Node::Node(NodeConfig config, Journal journal, Random& random)
 }
 
 void Node::start_routing(Random& random) {
-  if (config_.pathvector) {
-    routing_ = std::make_unique<pathvector::Speaker>(*config_.pathvector, config_.router, ip_, udp_,
-                                                     journal_, random);
-  } else if (config_.linkstate) {
-    routing_ = std::make_unique<linkstate::Speaker>(*config_.linkstate, config_.router, ip_, udp_,
-                                                    journal_, random);
-  } else if (config_.rip) {
-    auto rip = rip::Speaker::create(*config_.rip, ip_, udp_, journal_, random);
-    rip->engine().set_static_routes(config_.routes);
-    routing_ = std::move(rip);
+  for (const ProtocolType& type : protocol_types()) {
+    if (auto protocol = type.start(config_, {ip_, udp_, journal_, random})) {
+      redistributor_.add(*protocol);
+      routing_.push_back(std::move(protocol));
+    }
   }
-  if (!config_.bfd || !routing_) return;
-  bfd_.emplace(*config_.bfd, ip_, udp_, std::bind_front(&Node::handle_verdict, this), journal_,
-               random);
-  routing_->set_liveness([this](const NeighborKey& neighbor, bool is_answer, TimePoint now) {
-    return bfd_->watch(neighbor, is_answer, now + routing_->hold_time(), now);
-  });
+  if (!config_.bfd || routing_.empty()) return;
+  bfd::Monitor& monitor = bfd_.emplace(*config_.bfd, ip_, udp_, journal_, random);
+  for (const auto& protocol : routing_) make_bfd_client(*protocol, monitor);
 }
 
-void Node::handle_verdict(const NeighborKey& neighbor, bfd::Verdict verdict, TimePoint now) {
-  if (verdict == bfd::Verdict::alive) routing_->handle_neighbor_alive(neighbor, now);
-  if (verdict == bfd::Verdict::dead) routing_->handle_neighbor_dead(neighbor, now);
-  if (verdict == bfd::Verdict::unknown) routing_->handle_neighbor_leaving(neighbor, now);
+std::vector<std::uint16_t> Node::routing_ports() const {
+  std::vector<std::uint16_t> ports;
+  for (const auto& protocol : routing_) ports.push_back(protocol->port());
+  return ports;
+}
+
+std::uint64_t Node::routing_messages_sent() const {
+  std::uint64_t sum = 0;
+  for (const auto& protocol : routing_) sum += protocol->messages_sent();
+  return sum;
+}
+
+bool Node::is_converged() const {
+  return std::ranges::all_of(routing_, &RoutingProtocol::is_converged);
+}
+
+std::vector<std::uint32_t> Node::path_of(const Route& route) const {
+  for (const auto& protocol : routing_) {
+    if (&protocol->source() == route.source && !route.is_aggregate)
+      return protocol->path_to(route.prefix);
+  }
+  return {};
+}
+
+InterfaceId Node::stage_interface(const InterfaceState& state, TimePoint now) {
+  const InterfaceId id = link_.set_interface(state);
+  ip_.handle_interface_changed(id, now);
+  return id;
 }
 
 InterfaceId Node::handle_interface(InterfaceState state, TimePoint now) {
   now_ = now;
   if (const auto given = config_.peers.find(state.name); given != config_.peers.end())
     state.peers = given->second;
-  const InterfaceId id = ip_.set_interface(state, now);
+  const InterfaceId id = stage_interface(state, now);
   if (!state.up) impaired_.discard(id, DropReason::link_down);
   if (const auto given = config_.impairments.find(state.name); given != config_.impairments.end()) {
     impair_port(id, given->second);
   }
   if (RouterDiscovery* discovery = icmp_.discovery()) discovery->handle_interfaces_changed(now);
   if (bfd_) bfd_->handle_interfaces_changed();
-  if (routing_) routing_->handle_interfaces_changed(now);
+  for (const auto& protocol : routing_) protocol->handle_interfaces_changed(now);
   if (mixnet_) mixnet_->handle_interfaces_changed(now);
   if (onion_) onion_->start_cover(now);
   if (extension_) extension_->handle_interfaces_changed();
@@ -81,7 +118,7 @@ InterfaceId Node::handle_interface(InterfaceState state, TimePoint now) {
 
 void Node::impair(const std::string& interface, const PortImpairment& impairment) {
   config_.impairments[interface] = impairment;
-  for (const Interface& known : ip_.link().interfaces()) {
+  for (const Interface& known : link_.interfaces()) {
     if (known.name == interface) impair_port(known.id, impairment);
   }
 }
@@ -89,40 +126,65 @@ void Node::impair(const std::string& interface, const PortImpairment& impairment
 /// A router knows the speed of its interfaces. Loss and delay it must find out for itself.
 void Node::impair_port(InterfaceId interface, const PortImpairment& impairment) {
   impaired_.set(interface, impairment);
-  if (routing_) routing_->set_link_rate(interface, impairment.link.rate);
+  for (const auto& protocol : routing_) protocol->set_link_rate(interface, impairment.link.rate);
   if (bfd_) bfd_->set_link_rate(interface, impairment.link.rate, now_);
 }
 
 void Node::handle_frames(InterfaceId interface, std::span<const MutableBytes> frames,
                          TimePoint now) {
   now_ = now;
-  if (!impaired_.impairs(interface)) return ip_.handle_frames(interface, frames, now);
+  if (!impaired_.impairs(interface)) return dispatch(interface, frames, now);
   for (const ByteView frame : frames) {
     impaired_.take(interface, ImpairedPorts::Direction::in, frame, now);
+  }
+}
+
+void Node::dispatch(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now) {
+  if (interface == host_port) {
+    for (const MutableBytes frame : frames) ip_.handle_host_frame(frame, now);
+    return;
+  }
+  while (!frames.empty()) {
+    // No longer than a batch, so that the headers are still in the cache when they are handled.
+    const std::size_t longest = std::min(frames.size(), Fib::max_batch);
+    const EtherType type = ether_type_of(frames.front());
+    std::size_t count = 1;
+    while (count < longest && ether_type_of(frames[count]) == type) ++count;
+    switch (type) {
+      case EtherType::ipv4:
+        ip_.handle_frames(interface, frames.first(count), now);
+        break;
+      case EtherType::arp:
+        link_.handle_arp_frames(interface, frames.first(count), now);
+        break;
+      default:
+        link_.handle_unknown_frames(interface, frames.first(count), now);
+    }
+    frames = frames.subspan(count);
   }
 }
 
 std::optional<InterfaceId> Node::handle_gso_frame(InterfaceId interface, MutableBytes frame,
                                                   std::size_t segment_size, TimePoint now) {
   now_ = now;
-  const auto large = GsoPacket::parse(ipv4_in(frame), segment_size);
-  if (!large) {
+  const auto gso = GsoPacket::parse(ipv4_in(frame), segment_size);
+  if (!gso) {
     handle_frames(interface, {&frame, 1}, now);
     return std::nullopt;
   }
   const auto is_unimpaired = [&](InterfaceId id) { return !impaired_.impairs(id); };
-  if (const auto exit = large->header.protocol == ip_protocol::tcp && is_unimpaired(interface)
-                            ? ip_.forward_whole(interface, frame, *large, is_unimpaired, now)
-                            : std::nullopt)
-    return exit;
+  if (gso->header.protocol == ip_protocol::tcp && is_unimpaired(interface)) {
+    if (const auto egress = ip_.forward_gso(interface, frame, *gso, is_unimpaired, now))
+      return egress;
+  }
 
-  std::vector<MutableBytes> pieces;
-  large->cut([&](std::size_t size) {
-    const MutableBytes piece = pieces.emplace_back(ip_.link().outbox().new_frame(size));
-    std::ranges::copy(frame.first(EthernetHeader::size), piece.begin());
-    return payload_of(piece);
+  std::vector<MutableBytes> segments;
+  gso->cut([&](std::size_t size) {
+    const MutableBytes segment = segments.emplace_back(link_.outbox().new_frame(size));
+    std::ranges::copy(frame.first(EthernetHeader::size), segment.begin());
+    return payload_of(segment);
   });
-  handle_frames(interface, pieces, now);
+  handle_frames(interface, segments, now);
   return std::nullopt;
 }
 
@@ -134,7 +196,7 @@ void Node::flush(const Outbox::Sink& sink, TimePoint now) {
       impaired_.take(interface, ImpairedPorts::Direction::out, frame, now);
     }
   };
-  ip_.link().outbox().flush(std::ref(send_or_hold));
+  link_.outbox().flush(std::ref(send_or_hold));
   impaired_.release(ImpairedPorts::Direction::out, is_ending_ ? never : now,
                     [&](InterfaceId interface, ByteView frame) { sink(interface, {&frame, 1}); });
   impaired_.forget_released();
@@ -142,33 +204,40 @@ void Node::flush(const Outbox::Sink& sink, TimePoint now) {
 
 void Node::handle_timeout(TimePoint now) {
   now_ = now;
-  impaired_.release(ImpairedPorts::Direction::in, now,
-                    [&](InterfaceId interface, MutableBytes frame) {
-                      ip_.handle_frames(interface, {&frame, 1}, now);
-                    });
+  impaired_.release(
+      ImpairedPorts::Direction::in, now,
+      [&](InterfaceId interface, MutableBytes frame) { dispatch(interface, {&frame, 1}, now); });
   if (bfd_) bfd_->handle_timeout(now);
-  if (routing_) routing_->handle_timeout(now);
+  for (const auto& protocol : routing_) protocol->handle_timeout(now);
+  redistributor_.handle_timeout(now);
   if (mixnet_) mixnet_->handle_timeout(now);
   if (onion_) onion_->handle_timeout(now);
   if (RouterDiscovery* discovery = icmp_.discovery()) discovery->handle_timeout(now);
   if (extension_) extension_->handle_timeout(now);
   echo_probes_.handle_timeout(now);
   mix_probes_.handle_timeout(now);
+  link_.handle_timeout(now);
   ip_.handle_timeout(now);
 }
 
 TimePoint Node::next_deadline() const {
-  return std::min({impaired_.next_deadline(), ip_.next_deadline(), icmp_.next_deadline(),
-                   routing_ ? routing_->next_deadline() : never,
-                   onion_ ? onion_->next_deadline() : never, bfd_ ? bfd_->next_deadline() : never,
-                   mixnet_ ? mixnet_->next_deadline() : never,
-                   extension_ ? extension_->next_deadline() : never, echo_probes_.next_deadline(),
-                   mix_probes_.next_deadline()});
+  TimePoint earliest = std::min(
+      {impaired_.next_deadline(), link_.next_deadline(), ip_.next_deadline(), icmp_.next_deadline(),
+       redistributor_.next_deadline(), echo_probes_.next_deadline(), mix_probes_.next_deadline()});
+  const auto include = [&](const auto& part) {
+    if (part) earliest = std::min(earliest, part->next_deadline());
+  };
+  for (const auto& protocol : routing_) include(protocol);
+  include(bfd_);
+  include(mixnet_);
+  include(onion_);
+  include(extension_);
+  return earliest;
 }
 
 void Node::shut_down(TimePoint now) {
   is_ending_ = true;
-  if (routing_) routing_->shut_down(now);
+  for (const auto& protocol : routing_) protocol->shut_down(now);
   if (bfd_) bfd_->shut_down(now);
   if (RouterDiscovery* discovery = icmp_.discovery()) discovery->shut_down(now);
 }

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "base/journal.hpp"
 #include "base/random.hpp"
@@ -16,6 +18,7 @@
 #include "node/config.hpp"
 #include "node/inbox.hpp"
 #include "node/probes.hpp"
+#include "node/redistributor.hpp"
 
 namespace vnet {
 
@@ -39,6 +42,9 @@ class Node {
 
   /// Adds the interface if its name is new.
   InterfaceId handle_interface(InterfaceState state, TimePoint now);
+  /// The same without telling the protocols, which learn of it with the next `handle_interface`. So
+  /// several interfaces can come up together.
+  InterfaceId stage_interface(const InterfaceState& state, TimePoint now);
   /// The frames are changed in place, and must last until the flush.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
   /// For a frame that a card should have cut into segments. If it can go on whole, returns its way
@@ -58,11 +64,23 @@ class Node {
   void set_time(TimePoint now) { now_ = now; }
   Journal& journal() { return journal_; }
   const Journal& journal() const { return journal_; }
+  LinkLayer& link() { return link_; }
+  const LinkLayer& link() const { return link_; }
   IpLayer& ip() { return ip_; }
   const IpLayer& ip() const { return ip_; }
   Udp& udp() { return udp_; }
+
+  /// Those that run, in the order of `protocol_types`.
+  std::span<const std::unique_ptr<RoutingProtocol>> routing_protocols() const { return routing_; }
+  /// The UDP ports of them all.
+  std::vector<std::uint16_t> routing_ports() const;
+  std::uint64_t routing_messages_sent() const;
+  /// False while a routing protocol has a change to announce, or to have confirmed.
+  bool is_converged() const;
+  /// The ids of the routers along the route. Empty unless its protocol knows them.
+  std::vector<std::uint32_t> path_of(const Route& route) const;
+
   // Each is null if the node does not run it.
-  const RoutingProtocol* routing() const { return routing_.get(); }
   const bfd::Monitor* bfd() const { return bfd_ ? &*bfd_ : nullptr; }
   mixnet::Overlay* mixnet() { return mixnet_ ? &*mixnet_ : nullptr; }
   mixnet::OnionService* onion() { return onion_.get(); }
@@ -80,7 +98,8 @@ class Node {
  private:
   void start_routing(Random& random);
   void impair_port(InterfaceId interface, const PortImpairment& impairment);
-  void handle_verdict(const NeighborKey& neighbor, bfd::Verdict verdict, TimePoint now);
+  /// Hands each run of frames with one EtherType to the protocol that handles it.
+  void dispatch(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
   OrDrop<> handle_test_datagram(const Datagram& datagram, TimePoint now);
   void handle_mix_delivery(const mixnet::Packet& packet, TimePoint now);
   void handle_onion_delivery(mixnet::OnionService::Delivery delivery, TimePoint now);
@@ -90,10 +109,12 @@ class Node {
   bool is_ending_ = false;
   Journal journal_;
   ImpairedPorts impaired_;
+  LinkLayer link_;
   IpLayer ip_;
   Icmp icmp_;
   Udp udp_;
-  std::unique_ptr<RoutingProtocol> routing_;
+  std::vector<std::unique_ptr<RoutingProtocol>> routing_;
+  Redistributor redistributor_;
   std::optional<bfd::Monitor> bfd_;
 
   std::optional<mixnet::Overlay> mixnet_;

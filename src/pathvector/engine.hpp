@@ -77,6 +77,12 @@ class Engine {
     return {};
   }
 
+  /// Ends `originate`. A learned route stays.
+  void stop_originating(const Destination& destination, TimePoint now) {
+    const auto row = routes_.find(destination);
+    if (row != routes_.end() && !row->second.next_hop) lose(*row, now);
+  }
+
   /// Each usable route for which `test(destination, route)` holds gets the infinite cost.
   template <typename Test>
   void withdraw_if(Test test, TimePoint now) {

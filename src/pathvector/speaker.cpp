@@ -6,7 +6,8 @@ namespace vnet::pathvector {
 
 Speaker::Speaker(const Config& config, RouterConfig router, IpLayer& ip, Udp& udp, Journal& journal,
                  Random& random)
-    : config_(config),
+    : RoutingProtocol(route_source, config.redistribute),
+      config_(config),
       router_(std::move(router)),
       ip_(ip),
       udp_(udp),
@@ -53,13 +54,33 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
 }
 
 void Speaker::refresh_own_routes(TimePoint now) {
-  const auto own = own_costs(ip_.link().interfaces(), router_, dead_);
+  auto own = own_costs(ip_.link().interfaces(), router_, dead_);
+  own.insert(redistributed_.begin(), redistributed_.end());
   engine_->withdraw_if(
       [&](const Prefix& prefix, const Routes::Route& route) {
         return !route.next_hop && !own.contains(prefix);
       },
       now);
   for (const auto& [prefix, cost] : own) engine_->originate(prefix, cost, now);
+}
+
+void Speaker::redistribute(const Prefix& prefix, const Route* route, TimePoint now) {
+  const bool is_offered = route != nullptr && route->metric < infinite_cost;
+  if (!is_offered) {
+    if (redistributed_.erase(prefix) == 0) return;
+  } else if (engine_ && engine_->routes().size() >= max_routes &&
+             !engine_->routes().contains(prefix)) {
+    journal_.drop(DropReason::pathvector_table_full);
+    return;
+  } else {
+    redistributed_[prefix] = route->metric;
+  }
+  if (!engine_ || own_costs(ip_.link().interfaces(), router_, dead_).contains(prefix)) return;
+  if (is_offered) {
+    engine_->originate(prefix, route->metric, now);
+  } else {
+    engine_->stop_originating(prefix, now);
+  }
 }
 
 void Speaker::withdraw_routes_through(const NeighborKey& neighbor, TimePoint now) {
@@ -91,10 +112,10 @@ void Speaker::handle_changed(const Prefix& prefix, const Routes::Route& route, T
   announce(prefix);
   if (!engine_->is_usable(route)) journal_.note(Severity::info, "route {} lost", prefix);
   if (!engine_->is_usable(route) || !route.next_hop)
-    return ip_.rib().withdraw(prefix, RouteSource::pathvector);
+    return ip_.rib().withdraw(prefix, route_source);
   const auto [interface, gateway] = *route.next_hop;
   ip_.rib().offer({.prefix = prefix,
-                   .source = RouteSource::pathvector,
+                   .source = &route_source,
                    .interface = interface,
                    .gateway = gateway,
                    .metric = route.cost,

@@ -36,6 +36,7 @@ class Speaker final : public RoutingProtocol {
   void handle_timeout(TimePoint now) override;
   TimePoint next_deadline() const override;
   void shut_down(TimePoint now) override;
+  void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override;
   void set_liveness(Liveness liveness) override { liveness_ = std::move(liveness); }
   void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) override;
@@ -88,6 +89,7 @@ class Speaker final : public RoutingProtocol {
   std::optional<Routes> engine_;   ///< Empty until there is a router id.
   std::map<LinkEnd, Link> links_;  ///< None is passive.
   std::set<NeighborKey> dead_;
+  std::map<Prefix, Cost> redistributed_;
   TableRequests table_requests_;
   std::set<Prefix> news_;
   Prefix next_news_;  ///< Turns go round the set, so that churn at its start cannot starve its end.

@@ -3,9 +3,19 @@
 #include <algorithm>
 
 namespace vnet::rip {
+namespace {
+
+constexpr Policy brown_policy{.has_route_tags = false,
+                              .connected_networks_are_free = true,
+                              .advertises_subnet_on_its_link = true,
+                              .has_unnumbered_links = true,
+                              .marks_answers = false,
+                              .jitters_updates = false};
+
+}  // namespace
 
 BrownSpeaker::BrownSpeaker(const Config& config, IpLayer& ip, Journal& journal, Random& random)
-    : Speaker(config, ip, journal, random) {
+    : Speaker(config, brown_policy, ip, journal, random) {
   ip.set_handler(brown_protocol, std::bind_front(&BrownSpeaker::receive, this));
 }
 

@@ -9,8 +9,11 @@
 
 #include "base/address.hpp"
 #include "base/time.hpp"
+#include "ip/route.hpp"
 
 namespace vnet::rip {
+
+inline constexpr RouteSource route_source{120, "rip"};
 
 enum class Dialect : std::uint8_t { v2, pku, brown };
 
@@ -67,11 +70,15 @@ struct Config {
   std::map<std::string, std::uint32_t> costs;
   /// Interfaces on which RIP only listens.
   std::set<std::string> passive;
+  /// Unlike "static" in `redistribute`, it follows the configured routes and not the RIB: it keeps
+  /// to a prefix's first gateway even after that has stopped answering ARP.
   bool redistributes_static = false;
   std::uint16_t static_tag = 0;
   /// See `own_networks`.
   std::optional<Ipv4Address> kept_address;
   std::optional<Authentication> authentication;
+  /// The names of the route sources whose routes it advertises as its own.
+  std::set<std::string> redistribute;
 };
 
 }  // namespace vnet::rip

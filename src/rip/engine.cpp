@@ -7,9 +7,10 @@
 
 namespace vnet::rip {
 
-Engine::Engine(Config config, const std::vector<Interface>& interfaces, Rib& table,
-               Encoding& encoding, Journal& journal, Random& random)
+Engine::Engine(Config config, const Policy& policy, const std::vector<Interface>& interfaces,
+               Rib& table, Encoding& encoding, Journal& journal, Random& random)
     : config_(std::move(config)),
+      policy_(policy),
       interfaces_(interfaces),
       table_(table),
       encoding_(encoding),
@@ -67,14 +68,14 @@ void Engine::forget_neighbors(Test test, std::string_view cause, TimePoint now) 
 void Engine::install(const Prefix& prefix, const Way& way, std::string_view cause, TimePoint now) {
   if (!way.metric.is_finite()) journal_.note(Severity::info, "route {} lost: {}", prefix, cause);
   if (!way.metric.is_finite() || way.teacher == NeighborId::none)
-    return table_.withdraw(prefix, RouteSource::rip);
+    return table_.withdraw(prefix, route_source);
   table_.offer({.prefix = prefix,
-                .source = RouteSource::rip,
+                .source = &route_source,
                 .interface = way.interface,
                 .gateway = way.gateway,
                 .metric = way.metric.hops(),
                 .learned_from = neighbors_.peer(way.teacher).address,
-                .tag = config_.dialect == Dialect::v2 ? way.tag : std::uint16_t{0},
+                .tag = policy_.has_route_tags ? way.tag : std::uint16_t{0},
                 .since = now});
   journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, way.gateway,
                 interfaces_[index_of(way.interface)].name, way.metric.hops());
@@ -113,7 +114,7 @@ std::map<Prefix, Way> Engine::own_routes() const {
   std::map<Prefix, Way> own;
   for (const OwnNetwork& network : own_networks(interfaces_, config_.kept_address, dead_)) {
     Metric metric = network.is_kept_address ? Metric{1} : ports_[index_of(network.interface)].cost;
-    if (config_.dialect == Dialect::brown) metric = Metric{0};
+    if (policy_.connected_networks_are_free) metric = Metric{0};
     own.try_emplace(network.prefix, Way{.interface = network.interface, .metric = metric});
   }
   for (const Interface& interface : interfaces_) {
@@ -132,12 +133,7 @@ std::map<Prefix, Way> Engine::own_routes() const {
 void Engine::refresh_own_routes(TimePoint now) {
   const std::map<Prefix, Way> own = own_routes();
   for (const Prefix& prefix : std::exchange(own_, {})) {
-    if (own.contains(prefix)) continue;
-    update(*destinations_.find(prefix), "this router has stopped offering it", now,
-           [](Destination& destination) {
-             destination.disown();
-             return true;
-           });
+    if (!own.contains(prefix)) follow_redistribution(prefix, now);
   }
   for (const auto& route : own) {
     own_.insert(route.first);
@@ -146,6 +142,35 @@ void Engine::refresh_own_routes(TimePoint now) {
       return true;
     });
   }
+}
+
+void Engine::redistribute(const Prefix& prefix, const Route* route, TimePoint now) {
+  if (route == nullptr || !Metric{route->metric}.is_finite()) {
+    if (redistributed_.erase(prefix) == 0) return;
+  } else if (destinations_.size() >= max_routes && !destinations_.contains(prefix)) {
+    journal_.drop(DropReason::rip_table_full);
+    return;
+  } else {
+    const std::uint16_t tag = route->source == &static_source ? config_.static_tag : route->tag;
+    redistributed_[prefix] = {.gateway = route->first_next_hop().gateway,
+                              .interface = route->interface,
+                              .tag = policy_.has_route_tags ? tag : std::uint16_t{0},
+                              .metric = Metric{std::max(route->metric, 1U)}};
+  }
+  if (!own_.contains(prefix)) follow_redistribution(prefix, now);
+}
+
+void Engine::follow_redistribution(const Prefix& prefix, TimePoint now) {
+  const auto redistributed = redistributed_.find(prefix);
+  update(*destinations_.try_emplace(prefix).first, "this router has stopped offering it", now,
+         [&](Destination& destination) {
+           if (redistributed == redistributed_.end()) {
+             destination.disown();
+           } else {
+             destination.own(redistributed->second);
+           }
+           return true;
+         });
 }
 
 OrDrop<NeighborId> Engine::hear(const Peer& peer, bool is_answer, TimePoint now) {
@@ -166,11 +191,13 @@ OrDrop<NeighborId> Engine::hear(const Peer& peer, bool is_answer, TimePoint now)
   journal_.note(Severity::debug, "RIP neighbour {} on {}", peer.address,
                 interfaces_[index_of(peer.interface)].name);
   if (repeats_requests()) table_requests_.start(peer, now);
-  // Static routes through it fall under split horizon from now on.
-  for (const Prefix& prefix : own_) {
+  // Static and redistributed routes through it fall under split horizon from now on.
+  const auto announce_if_through_peer = [&](const Prefix& prefix) {
     Entry& entry = *destinations_.find(prefix);
     if (entry.second.way().gateway == peer.address) announce(entry);
-  }
+  };
+  for (const Prefix& prefix : own_) announce_if_through_peer(prefix);
+  for (const auto& route : redistributed_) announce_if_through_peer(route.first);
   return id;
 }
 

@@ -52,6 +52,23 @@ class Encoding {
                          TimePoint now) = 0;
 };
 
+/// Where a dialect makes the engine depart from RFC 2453, which the defaults follow.
+struct Policy {
+  /// The tag is a route tag, which goes into the RIB. If not, the encoding has a use of its own for
+  /// it.
+  bool has_route_tags = true;
+  /// Connected networks are advertised at metric 0, and not at the cost of their link.
+  bool connected_networks_are_free = false;
+  /// Split horizon does not keep a link's own subnet off that link.
+  bool advertises_subnet_on_its_link = false;
+  /// Links are unnumbered: our address on one is a host route, which the peer knows only from us.
+  bool has_unnumbered_links = false;
+  /// An answer to a request can be told from an update.
+  bool marks_answers = true;
+  /// The time between periodic updates varies.
+  bool jitters_updates = true;
+};
+
 /// The distance-vector algorithm of RFC 2453, apart from any packet format.
 class Engine {
  public:
@@ -60,8 +77,8 @@ class Engine {
 
   using Liveness = RoutingProtocol::Liveness;
 
-  Engine(Config config, const std::vector<Interface>& interfaces, Rib& table, Encoding& encoding,
-         Journal& journal, Random& random);
+  Engine(Config config, const Policy& policy, const std::vector<Interface>& interfaces, Rib& table,
+         Encoding& encoding, Journal& journal, Random& random);
 
   void set_static_routes(std::vector<StaticRoute> routes) { static_routes_ = std::move(routes); }
   void set_liveness(Liveness liveness) { liveness_ = std::move(liveness); }
@@ -79,6 +96,9 @@ class Engine {
   void handle_response(const Response& response, NeighborId from, TimePoint now);
   /// A router there is being sent our table, at its request.
   void handle_request(InterfaceId interface) { table_requests_.handle_request(interface); }
+
+  /// See `RoutingProtocol::redistribute`.
+  void redistribute(const Prefix& prefix, const Route* route, TimePoint now);
 
   // What BFD has found out.
   void handle_neighbor_dead(const Peer& peer, TimePoint now);
@@ -114,6 +134,8 @@ class Engine {
   // Routes: engine.cpp.
   std::map<Prefix, Way> own_routes() const;
   void refresh_own_routes(TimePoint now);
+  /// For a prefix that is not in `own_`.
+  void follow_redistribution(const Prefix& prefix, TimePoint now);
   bool has_room(InterfaceId interface, bool for_new_prefix) const;
   bool displaces(const Way& way, const Destination& destination, TimePoint now) const;
   template <typename Test>
@@ -154,6 +176,7 @@ class Engine {
   Duration jittered_update_interval();
 
   Config config_;
+  Policy policy_;
   const std::vector<Interface>& interfaces_;
   Rib& table_;
   Encoding& encoding_;
@@ -167,7 +190,8 @@ class Engine {
   Neighbors neighbors_;
   std::set<Peer> dead_;
   std::map<Prefix, Destination> destinations_;
-  std::set<Prefix> own_;
+  std::set<Prefix> own_;  ///< Those of `own_routes`, which go before redistributed ones.
+  std::map<Prefix, Way> redistributed_;
   std::size_t offer_count_ = 0;
 
   // Each may name a prefix that has since been collected or has moved on.

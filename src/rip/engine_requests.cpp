@@ -84,9 +84,8 @@ void Engine::end_answer(NeighborId from, TimePoint now) {
   const Peer peer = neighbors_.peer(from);
   auto own_count = static_cast<std::size_t>(
       std::ranges::count_if(own_, [&](const Prefix& prefix) { return is_told(prefix, peer); }));
-  // Here every update may be an answer, so without evidence a route would be refused again and
-  // again.
-  if (config_.dialect == Dialect::brown) own_count = std::max<std::size_t>(own_count, 1);
+  // Where every update may be an answer, a route would be refused again and again without evidence.
+  if (!policy_.marks_answers) own_count = std::max<std::size_t>(own_count, 1);
   for (const auto& [prefix, route] : echo_filter_.end_answer(from, own_count))
     learn(route, from, now);
   neighbors_.handle_answered(from, now);
@@ -95,7 +94,7 @@ void Engine::end_answer(NeighborId from, TimePoint now) {
 /// Whether the peer knows this network of ours only from us. It has the subnet that we share
 /// itself.
 bool Engine::is_told(const Prefix& own, const Peer& peer) const {
-  return (config_.dialect == Dialect::brown && own.length() == 32) ||
+  return (policy_.has_unnumbered_links && own.length() == 32) ||
          destinations_.at(own).way().interface != peer.interface;
 }
 

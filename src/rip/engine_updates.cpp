@@ -147,7 +147,7 @@ void Engine::append(std::vector<Advertisement>& update, const Entry& entry,
   Advertisement route{.prefix = entry.first, .metric = entry.second.advertised(), .tag = way.tag};
   const bool splits = config_.split_horizon != SplitHorizon::off;
   const bool is_known_there = route.prefix == link.address.subnet() && link.address.length < 32;
-  if (splits && is_known_there && config_.dialect != Dialect::brown) return;
+  if (splits && is_known_there && !policy_.advertises_subnet_on_its_link) return;
   if (route.metric.is_finite() && way.interface == link.interface &&
       !way.gateway.is_unspecified()) {
     const bool is_through_router =
@@ -164,7 +164,7 @@ void Engine::append(std::vector<Advertisement>& update, const Entry& entry,
 
 /// Up to a sixth either way, so that routers do not fall into step (RFC 2453 section 3.8).
 Duration Engine::jittered_update_interval() {
-  if (config_.dialect == Dialect::brown) return config_.update;  // as its specification has it
+  if (!policy_.jitters_updates) return config_.update;
   return random_.between(config_.update * 5 / 6, config_.update * 7 / 6);
 }
 

@@ -19,7 +19,7 @@ Ipv4Address other_end_of(const InterfaceAddress& own) {
 }  // namespace
 
 PkuSpeaker::PkuSpeaker(const Config& config, IpLayer& ip, Journal& journal, Random& random)
-    : Speaker(config, ip, journal, random) {
+    : Speaker(config, Policy{.has_route_tags = false}, ip, journal, random) {
   ip.accept_zero_checksums();
   ip.set_handler(pku_protocol, std::bind_front(&PkuSpeaker::receive, this));
 }

@@ -22,10 +22,12 @@ std::optional<std::uint8_t> ip_protocol_of(Dialect dialect) {
   return dialect == Dialect::pku ? pku_protocol : brown_protocol;
 }
 
-Speaker::Speaker(const Config& config, IpLayer& ip, Journal& journal, Random& random)
-    : ip_(ip),
+Speaker::Speaker(const Config& config, const Policy& policy, IpLayer& ip, Journal& journal,
+                 Random& random)
+    : RoutingProtocol(route_source, config.redistribute),
+      ip_(ip),
       journal_(journal),
-      engine_(config, ip.link().interfaces(), ip.rib(), *this, journal, random) {}
+      engine_(config, policy, ip.link().interfaces(), ip.rib(), *this, journal, random) {}
 
 void Speaker::handle_interfaces_changed(TimePoint now) {
   std::erase_if(queues_, [&](const auto& queue) {

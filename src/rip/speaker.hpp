@@ -28,6 +28,9 @@ class Speaker : public RoutingProtocol, protected Encoding {
   void handle_timeout(TimePoint now) override;
   TimePoint next_deadline() const override;
   void shut_down(TimePoint now) override;
+  void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override {
+    engine_.redistribute(prefix, route, now);
+  }
   void set_liveness(Liveness liveness) override { engine_.set_liveness(std::move(liveness)); }
   void handle_neighbor_dead(const Peer& peer, TimePoint now) override {
     engine_.handle_neighbor_dead(peer, now);
@@ -43,7 +46,8 @@ class Speaker : public RoutingProtocol, protected Encoding {
   bool is_converged() const override { return engine_.is_converged() && next_release_ == never; }
 
  protected:
-  Speaker(const Config& config, IpLayer& ip, Journal& journal, Random& random);
+  Speaker(const Config& config, const Policy& policy, IpLayer& ip, Journal& journal,
+          Random& random);
 
   /// `pace` is the interface whose queue it waits in.
   void send(InterfaceId pace, const SendParameters& parameters, Bytes payload, TimePoint now);

@@ -1,5 +1,9 @@
 #include "rip/v2_packet.hpp"
 
+#include <algorithm>
+
+#include "base/text.hpp"
+
 namespace vnet::rip {
 namespace {
 
@@ -71,6 +75,21 @@ Bytes V2Packet::encode() const {
     out.be32(entry.next_hop.bits()).be32(entry.metric);
   }
   return out.finish();
+}
+
+std::string V2Packet::summary() const {
+  constexpr std::size_t max_shown = 4;
+  if (is_whole_table_request()) return "RIP request for the whole table";
+  const bool asks = command == Command::request;
+  std::vector<std::string> routes;
+  for (const V2Entry& entry : entries) {
+    if (const auto prefix = entry.prefix())
+      routes.push_back(asks ? prefix->to_string() : fmt::format("{} at {}", *prefix, entry.metric));
+  }
+  const std::string more =
+      routes.size() > max_shown ? fmt::format(" and {} more", routes.size() - max_shown) : "";
+  routes.resize(std::min(routes.size(), max_shown));
+  return fmt::format("RIP {} {}{}", asks ? "request for" : "response:", join(routes, ", "), more);
 }
 
 }  // namespace vnet::rip

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "base/bytes.hpp"
@@ -45,6 +46,8 @@ struct V2Packet {
 
   static OrDrop<V2Packet> parse(ByteView bytes);
   Bytes encode() const;
+  /// One line for a person.
+  std::string summary() const;
 };
 
 }  // namespace vnet::rip

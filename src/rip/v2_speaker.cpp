@@ -30,7 +30,7 @@ std::vector<V2Entry> entries_of(std::span<const Advertisement> routes) {
 }  // namespace
 
 V2Speaker::V2Speaker(const Config& config, IpLayer& ip, Udp& udp, Journal& journal, Random& random)
-    : Speaker(config, ip, journal, random) {
+    : Speaker(config, Policy{}, ip, journal, random) {
   if (config.authentication)
     authenticator_.emplace(*config.authentication, config.timeout,
                            ip.config().clock_offset.value_or(0s));

@@ -4,39 +4,18 @@
 #include "bfd/monitor.hpp"
 #include "ip/icmp_message.hpp"
 #include "link/arp_packet.hpp"
-#include "linkstate/packet.hpp"
 #include "mixnet/packet.hpp"
-#include "pathvector/packet.hpp"
-#include "rip/v2_speaker.hpp"
+#include "node/protocols.hpp"
 
 namespace vnet::view {
 namespace {
-
-FrameSummary of_rip(const rip::V2Packet& packet) {
-  constexpr std::size_t most = 4;
-  if (packet.is_whole_table_request()) return {"RIP request for the whole table"};
-  const bool asks = packet.command == rip::V2Packet::Command::request;
-  std::vector<std::string> routes;
-  for (const rip::V2Entry& entry : packet.entries) {
-    if (const auto prefix = entry.prefix())
-      routes.push_back(asks ? prefix->to_string() : fmt::format("{} at {}", *prefix, entry.metric));
-  }
-  const std::string more =
-      routes.size() > most ? fmt::format(" and {} more", routes.size() - most) : "";
-  routes.resize(std::min(routes.size(), most));
-  return {fmt::format("RIP {} {}{}", asks ? "request for" : "response:", join(routes, ", "), more)};
-}
 
 FrameSummary of_udp(const UdpSegment& segment) {
   if (segment.destination_port == bfd::control_port) {
     const auto packet = bfd::Packet::parse(segment.payload);
     return {fmt::format("BFD {}", packet ? name_of(packet->state) : "packet"), true};
   }
-  if (segment.destination_port == pathvector::udp_port) return {"path-vector message"};
-  if (segment.destination_port == linkstate::udp_port) return {"link-state packet"};
-  if (const auto packet = rip::V2Packet::parse(segment.payload);
-      packet && segment.destination_port == rip::v2_port)
-    return of_rip(*packet);
+  if (auto text = summarise_routing_packet(segment)) return {std::move(*text)};
   return {fmt::format("UDP to port {}", segment.destination_port)};
 }
 

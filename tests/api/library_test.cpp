@@ -102,7 +102,7 @@ TEST_F(Library, TimersRunOnTimeAndMayCancelThemselves) {
 }
 
 TEST_F(Library, ARouteBeatsRipAndFollowsItsLink) {
-  const auto source = [&] { return name_of(net.route("a", ip("10.0.2.2")).value().source); };
+  const auto source = [&] { return net.route("a", ip("10.0.2.2")).value().source->name; };
   const api::Network far = api::Network::parse("10.0.2.0/24");
   on("a").offer_route(far, api::Address::parse("10.0.1.2"), 9);
   EXPECT_EQ(source(), "program");

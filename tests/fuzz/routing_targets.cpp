@@ -36,7 +36,7 @@ void speak_to_node(const Arguments::Values& options, std::uint8_t protocol, Byte
     const Bytes payload =
         protocol != ip_protocol::udp
             ? to_bytes(message)
-            : UdpSegment{node.routing()->port(), node.routing()->port(), message}.encode(
+            : UdpSegment{node.routing_ports().at(0), node.routing_ports().at(0), message}.encode(
                   header.source, header.destination);
     header.payload_size = payload.size();
     Bytes frame(EthernetHeader::size + header.total_size());
@@ -47,8 +47,8 @@ void speak_to_node(const Arguments::Values& options, std::uint8_t protocol, Byte
       require(turn < 1000, "the node comes to rest");
     node.flush([](InterfaceId, std::span<const ByteView>) {}, now);
     for (const Route& route : node.ip().rib().best_routes()) {
-      if (route.source <= RouteSource::rip) continue;
-      const pathvector::RouterPath path = node.routing()->path_to(route.prefix);
+      if (*route.source <= rip::route_source) continue;
+      const pathvector::RouterPath path = node.path_of(route);
       require(path.size() >= 2 && !has_repeat(path), "a route has a path without a loop");
     }
   });

@@ -1,4 +1,5 @@
 #include "ip/rib.hpp"
+#include "rip/config.hpp"
 #include "support/literals.hpp"
 #include "support/property.hpp"
 
@@ -7,7 +8,7 @@ namespace {
 
 Route learned(const Prefix& network, std::uint32_t gateway, std::uint32_t metric) {
   return {.prefix = network,
-          .source = RouteSource::rip,
+          .source = &rip::route_source,
           .gateway = Ipv4Address{gateway},
           .metric = metric};
 }
@@ -23,7 +24,7 @@ TEST(Aggregation, MergesSiblingsUpwardsAndSplitsWhenOneChanges) {
   for (std::uint32_t i = 1; i <= 7; ++i) table.offer(learned({{10, 0, i, 0}, 24}, 1, 2));
   EXPECT_THAT(prefixes_in(table), ElementsAre("10.0.1.0/24", "10.0.2.0/23", "10.0.4.0/22"));
   table.offer(learned(prefix("10.0.5.0/24"), 1, 3));
-  table.withdraw(prefix("10.0.2.0/24"), RouteSource::rip);
+  table.withdraw(prefix("10.0.2.0/24"), rip::route_source);
   EXPECT_THAT(prefixes_in(table), ElementsAre("10.0.1.0/24", "10.0.3.0/24", "10.0.4.0/24",
                                               "10.0.5.0/24", "10.0.6.0/23"));
 }
@@ -37,10 +38,15 @@ TEST(Aggregation, NeverAltersWhereAPacketGoesAndLeavesNothingToMerge) {
                            std::min(any_between(0, 7), 4)};
       Route route = learned(network, any_between<std::uint32_t>(0, 5) / 5,
                             any_between<std::uint32_t>(0, 7) / 7);
-      if (any_between(0, 9) == 0) route.source = RouteSource::static_route;
+      if (any_between(0, 9) == 0) route.source = &static_source;
       const bool withdraws = any_between(0, 4) == 0;
-      for (Rib* table : {&plain, &merged})
-        withdraws ? table->withdraw(network, route.source) : table->offer(route);
+      for (Rib* table : {&plain, &merged}) {
+        if (withdraws) {
+          table->withdraw(network, *route.source);
+        } else {
+          table->offer(route);
+        }
+      }
 
       for (std::uint32_t block = 0; block < 16; ++block) {
         const Route* expected = plain.lookup(Ipv4Address{block << 28});

@@ -56,6 +56,13 @@ TEST(Forwarding, NeitherAllocatesNorCopies) {
   EXPECT_GT(forward_batch(), 0);  // the batch lists grow once
   EXPECT_EQ(forward_batch(), 0);
   EXPECT_EQ(sent_in_place, 128);
+
+  router.ip().rib().offer({.prefix = prefix("10.0.2.2/32"),
+                           .source = &program_source,
+                           .interface = InterfaceId{1},
+                           .other_next_hops = {{InterfaceId{1}, ip("10.0.2.2")}}});
+  EXPECT_EQ(forward_batch(), 0);  // nor does choosing among next hops
+  EXPECT_EQ(sent_in_place, 192);
 }
 
 TEST(Forwarding, AMixnetRelayAllocatesNothing) {

@@ -2,6 +2,7 @@
 
 #include "base/random.hpp"
 #include "ip/rib.hpp"
+#include "rip/config.hpp"
 #include "support/literals.hpp"
 #include "support/property.hpp"
 
@@ -101,21 +102,21 @@ TEST(PrefixTrie, ReturnsTheLastPrefixMatchedNotTheLastNodeVisited) {
 TEST(Rib, PrefersConnectedThenStaticThenLearned) {
   Rib table;
   const Prefix network = prefix("10.1.0.0/16");
-  for (const auto source : {RouteSource::static_route, RouteSource::connected, RouteSource::rip}) {
+  for (const auto source : {&static_source, &connected_source, &rip::route_source}) {
     table.offer({.prefix = network, .source = source});
   }
-  for (const auto source : {RouteSource::connected, RouteSource::static_route, RouteSource::rip}) {
+  for (const auto source : {&connected_source, &static_source, &rip::route_source}) {
     EXPECT_EQ(table.lookup(ip("10.1.2.3"))->source, source);
-    table.withdraw(network, source);
+    table.withdraw(network, *source);
   }
   EXPECT_EQ(table.lookup(ip("10.1.2.3")), nullptr);
 }
 
 TEST(Rib, ALongerLearnedPrefixBeatsAShorterStaticOne) {
   Rib table;
-  table.offer({.prefix = prefix("default"), .source = RouteSource::static_route});
-  table.offer({.prefix = prefix("10.1.0.0/16"), .source = RouteSource::rip});
-  EXPECT_EQ(table.lookup(ip("10.1.2.3"))->source, RouteSource::rip);
+  table.offer({.prefix = prefix("default"), .source = &static_source});
+  table.offer({.prefix = prefix("10.1.0.0/16"), .source = &rip::route_source});
+  EXPECT_EQ(table.lookup(ip("10.1.2.3"))->source, &rip::route_source);
 }
 
 TEST(Rib, ARouteIsAsOldAsItsLastChange) {

@@ -12,7 +12,7 @@ const Arguments::Values routes_by_path{{"--routing", {"pathvector"}}};
 bool holds_a_loop(sim::Network& net) {
   for (const std::string& name : net.node_names()) {
     for (const Route& route : net.node(name).ip().rib().best_routes()) {
-      const RouterPath path = net.node(name).routing()->path_to(route.prefix);
+      const RouterPath path = net.node(name).routing_protocols()[0]->path_to(route.prefix);
       if (path.empty() || std::set(path.begin(), path.end()).size() != path.size()) return true;
     }
   }
@@ -70,7 +70,7 @@ TEST(PathVectorNetwork, ReachesFarBeyondTenRoutersAndRipsFifteenHops) {
   net.start_all();
   net.run_for(1s);
   EXPECT_THAT(net.path("1", ip("10.0.59.2")), SizeIs(60));
-  EXPECT_THAT(net.node("60").routing()->path_to(prefix("10.0.1.0/24")), SizeIs(59));
+  EXPECT_THAT(net.node("60").routing_protocols()[0]->path_to(prefix("10.0.1.0/24")), SizeIs(59));
 }
 
 TEST(PathVectorNetwork, HealsWithinMillisecondsOfCarrierLossAndWithinBfdsTimeOfACut) {
@@ -155,7 +155,7 @@ TEST_F(PathVectorSpeaker, BadPacketsAndEntriesAreCountedAndTheRestIsKept) {
   EXPECT_EQ(net.drops("r", DropReason::pathvector_bad_entry), 3);
   EXPECT_EQ(net.node("r").ip().rib().size(), 3);
   EXPECT_EQ(net.route("r", ip("172.19.0.1"))->metric, 2);
-  EXPECT_THAT(net.node("r").routing()->path_to(prefix("10.0.2.0/24")), SizeIs(1));
+  EXPECT_THAT(net.node("r").routing_protocols()[0]->path_to(prefix("10.0.2.0/24")), SizeIs(1));
 }
 
 TEST_F(PathVectorSpeaker, FloodsOfRoutesAndRequestsAreBounded) {

@@ -12,7 +12,7 @@ class Brown : public testing::Test {
   void start(const std::string& text) {
     const LnxFile lnx = read_lnx_file({"B.lnx", text});
     node.emplace(lnx.node_config({}), Journal{}, random);
-    for (const LnxFile::Link& link : lnx.links) node->ip().set_interface(link.state(), now);
+    for (const LnxFile::Link& link : lnx.links) node->stage_interface(link.state(), now);
     for (const LnxFile::Link& link : lnx.links) node->handle_interface(link.state(), now);
     sent = {};
     run_for(1ms);
@@ -104,7 +104,7 @@ TEST_F(Brown, ItBearsWithTheCoursesPrograms) {
       "0000000e c0a8000a ffffffff  0000000f c0a8000b ffffffff  ffffffff c0a8000c ffffffff  "
       "00000001 0a000001 ffffff00  0000");
   EXPECT_EQ(route("192.168.0.9")->prefix, prefix("192.168.0.9/32"));
-  EXPECT_EQ(route("192.168.0.2")->source, RouteSource::connected);
+  EXPECT_EQ(route("192.168.0.2")->source, &connected_source);
   EXPECT_EQ(route("192.168.0.10")->metric, 15);
   EXPECT_EQ(route("10.0.0.7")->prefix, prefix("10.0.0.0/24"));
   for (const char* unreachable : {"192.168.0.3", "192.168.0.11", "192.168.0.12"})

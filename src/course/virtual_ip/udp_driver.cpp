@@ -49,8 +49,7 @@ UdpDriver::UdpDriver(EventLoop& loop, Node& node, const LnxFile& lnx, const Text
     readings_.emplace_back(loop, port.descriptor(), [this, &port] { receive(port); });
 
   // All come up together, so that the first update on each link is whole.
-  for (const LnxFile::Link& link : lnx.links)
-    node.ip().set_interface(link.state(), EventLoop::now());
+  for (const LnxFile::Link& link : lnx.links) node.stage_interface(link.state(), EventLoop::now());
   for (const LnxFile::Link& link : lnx.links) node.handle_interface(link.state(), EventLoop::now());
 }
 

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "base/address.hpp"
+#include "base/time.hpp"
+#include "link/interface.hpp"
+
+namespace vnet {
+
+/// Who offers a route. Each routing protocol defines one as a constant, and routes point to it.
+struct RouteSource {
+  /// The administrative distance: of the offers for one prefix, that with the lowest is used.
+  std::uint8_t distance = 0;
+  std::string_view name;
+
+  auto operator<=>(const RouteSource&) const = default;
+};
+
+inline constexpr RouteSource connected_source{0, "connected"};
+inline constexpr RouteSource static_source{1, "static"};
+inline constexpr RouteSource program_source{10, "program"};
+
+/// All that forwarding needs of a route.
+struct NextHop {
+  InterfaceId interface{};
+  Ipv4Address gateway;  ///< Unspecified if the network is on the link.
+
+  Ipv4Address toward(Ipv4Address destination) const {
+    return gateway.is_unspecified() ? destination : gateway;
+  }
+  auto operator<=>(const NextHop&) const = default;
+};
+
+struct Route {
+  Prefix prefix;
+  const RouteSource* source = &connected_source;
+  bool is_aggregate = false;  ///< It stands for its two halves.
+  // The first next hop, which for most routes is the only one.
+  InterfaceId interface{};
+  std::optional<Ipv4Address> gateway;  ///< Empty if the network is on the link.
+  std::uint32_t metric = 1;
+  std::optional<Ipv4Address> learned_from;
+  std::uint16_t tag = 0;
+  TimePoint since;
+  /// Of equal cost (ECMP). Flows are spread over these and the first.
+  std::vector<NextHop> other_next_hops;
+
+  NextHop first_next_hop() const { return {interface, gateway.value_or(Ipv4Address{})}; }
+  /// The neighbour at the first next hop that gets a packet for `destination`.
+  Ipv4Address next_hop(Ipv4Address destination) const { return gateway.value_or(destination); }
+  bool operator==(const Route&) const = default;
+};
+
+struct StaticRoute {
+  Prefix prefix;
+  Ipv4Address gateway;
+
+  bool operator==(const StaticRoute&) const = default;
+};
+
+}  // namespace vnet
