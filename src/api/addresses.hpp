@@ -7,12 +7,12 @@
 /// Between the library's addresses and the stack's.
 namespace vnet {
 
-inline Ipv4Address inner(api::Address address) { return Ipv4Address{address.bits}; }
-inline api::Address outer(Ipv4Address address) { return {address.bits()}; }
-inline api::Network outer(const Prefix& prefix) {
-  return {outer(prefix.network()), prefix.length()};
+inline Ipv4Address from_api(api::Address address) { return Ipv4Address{address.bits}; }
+inline api::Address to_api(Ipv4Address address) { return {address.bits()}; }
+inline api::Network to_api(const Prefix& prefix) {
+  return {to_api(prefix.network()), prefix.length()};
 }
 /// Throws unless a route could lead there.
-Prefix inner(api::Network network);
+Prefix from_api(api::Network network);
 
 }  // namespace vnet

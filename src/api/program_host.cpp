@@ -1,7 +1,7 @@
 #include "api/program_host.hpp"
 
 #include "api/addresses.hpp"
-#include "api/agenda.hpp"
+#include "api/timer_queue.hpp"
 #include "base/text.hpp"
 #include "node/node.hpp"
 #include "node/protocols.hpp"
@@ -13,16 +13,16 @@ using DatagramHandler = std::function<void(const api::Datagram&)>;
 
 /// Shared with a call that is under way, since a handler may replace itself.
 template <typename Function>
-using Held = std::shared_ptr<Function>;
+using SharedHandler = std::shared_ptr<Function>;
 
 template <typename Function>
-Held<Function> hold(Function handler) {
+SharedHandler<Function> share_handler(Function handler) {
   return handler ? std::make_shared<Function>(std::move(handler)) : nullptr;
 }
 
 template <typename Function, typename... Args>
-void call(const Held<Function>& handler, const Args&... args) {
-  if (handler) (*Held<Function>(handler))(args...);
+void call(const SharedHandler<Function>& handler, const Args&... args) {
+  if (handler) (*SharedHandler<Function>(handler))(args...);
 }
 
 template <typename Result>
@@ -30,35 +30,35 @@ api::Outcome outcome_of(const Result& result) {
   return {result ? std::string_view() : describe(result.error()).name};
 }
 
-/// The user's code runs only from the agenda or from a datagram's handler, and so never within a
+/// The user's code runs only from a timer or from a datagram's handler, and so never within a
 /// call of its own.
 class ProgramHost final : public Extension, public api::Node {
  public:
   ProgramHost(vnet::Node& node, Random& random, const api::Start& start)
       : node_(node), random_(random) {
-    agenda_.add(TimePoint{}, 0s, [this, start] { program_ = start(*this); });
+    timers_.add(TimePoint{}, 0s, [this, start] { program_ = start(*this); });
   }
 
   /// The user's objects go first, wherever they are held, since their destructors may use the node.
   ~ProgramHost() override {
-    const auto doomed = std::tuple(std::exchange(on_protocols_, {}), std::exchange(on_ports_, {}),
-                                   std::move(on_mix_), std::move(on_interfaces_),
-                                   std::exchange(agenda_, {}), std::move(program_));
+    const auto released = std::tuple(std::exchange(on_protocols_, {}), std::exchange(on_ports_, {}),
+                                     std::move(on_mix_), std::move(on_interfaces_),
+                                     std::exchange(timers_, {}), std::move(program_));
   }
 
   void handle_interfaces_changed() override {
     for (const auto& [prefix, offer] : offers_) publish(prefix, offer);
-    if (on_interfaces_) agenda_.add(node_.now(), 0s, [this] { call(on_interfaces_); });
+    if (on_interfaces_) timers_.add(node_.now(), 0s, [this] { call(on_interfaces_); });
   }
   void handle_mix_message(std::optional<mixnet::Address> source, ByteView text) override {
     if (!on_mix_) return;
     const auto number = source ? std::optional(number_of(*source)) : std::nullopt;
-    agenda_.add(node_.now(), 0s, [this, number, copy = std::string(text_of(text))] {
+    timers_.add(node_.now(), 0s, [this, number, copy = std::string(text_of(text))] {
       call(on_mix_, api::MixMessage{number, copy});
     });
   }
-  void handle_timeout(TimePoint now) override { agenda_.run_due(now); }
-  TimePoint next_deadline() const override { return agenda_.next_deadline(); }
+  void handle_timeout(TimePoint now) override { timers_.run_due(now); }
+  TimePoint next_deadline() const override { return timers_.next_deadline(); }
 
   const std::string& name() const override { return node_.config().name; }
   const std::vector<std::string>& arguments() const override {
@@ -68,7 +68,7 @@ class ProgramHost final : public Extension, public api::Node {
     std::vector<api::Interface> all;
     for (const Interface& interface : node_.link().interfaces()) {
       for (const InterfaceAddress& own : interface.addresses)
-        all.push_back({interface.name, outer(own.address), outer(own.subnet()), interface.up});
+        all.push_back({interface.name, to_api(own.address), to_api(own.subnet()), interface.up});
     }
     return all;
   }
@@ -87,7 +87,7 @@ class ProgramHost final : public Extension, public api::Node {
         (config.mixnet && config.mixnet->ip_protocol == protocol) ||
         routing_uses_ip_protocol(config, protocol))
       throw Error("on_protocol: {} uses protocol {} itself", name(), protocol);
-    on_protocols_[protocol] = hold(std::move(handler));
+    on_protocols_[protocol] = share_handler(std::move(handler));
     node_.ip().set_handler(protocol, [this](const Datagram& datagram, TimePoint) {
       return deliver(on_protocols_[datagram.header.protocol], datagram, 0, datagram.payload);
     });
@@ -96,7 +96,7 @@ class ProgramHost final : public Extension, public api::Node {
     if (std::ranges::count(node_.routing_ports(), port) > 0 ||
         (node_.bfd() != nullptr && port == bfd::control_port))
       throw Error("on_udp: {} uses port {} itself", name(), port);
-    on_ports_[port] = hold(std::move(handler));
+    on_ports_[port] = share_handler(std::move(handler));
     node_.udp().set_handler(port,
                             [this](const Datagram& datagram, const UdpSegment& segment, TimePoint) {
                               return deliver(on_ports_[segment.destination_port], datagram,
@@ -104,10 +104,10 @@ class ProgramHost final : public Extension, public api::Node {
                             });
   }
   void on_mix_message(std::function<void(const api::MixMessage&)> handler) override {
-    on_mix_ = hold(std::move(handler));
+    on_mix_ = share_handler(std::move(handler));
   }
   void on_interfaces_changed(std::function<void()> handler) override {
-    on_interfaces_ = hold(std::move(handler));
+    on_interfaces_ = share_handler(std::move(handler));
   }
 
   api::Outcome send(const api::Destination& to, std::uint8_t protocol,
@@ -136,25 +136,25 @@ class ProgramHost final : public Extension, public api::Node {
 
   /// Time moves on between two runs, or a simulation could stand still for good.
   api::Timer after(api::Time delay, std::function<void()> action) override {
-    return api::Timer{agenda_.add(node_.now() + std::clamp<Duration>(delay, 1us, longest_wait), 0s,
+    return api::Timer{timers_.add(node_.now() + std::clamp<Duration>(delay, 1us, longest_wait), 0s,
                                   std::move(action))};
   }
   api::Timer every(api::Time period, std::function<void()> action) override {
     if (period < 1us || period > longest_wait)
       throw Error("every: a period is from a microsecond to a year");
-    return api::Timer{agenda_.add(node_.now() + period, period, std::move(action))};
+    return api::Timer{timers_.add(node_.now() + period, period, std::move(action))};
   }
-  void cancel(api::Timer timer) override { agenda_.cancel(static_cast<Agenda::Id>(timer)); }
+  void cancel(api::Timer timer) override { timers_.cancel(static_cast<TimerQueue::Id>(timer)); }
 
   void offer_route(api::Network network, api::Address gateway, std::uint32_t metric) override {
-    const Prefix prefix = inner(network);
+    const Prefix prefix = from_api(network);
     if (offers_.size() == max_offers && !offers_.contains(prefix))
       throw Error("offer_route: the limit is {} routes", max_offers);
-    publish(prefix, offers_[prefix] = {inner(gateway), metric});
+    publish(prefix, offers_[prefix] = {from_api(gateway), metric});
   }
   void withdraw_route(api::Network network) override {
-    offers_.erase(inner(network));
-    node_.ip().rib().withdraw(inner(network), program_source);
+    offers_.erase(from_api(network));
+    node_.ip().rib().withdraw(from_api(network), program_source);
   }
 
  private:
@@ -180,18 +180,18 @@ class ProgramHost final : public Extension, public api::Node {
     node_.ip().rib().withdraw(prefix, program_source);
   }
 
-  OrDrop<> deliver(const Held<DatagramHandler>& handler, const Datagram& datagram,
+  OrDrop<> deliver(const SharedHandler<DatagramHandler>& handler, const Datagram& datagram,
                    std::uint16_t port, ByteView payload) {
     const std::string_view interface =
         datagram.interface ? std::string_view(node_.link().interface(*datagram.interface).name)
                            : "";
-    call(handler, api::Datagram{outer(datagram.header.source), outer(datagram.header.destination),
+    call(handler, api::Datagram{to_api(datagram.header.source), to_api(datagram.header.destination),
                                 port, interface, text_of(payload)});
     return {};
   }
 
   SendParameters parameters_for(const api::Destination& to, std::uint8_t protocol) const {
-    SendParameters parameters{.destination = inner(to.address), .protocol = protocol};
+    SendParameters parameters{.destination = from_api(to.address), .protocol = protocol};
     if (to.interface.empty()) return parameters;
     const std::vector<Interface>& all = node_.link().interfaces();
     const auto found = std::ranges::find(all, to.interface, &Interface::name);
@@ -203,12 +203,12 @@ class ProgramHost final : public Extension, public api::Node {
 
   vnet::Node& node_;
   Random& random_;
-  Agenda agenda_;
+  TimerQueue timers_;
   std::map<Prefix, Offer> offers_;
-  std::map<std::uint8_t, Held<DatagramHandler>> on_protocols_;
-  std::map<std::uint16_t, Held<DatagramHandler>> on_ports_;
-  Held<std::function<void(const api::MixMessage&)>> on_mix_;
-  Held<std::function<void()>> on_interfaces_;
+  std::map<std::uint8_t, SharedHandler<DatagramHandler>> on_protocols_;
+  std::map<std::uint16_t, SharedHandler<DatagramHandler>> on_ports_;
+  SharedHandler<std::function<void(const api::MixMessage&)>> on_mix_;
+  SharedHandler<std::function<void()>> on_interfaces_;
   std::shared_ptr<void> program_;
 };
 

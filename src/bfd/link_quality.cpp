@@ -39,8 +39,8 @@ Duration LinkQuality::allowance(Duration interval) const {
 }
 
 void LinkQuality::note_gap(Duration gap) {
-  constexpr Duration longest_believed = 2min;
-  longest_gap_ = std::max(longest_gap_, std::min(gap, longest_believed));
+  constexpr Duration max_gap = 2min;
+  longest_gap_ = std::max(longest_gap_, std::min(gap, max_gap));
 }
 
 void LinkQuality::mark_poor() {

@@ -51,7 +51,7 @@ Monitor::Peer Monitor::new_peer(InterfaceId interface, TimePoint now) {
     const auto has_port = [&](const auto& other) { return other.second.source_port == port; };
     if (discriminator == 0 || std::ranges::any_of(peers_, has_port)) continue;
     Peer peer{.session = {config_, discriminator, now}, .source_port = port, .since = now};
-    peer.session.set_least_interval(least_intervals_[interface], now);
+    peer.session.set_min_interval(min_intervals_[interface], now);
     return peer;
   }
 }
@@ -100,11 +100,11 @@ void Monitor::handle_interfaces_changed() {
 void Monitor::set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint now) {
   constexpr std::size_t frame_size = 66;
   constexpr int frame_times_per_interval = 33;
-  const Duration least = std::min(frame_times_per_interval * transmission_time(frame_size, rate),
-                                  Session::idle_interval);
-  if (std::exchange(least_intervals_[interface], least) == least) return;
+  const Duration minimum = std::min(frame_times_per_interval * transmission_time(frame_size, rate),
+                                    Session::idle_interval);
+  if (std::exchange(min_intervals_[interface], minimum) == minimum) return;
   for (auto& [neighbor, peer] : peers_) {
-    if (neighbor.interface == interface) peer.session.set_least_interval(least, now);
+    if (neighbor.interface == interface) peer.session.set_min_interval(minimum, now);
   }
   earliest_deadline_ = now;
 }
@@ -127,7 +127,7 @@ OrDrop<> Monitor::receive(const Datagram& datagram, const UdpSegment& segment, T
 
   auto& [neighbor, peer] = *entry;
   const State before = peer.session.state();
-  follow(neighbor, peer, before, peer.session.receive(*packet, now, random_), now);
+  apply_step(neighbor, peer, before, peer.session.receive(*packet, now, random_), now);
   // Proof of both directions, which spares ARP its checks (RFC 1122 section 2.3.2.1).
   if (peer.session.state() == State::up) ip_.link().arp().confirm_reachable(neighbor, now);
   return {};
@@ -141,16 +141,16 @@ void Monitor::handle_timeout(TimePoint now) {
   });
   for (auto& [neighbor, peer] : peers_) {
     const State before = peer.session.state();
-    follow(neighbor, peer, before, peer.session.handle_timeout(now, random_), now);
+    apply_step(neighbor, peer, before, peer.session.handle_timeout(now, random_), now);
   }
 }
 
-void Monitor::follow(const NeighborKey& neighbor, Peer& peer, State before,
-                     const std::optional<Packet>& packet, TimePoint now) {
+void Monitor::apply_step(const NeighborKey& neighbor, Peer& peer, State before,
+                         const std::optional<Packet>& packet, TimePoint now) {
   if (packet) send(neighbor, peer, *packet, now);
   earliest_deadline_ = std::min(earliest_deadline_, peer.session.next_deadline());
   const bool is_up = peer.session.state() == State::up;
-  if (peer.session.is_settled(now)) peer.has_been_up = true;
+  if (peer.session.is_stable(now)) peer.has_been_up = true;
   if (is_up == (before == State::up)) return;
 
   NeighborStatus status = is_up ? NeighborStatus::up : NeighborStatus::down;

@@ -1,5 +1,22 @@
 #pragma once
 
+// Bidirectional Forwarding Detection: RFC 5880, over one hop (RFC 5881), for routing (RFC 5882).
+//
+// Two neighbours send each other small packets several times a second. When some in a row fail to
+// come, the routing protocols are told, long before their own timers would end. Only asynchronous
+// mode is here, without echo or authentication.
+//
+// A session is in one of four states (RFC 5880 section 6.2):
+//   down        Nothing is heard from the peer, or it has reported a failure.
+//   init        We hear the peer, but it has not yet shown that it hears us.
+//   up          Each hears the other. Silence for the detection time leads back to down.
+//   admin_down  BFD is switched off, which says nothing about the link.
+//
+//   monitor       the sessions of a node, their UDP ports, and their clients
+//   session       the state machine and timers of one
+//   link_quality  how much longer to wait on a link that loses or delays packets
+//   packet        the wire format
+
 #include <cstddef>
 #include <functional>
 #include <map>
@@ -63,8 +80,8 @@ class Monitor {
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
   bool handle_error(const IcmpError& error, const UdpSegment& failed);
   /// Sends what a step of the session returned, and reports what it changed.
-  void follow(const NeighborKey& neighbor, Peer& peer, State before,
-              const std::optional<Packet>& packet, TimePoint now);
+  void apply_step(const NeighborKey& neighbor, Peer& peer, State before,
+                  const std::optional<Packet>& packet, TimePoint now);
   void send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet, TimePoint now);
   void notify(const NeighborKey& neighbor, const Peer& peer, NeighborStatus status, TimePoint now);
   Peer new_peer(InterfaceId interface, TimePoint now);
@@ -77,7 +94,7 @@ class Monitor {
   Journal& journal_;
   Random& random_;
   std::map<NeighborKey, Peer> peers_;
-  std::map<InterfaceId, Duration> least_intervals_;
+  std::map<InterfaceId, Duration> min_intervals_;
   TimePoint earliest_deadline_ = never;  ///< May be too early, never too late.
 };
 

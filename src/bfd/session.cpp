@@ -75,8 +75,8 @@ void Session::end_poll() {
 
 /// Until the peer has answered the poll, we send no slower and expect no faster (RFC 5880
 /// section 6.8.3).
-void Session::set_least_interval(Duration least, TimePoint now) {
-  const Duration wanted = std::max(config_.interval, least);
+void Session::set_min_interval(Duration minimum, TimePoint now) {
+  const Duration wanted = std::max(config_.interval, minimum);
   if (wanted == wanted_interval_) return;
   wanted_interval_ = wanted;
   next_send_ = now;
@@ -86,7 +86,7 @@ void Session::set_least_interval(Duration least, TimePoint now) {
   min_rx_ = std::max(min_rx_, wanted);
 }
 
-Packet Session::describe() const {
+Packet Session::control_packet() const {
   return {.diagnostic = diagnostic_,
           .state = state_,
           .poll = is_polling_,
@@ -99,7 +99,7 @@ Packet Session::describe() const {
 
 /// Each interval is shortened by up to a quarter, and by a tenth at least if one loss is fatal.
 void Session::schedule(TimePoint from, Random& random) {
-  const Duration full = ignored_ >= tries && remote_.multiplier == 0
+  const Duration full = unanswered_ >= max_unanswered && remote_.multiplier == 0
                             ? std::max(idle_interval, interval())
                             : interval();
   last_sent_ = from;
@@ -107,7 +107,7 @@ void Session::schedule(TimePoint from, Random& random) {
 }
 
 /// When a link really fails, both ends time out. That says nothing of its quality afterwards.
-void Session::judge_link(const Packet& packet, TimePoint now) {
+void Session::update_link_quality(const Packet& packet, TimePoint now) {
   const Duration gap = now - last_heard_;
   if (hears_peer_ && packet.my_discriminator == remote_.my_discriminator) {
     quality_.handle_packet(gap, receive_interval());
@@ -139,14 +139,14 @@ void Session::time_handshake(const Packet& packet, State before, TimePoint now) 
   if (is_established() && !established_since_) established_since_ = now;
 }
 
-bool Session::is_settled(TimePoint now) const {
+bool Session::is_stable(TimePoint now) const {
   if (!is_established() || !established_since_ || !first_round_trip_) return false;
   const bool is_near = *first_round_trip_ <= 4 * std::max(slow_interval, wanted_interval_);
   return is_near || now - *established_since_ >= 3 * *first_round_trip_;
 }
 
 /// RFC 5880 section 6.8.6.
-void Session::follow_state(State remote, TimePoint now) {
+void Session::run_state_machine(State remote, TimePoint now) {
   if (remote == State::admin_down || (remote == State::down && state_ == State::up)) {
     if (state_ != State::down) enter(State::down, Diagnostic::neighbor_signaled_down);
   } else if (state_ == State::down && remote == State::down) {
@@ -163,21 +163,21 @@ std::optional<Packet> Session::receive(const Packet& packet, TimePoint now, Rand
   const State before = state_;
   const bool was_poor = quality_.is_poor();
   const bool was_idle = remote_.multiplier == 0;
-  judge_link(packet, now);
+  update_link_quality(packet, now);
   remote_ = packet;
   if (packet.final) end_poll();
   hears_peer_ = true;
   last_heard_ = last_sign_of_life_ = now;
   probes_sent_ = 0;
   if (state_ == State::admin_down) return std::nullopt;
-  follow_state(packet.state, now);
+  run_state_machine(packet.state, now);
   time_handshake(packet, before, now);
 
   if (next_send_ > now && (was_idle || interval() != interval_before)) schedule(last_sent_, random);
-  // News is not held back (RFC 5880 section 6.8.7).
+  // A change is sent at once (RFC 5880 section 6.8.7).
   if (state_ != before || quality_.is_poor() != was_poor) next_send_ = now;
   if (!packet.poll) return std::nullopt;
-  Packet reply = describe();
+  Packet reply = control_packet();
   reply.poll = false;
   reply.final = true;
   return reply;
@@ -206,9 +206,9 @@ std::optional<Packet> Session::handle_timeout(TimePoint now, Random& random) {
   const bool is_probe = now >= next_probe();
   if (!is_probe && (now < next_send_ || !sends_periodically())) return std::nullopt;
   while (now >= next_probe()) ++probes_sent_;
-  ignored_ = std::min(ignored_ + 1, tries);
+  unanswered_ = std::min(unanswered_ + 1, max_unanswered);
   schedule(now, random);
-  Packet packet = describe();
+  Packet packet = control_packet();
   packet.poll = packet.poll || is_probe;
   return packet;
 }
@@ -219,7 +219,7 @@ TimePoint Session::next_deadline() const {
 
 Packet Session::shut_down() {
   enter(State::admin_down, Diagnostic::administratively_down);
-  return describe();
+  return control_packet();
 }
 
 }  // namespace vnet::bfd

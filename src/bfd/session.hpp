@@ -19,7 +19,7 @@ class Session {
   /// While it is not up (RFC 5880 section 6.8.3).
   static constexpr Duration slow_interval = 1s;
   /// Toward a neighbour that has ignored this many packets and has never spoken BFD.
-  static constexpr int tries = 5;
+  static constexpr int max_unanswered = 5;
   static constexpr Duration idle_interval = 60s;
   /// Sent between a packet's falling overdue and the end of the detection time.
   static constexpr int max_probes = 12;
@@ -32,11 +32,11 @@ class Session {
   std::optional<Packet> handle_timeout(TimePoint now, Random& random);
   TimePoint next_deadline() const;
   /// The neighbour's port is closed, so there is no point in trying often.
-  void handle_refused() { ignored_ = tries; }
+  void handle_refused() { unanswered_ = max_unanswered; }
   /// The neighbour's routing protocol has been heard. An overdue packet may be queued behind it.
   void handle_routing_packet(TimePoint now);
   /// Packets go and come no more often than this, whatever is configured.
-  void set_least_interval(Duration least, TimePoint now);
+  void set_min_interval(Duration minimum, TimePoint now);
   Packet shut_down();
 
   State state() const { return state_; }
@@ -45,7 +45,7 @@ class Session {
   bool is_established() const { return state_ == State::up && remote_.state == State::up; }
   /// It is established, and on a link with a very long round trip has been so for a while. There,
   /// packets from before a change of state keep arriving, and end the session again.
-  bool is_settled(TimePoint now) const;
+  bool is_stable(TimePoint now) const;
   /// True until the peer has been silent for the detection time.
   bool hears_peer() const { return hears_peer_; }
   bool has_poor_link() const { return quality_.is_poor(); }
@@ -60,13 +60,13 @@ class Session {
   bool sends_periodically() const;
   TimePoint detect_at() const;
   TimePoint next_probe() const;
-  void judge_link(const Packet& packet, TimePoint now);
+  void update_link_quality(const Packet& packet, TimePoint now);
   void time_handshake(const Packet& packet, State before, TimePoint now);
-  void follow_state(State remote, TimePoint now);
+  void run_state_machine(State remote, TimePoint now);
   void enter(State state, Diagnostic diagnostic);
   void end_poll();
   void expire(TimePoint now);
-  Packet describe() const;
+  Packet control_packet() const;
   void schedule(TimePoint from, Random& random);
 
   Config config_;
@@ -81,7 +81,7 @@ class Session {
   Duration min_rx_ = config_.interval;
   bool is_polling_ = false;
   bool hears_peer_ = false;
-  int ignored_ = 0;
+  int unanswered_ = 0;
   int probes_sent_ = 0;
   LinkQuality quality_;
   /// When the session came up, until the answer to that poll has shown the round trip.

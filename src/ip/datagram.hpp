@@ -11,7 +11,7 @@ namespace vnet {
 
 inline constexpr Ipv4Address all_hosts_group{224, 0, 0, 1};
 
-/// How to send a datagram.
+/// How to send a datagram: the arguments of SEND in RFC 1122 section 3.4.
 struct SendParameters {
   Ipv4Address destination;
   std::uint8_t protocol = 0;

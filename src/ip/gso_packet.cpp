@@ -7,41 +7,46 @@
 namespace vnet {
 
 std::optional<GsoPacket> GsoPacket::parse(ByteView packet, std::size_t segment_size) {
-  constexpr std::size_t least_tcp_header = 20;
-  constexpr std::size_t most_pieces = 2048;
+  constexpr std::size_t max_segments = 2048;
   const auto header = Ipv4Header::parse(packet);
-  if (!header || header->is_fragment() || header->payload_size < least_tcp_header ||
-      segment_size == 0)
-    return std::nullopt;
+  if (!header || header->is_fragment() || segment_size == 0) return std::nullopt;
+  if (header->payload_size < tcp_field::options) return std::nullopt;
   const ByteView payload = packet.subspan(header->size(), header->payload_size);
-  const bool is_tcp = header->protocol == ip_protocol::tcp;
-  const std::size_t size = is_tcp ? std::size_t{4} * (payload[12] >> 4) : 8;
-  if ((is_tcp ? size < least_tcp_header : header->protocol != ip_protocol::udp) ||
-      size >= payload.size())
+
+  std::size_t transport_size = udp_field::end;
+  if (header->protocol == ip_protocol::tcp) {
+    transport_size = std::size_t{4} * (payload[tcp_field::data_offset] >> 4);
+    if (transport_size < tcp_field::options) return std::nullopt;
+  } else if (header->protocol != ip_protocol::udp) {
     return std::nullopt;
-  const GsoPacket large{*header, payload.first(size), payload.subspan(size), segment_size};
-  return large.segment_count() <= most_pieces ? std::optional(large) : std::nullopt;
+  }
+  if (transport_size >= payload.size()) return std::nullopt;
+  const GsoPacket gso{*header, payload.first(transport_size), payload.subspan(transport_size),
+                      segment_size};
+  if (gso.segment_count() > max_segments) return std::nullopt;
+  return gso;
 }
 
 void GsoPacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) const {
-  constexpr std::size_t flags_at = 13;
   constexpr std::uint8_t fin_and_psh = 0x09;
   constexpr std::uint8_t cwr = 0x80;
-  Ipv4Header piece = header;
-  for (std::size_t at = 0; at < data.size(); at += segment_size, ++piece.identification) {
-    const ByteView share = data.subspan(at, std::min(segment_size, data.size() - at));
-    piece.payload_size = transport_header.size() + share.size();
-    const MutableBytes packet = room_for(piece.total_size());
-    piece.write(transport_header, packet);
-    const MutableBytes payload = packet.subspan(piece.size());
-    std::ranges::copy(share, payload.subspan(transport_header.size()).begin());
+  Ipv4Header segment = header;
+  for (std::size_t at = 0; at < data.size(); at += segment_size, ++segment.identification) {
+    const ByteView chunk = data.subspan(at, std::min(segment_size, data.size() - at));
+    segment.payload_size = transport_header.size() + chunk.size();
+    const MutableBytes packet = room_for(segment.total_size());
+    segment.write(transport_header, packet);
+    const MutableBytes payload = packet.subspan(segment.size());
+    std::ranges::copy(chunk, payload.subspan(transport_header.size()).begin());
     if (header.protocol == ip_protocol::tcp) {
-      store_be32(payload, 4, load_be32(payload, 4) + static_cast<std::uint32_t>(at));
-      if (at + share.size() < data.size())
-        payload[flags_at] &= static_cast<std::uint8_t>(~fin_and_psh);
-      if (at > 0) payload[flags_at] &= static_cast<std::uint8_t>(~cwr);  // RFC 3168 section 6.1.2
+      store_be32(payload, tcp_field::sequence,
+                 load_be32(payload, tcp_field::sequence) + static_cast<std::uint32_t>(at));
+      if (at + chunk.size() < data.size())
+        payload[tcp_field::flags] &= static_cast<std::uint8_t>(~fin_and_psh);
+      if (at > 0)
+        payload[tcp_field::flags] &= static_cast<std::uint8_t>(~cwr);  // RFC 3168 section 6.1.2
     } else {
-      store_be16(payload, 4, static_cast<std::uint16_t>(payload.size()));
+      store_be16(payload, udp_field::length, static_cast<std::uint16_t>(payload.size()));
     }
     store_be16(payload, checksum_at(), 0);
     const std::uint16_t checksum =

@@ -22,10 +22,11 @@ std::optional<std::uint32_t> echo_token_of(const IcmpMessage& message) {
   const auto quoted = Ipv4Header::parse_quoted(message.body);
   if (!quoted || quoted->protocol != ip_protocol::icmp) return std::nullopt;
   const ByteView echo = message.body.subspan(quoted->size());
-  if (echo.size() < IcmpMessage::header_size || IcmpType{echo[0]} != IcmpType::echo_request) {
+  if (echo.size() < IcmpMessage::header_size ||
+      IcmpType{echo[icmp_field::type]} != IcmpType::echo_request) {
     return std::nullopt;
   }
-  return load_be32(echo, 4);
+  return load_be32(echo, icmp_field::parameter);
 }
 
 Bytes encode_echo_request(std::uint32_t token, std::size_t data_size) {
@@ -87,14 +88,15 @@ OrDrop<> Icmp::answer_mask_request(const Datagram& datagram, const IcmpMessage& 
   }
   if (!mask_replies_.allow(now)) return dropped(DropReason::icmp_rate_limited);
   const Ipv4Address mask = own[0].subnet().mask();
-  const Ipv4Address everybody{own[0].length < 31 ? own[0].address.bits() | ~mask.bits()
-                                                 : 0xffffffff};
-  ip_.send({asker.is_unspecified() ? everybody : asker, ip_protocol::icmp, own[0].address,
-            datagram.interface},
-           IcmpMessage{IcmpType::mask_reply, 0, request.parameter,
-                       ByteWriter().be32(mask.bits()).finish()}
-               .encode(),
-           now);
+  Ipv4Address destination = asker;
+  if (asker.is_unspecified()) {
+    const bool has_broadcast = own[0].length < 31;  // RFC 3021
+    destination = has_broadcast ? Ipv4Address{own[0].address.bits() | ~mask.bits()}
+                                : Ipv4Address::broadcast();
+  }
+  const Bytes body = ByteWriter().be32(mask.bits()).finish();
+  ip_.send({destination, ip_protocol::icmp, own[0].address, datagram.interface},
+           IcmpMessage{IcmpType::mask_reply, 0, request.parameter, body}.encode(), now);
   return {};
 }
 

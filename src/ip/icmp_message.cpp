@@ -37,14 +37,15 @@ OrDrop<IcmpMessage> IcmpMessage::parse(ByteView bytes) {
   if (bytes.size() < header_size || checksum_of(bytes) != 0) {
     return dropped(DropReason::icmp_malformed);
   }
-  return IcmpMessage{IcmpType{bytes[0]}, bytes[1], load_be32(bytes, 4), bytes.subspan(header_size)};
+  return IcmpMessage{IcmpType{bytes[icmp_field::type]}, bytes[icmp_field::code],
+                     load_be32(bytes, icmp_field::parameter), bytes.subspan(header_size)};
 }
 
 Bytes IcmpMessage::encode() const {
   ByteWriter out;
   out.u8(static_cast<std::uint8_t>(type)).u8(code).be16(0).be32(parameter).append(body);
   Bytes bytes = out.finish();
-  store_be16(bytes, 2, checksum_of(bytes));
+  store_be16(bytes, icmp_field::checksum, checksum_of(bytes));
   return bytes;
 }
 

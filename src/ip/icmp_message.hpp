@@ -23,6 +23,14 @@ enum class IcmpType : std::uint8_t {
   mask_reply = 18,
 };
 
+/// Offsets in the header (RFC 792).
+namespace icmp_field {
+inline constexpr std::size_t type = 0;
+inline constexpr std::size_t code = 1;
+inline constexpr std::size_t checksum = 2;
+inline constexpr std::size_t parameter = 4;
+}  // namespace icmp_field
+
 bool is_error(IcmpType type);
 
 /// RFC 792.

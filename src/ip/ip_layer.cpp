@@ -19,8 +19,8 @@ bool is_unclaimed(DropReason reason) {
 bool may_lack_source(const Ipv4Header& header, ByteView payload) {
   return header.source.is_unspecified() && header.protocol == ip_protocol::icmp &&
          !header.is_fragment() && !payload.empty() &&
-         (IcmpType{payload[0]} == IcmpType::router_solicitation ||
-          IcmpType{payload[0]} == IcmpType::mask_request);
+         (IcmpType{payload[icmp_field::type]} == IcmpType::router_solicitation ||
+          IcmpType{payload[icmp_field::type]} == IcmpType::mask_request);
 }
 
 }  // namespace
@@ -71,28 +71,28 @@ void IpLayer::refresh_own_routes(TimePoint now) {
   }
   rib_.replace(connected_source, connected);
 
-  std::vector<Route> fixed;
-  const auto add_if = [&](auto is_its_turn) {
+  std::vector<Route> statics;
+  const auto add_if = [&](auto is_selected) {
     for (const StaticRoute& route : static_routes_) {
-      const auto leads = [&](const Interface& via) {
+      const auto reaches_gateway = [&](const Interface& via) {
         return via.up && via.is_neighbor(route.gateway);
       };
-      const auto via = std::ranges::find_if(link_.interfaces(), leads);
-      if (!is_its_turn(route.gateway) || via == link_.interfaces().end()) continue;
-      fixed.push_back({.prefix = route.prefix,
-                       .source = &static_source,
-                       .interface = via->id,
-                       .gateway = route.gateway,
-                       .since = now});
+      const auto via = std::ranges::find_if(link_.interfaces(), reaches_gateway);
+      if (!is_selected(route.gateway) || via == link_.interfaces().end()) continue;
+      statics.push_back({.prefix = route.prefix,
+                         .source = &static_source,
+                         .interface = via->id,
+                         .gateway = route.gateway,
+                         .since = now});
     }
   };
   add_if([&](Ipv4Address gateway) { return std::ranges::count(failed_gateways_, gateway) == 0; });
   for (const Ipv4Address failed : failed_gateways_)
     add_if([&](Ipv4Address gateway) { return gateway == failed; });
-  rib_.replace(static_source, fixed);
+  rib_.replace(static_source, statics);
 }
 
-/// A dead gateway goes to the back of the line (RFC 1122 sections 3.3.1.4 and 3.3.1.5).
+/// A dead gateway becomes the last choice (RFC 1122 sections 3.3.1.4 and 3.3.1.5).
 void IpLayer::handle_dead_neighbor(Ipv4Address next_hop, ByteView packet, TimePoint now) {
   const bool is_gateway = std::ranges::count(static_routes_, next_hop, &StaticRoute::gateway) > 0;
   if (is_gateway && (failed_gateways_.empty() || failed_gateways_.back() != next_hop)) {
@@ -163,6 +163,7 @@ void IpLayer::receive_with_options(const Ipv4Header& header, MutableBytes frame,
                                    InterfaceId arrival, bool is_for_us, TimePoint now) {
   const ByteView packet = payload_of(frame);
   const auto reject_at = [&](std::size_t offset) {
+    // The pointer is the first byte of Parameter Problem's parameter (RFC 792).
     reject(DropReason::ip_bad_option, packet, now, static_cast<std::uint32_t>(offset << 24));
   };
   auto options = Ipv4Options::parse(header.options);
@@ -224,22 +225,22 @@ void IpLayer::deliver(const Ipv4Header& header, ByteView packet, std::optional<I
   }
 
   const auto handler = handlers_.find(header.protocol);
-  const bool has_programs = programs_mtu_ > 0 && !datagram.to_group;
-  if (has_programs || handler != handlers_.end())
+  const bool has_host_stack = host_mtu_ > 0 && !datagram.to_group;
+  if (has_host_stack || handler != handlers_.end())
     journal_.trace({.action = Decision::Action::delivered});
   const OrDrop<> outcome = handler == handlers_.end() ? dropped(DropReason::unknown_protocol)
                                                       : handler->second(datagram, now);
   if (!outcome) {
-    if (!has_programs || !is_unclaimed(outcome.error()))
+    if (!has_host_stack || !is_unclaimed(outcome.error()))
       return reject(outcome.error(), packet, now);
-    pass_to_programs(header, datagram.payload);
+    pass_to_host(header, datagram.payload);
   }
   ++counters_.delivered;
 }
 
-void IpLayer::pass_to_programs(const Ipv4Header& header, ByteView payload) {
-  fragment(header, payload, programs_mtu_, [&](const Ipv4Header& piece, ByteView data) {
-    piece.write(data, link_.outbox().new_packet_for_programs(piece.total_size()));
+void IpLayer::pass_to_host(const Ipv4Header& header, ByteView payload) {
+  fragment(header, payload, host_mtu_, [&](const Ipv4Header& part, ByteView data) {
+    part.write(data, link_.outbox().new_host_packet(part.total_size()));
   });
 }
 

@@ -1,5 +1,25 @@
 #pragma once
 
+// IPv4 for a router and a host: RFC 791, with the requirements of RFC 1812 and RFC 1122.
+//
+// A packet that arrives is checked, and then delivered, forwarded or dropped under a named reason.
+// Routing protocols offer routes to the RIB, which installs the best in the FIB, and forwarding
+// reads only the FIB. The usual transit packet takes a fast path that handles a batch in place.
+// Besides the routes, the only lasting state is the fragments that await reassembly.
+//
+//   ip_layer, ip_forwarding, ip_output  input and delivery; transit; origination and ICMP errors
+//   ip_batches                          the fast path
+//   route, rib, fib, flow_hash          routes, the choice among them, and the choice of a next hop
+//   prefix_trie, address_trie           longest-prefix match
+//   ipv4_header, ipv4_options, checksum the wire format
+//   fragment, reassembly                fragmentation and its reverse
+//   gso_packet, offloaded_checksum      the work that a Linux sender left to its device
+//   icmp, icmp_message                  ICMP (RFC 792), with router_discovery (RFC 1256)
+//   udp, transport_fields               UDP (RFC 768)
+//   routing_protocol                    the interface of the routing protocols, whose common parts
+//   are
+//                                       own_networks and table_requests
+
 #include <bitset>
 #include <cstdint>
 #include <functional>
@@ -54,7 +74,7 @@ class IpLayer {
   /// For peers that leave the header checksum out.
   void accept_zero_checksums() { accepts_zero_checksums_ = true; }
   /// From now on, what no handler wants goes to `host_port`, in pieces of at most `mtu`.
-  void attach_host_stack(std::size_t mtu) { programs_mtu_ = mtu; }
+  void attach_host_stack(std::size_t mtu) { host_mtu_ = mtu; }
 
   /// For frames with IPv4's EtherType. They are forwarded in place, so they are changed, and must
   /// last until the outbox is flushed.
@@ -90,7 +110,7 @@ class IpLayer {
  private:
   static constexpr std::size_t max_loopback_queue = 256;
 
-  struct Exit {
+  struct Egress {
     InterfaceId interface;
     Ipv4Address next_hop;
     std::optional<Prefix> route;  ///< Only while somebody traces.
@@ -114,24 +134,24 @@ class IpLayer {
                             bool is_for_us, TimePoint now);
   void deliver(const Ipv4Header& header, ByteView packet, std::optional<InterfaceId> arrival,
                TimePoint now);
-  void pass_to_programs(const Ipv4Header& header, ByteView payload);
+  void pass_to_host(const Ipv4Header& header, ByteView payload);
   /// False for an address that no single station can have.
   bool is_host_address(Ipv4Address address) const;
   void refresh_own_routes(TimePoint now);
   void handle_dead_neighbor(Ipv4Address next_hop, ByteView packet, TimePoint now);
 
   // Transit: ip_forwarding.cpp.
-  /// `arrival` is empty for the programs' packets, which have made no hop yet.
+  /// `arrival` is empty for the host stack's packets, which have made no hop yet.
   void forward(const Ipv4Header& header, MutableBytes frame, std::optional<InterfaceId> arrival,
                TimePoint now);
   void forward_with_options(const Ipv4Header& header, ByteView packet, InterfaceId arrival,
                             Ipv4Options options, std::optional<Ipv4Address> next_on_route,
                             TimePoint now);
   /// Rejects the packet and returns nothing, if it cannot go on to `destination`.
-  std::optional<Exit> select_egress(const Ipv4Header& header, ByteView packet,
-                                    Ipv4Address destination, bool is_hop, TimePoint now);
+  std::optional<Egress> select_egress(const Ipv4Header& header, ByteView packet,
+                                      Ipv4Address destination, bool is_hop, TimePoint now);
   void redirect_if_shorter(const Ipv4Header& header, ByteView packet, InterfaceId arrival,
-                           const Exit& exit, TimePoint now);
+                           const Egress& egress, TimePoint now);
   void stamp(Ipv4Options& options, Ipv4Address own, TimePoint now) const;
 
   // Output: ip_output.cpp.
@@ -142,11 +162,11 @@ class IpLayer {
     return group.select(packet.empty() ? destination_hash(destination, flow_seed_)
                                        : flow_hash(packet, flow_seed_));
   }
-  std::optional<Exit> routed_exit(Ipv4Address destination, ByteView packet = {}) const;
-  OrDrop<Exit> exit_for(const SendParameters& parameters) const;
+  std::optional<Egress> routed_egress(Ipv4Address destination, ByteView packet = {}) const;
+  OrDrop<Egress> egress_for(const SendParameters& parameters) const;
   OrDrop<> loop_back(const Ipv4Header& header, ByteView payload);
-  void transmit(const Ipv4Header& header, ByteView payload, const Exit& exit, TimePoint now);
-  void trace_exit(Decision::Action action, const Exit& exit) const;
+  void transmit(const Ipv4Header& header, ByteView payload, const Egress& egress, TimePoint now);
+  void trace_egress(Decision::Action action, const Egress& egress) const;
   void reject(DropReason reason, ByteView packet, TimePoint now, std::uint32_t parameter = 0);
   void report(DropReason reason, ByteView packet, TimePoint now, std::uint32_t parameter = 0);
   void send_error(IcmpMessage error, ByteView packet, RateLimit& limit, TimePoint now);
@@ -166,7 +186,7 @@ class IpLayer {
   std::set<Ipv4Address> groups_;
   std::vector<Bytes> loopback_;
   bool accepts_zero_checksums_ = false;
-  std::size_t programs_mtu_ = 0;
+  std::size_t host_mtu_ = 0;
   IpCounters counters_;
   std::uint16_t next_identification_;
   /// RFC 1812 section 4.3.2.8. The burst lets traceroute send its probes all at once.

@@ -5,24 +5,25 @@
 
 namespace vnet {
 
-std::optional<IpLayer::Exit> IpLayer::routed_exit(Ipv4Address destination, ByteView packet) const {
+std::optional<IpLayer::Egress> IpLayer::routed_egress(Ipv4Address destination,
+                                                      ByteView packet) const {
   const NextHopGroup* group = rib_.fib().lookup(destination);
   if (group == nullptr) return std::nullopt;
   const NextHop& hop = select_next_hop(*group, destination, packet);
-  Exit exit{hop.interface, hop.toward(destination)};
-  if (journal_.is_tracing()) exit.route = rib_.fib().longest_match(destination);
-  return exit;
+  Egress egress{hop.interface, hop.toward(destination)};
+  if (journal_.is_tracing()) egress.route = rib_.fib().longest_match(destination);
+  return egress;
 }
 
-OrDrop<IpLayer::Exit> IpLayer::exit_for(const SendParameters& parameters) const {
+OrDrop<IpLayer::Egress> IpLayer::egress_for(const SendParameters& parameters) const {
   const Ipv4Address destination = parameters.first_hop.value_or(parameters.destination);
   if (parameters.interface) {
     if (!link_.interface(*parameters.interface).up) return dropped(DropReason::link_down);
-    return Exit{*parameters.interface, destination};
+    return Egress{*parameters.interface, destination};
   }
   if (!destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
-  const auto exit = routed_exit(destination);
-  return exit ? OrDrop<Exit>(*exit) : dropped(DropReason::no_route);
+  const auto egress = routed_egress(destination);
+  return egress ? OrDrop<Egress>(*egress) : dropped(DropReason::no_route);
 }
 
 OrDrop<Ipv4Address> IpLayer::source_for(const SendParameters& parameters) const {
@@ -30,18 +31,18 @@ OrDrop<Ipv4Address> IpLayer::source_for(const SendParameters& parameters) const 
     return is_local(*parameters.source) ? OrDrop<Ipv4Address>(*parameters.source)
                                         : dropped(DropReason::no_source_address);
   if (is_local(parameters.destination)) return parameters.destination;
-  const auto exit = exit_for(parameters);
-  if (!exit) return dropped(exit.error());
-  const auto address = link_.interface(exit->interface).address_facing(exit->next_hop);
+  const auto egress = egress_for(parameters);
+  if (!egress) return dropped(egress.error());
+  const auto address = link_.interface(egress->interface).address_facing(egress->next_hop);
   if (!address) return dropped(DropReason::no_source_address);
   return *address;
 }
 
 OrDrop<std::size_t> IpLayer::largest_payload_for(const SendParameters& parameters) const {
-  const auto exit = exit_for(parameters);
-  if (!exit) return dropped(exit.error());
-  return std::min(link_.interface(exit->interface).mtu, max_datagram_size) - Ipv4Header::min_size -
-         parameters.options.size();
+  const auto egress = egress_for(parameters);
+  if (!egress) return dropped(egress.error());
+  return std::min(link_.interface(egress->interface).mtu, max_datagram_size) -
+         Ipv4Header::min_size - parameters.options.size();
 }
 
 OrDrop<> IpLayer::send(const SendParameters& parameters, ByteView payload, TimePoint now) {
@@ -67,20 +68,22 @@ OrDrop<> IpLayer::send(const SendParameters& parameters, ByteView payload, TimeP
   if (!source) return journal_.drop(source.error());
   if (is_local(header.destination)) return loop_back(header, payload);
 
-  const auto exit = exit_for(parameters);
-  if (!exit) return journal_.drop(exit.error());
-  const Interface& way_out = link_.interface(exit->interface);
-  if (header.dont_fragment && header.total_size() > way_out.mtu)
+  const auto egress = egress_for(parameters);
+  if (!egress) return journal_.drop(egress.error());
+  const Interface& outgoing_interface = link_.interface(egress->interface);
+  if (header.dont_fragment && header.total_size() > outgoing_interface.mtu)
     return journal_.drop(DropReason::fragmentation_needed);
-  if (config_.suits_virtual_ip && header.total_size() <= way_out.mtu) header.identification = 0;
+  if (config_.suits_virtual_ip && header.total_size() <= outgoing_interface.mtu)
+    header.identification = 0;
   if (!parameters.options.empty()) {
-    const Ipv4Address outgoing = way_out.address_facing(exit->next_hop).value_or(*source);
+    const Ipv4Address outgoing =
+        outgoing_interface.address_facing(egress->next_hop).value_or(*source);
     options->record_route(outgoing);
     stamp(*options, outgoing, now);
   }
   ++counters_.originated;
-  trace_exit(Decision::Action::sent, *exit);
-  transmit(header, payload, *exit, now);
+  trace_egress(Decision::Action::sent, *egress);
+  transmit(header, payload, *egress, now);
   return {};
 }
 
@@ -92,23 +95,23 @@ OrDrop<> IpLayer::loop_back(const Ipv4Header& header, ByteView payload) {
   return {};
 }
 
-void IpLayer::transmit(const Ipv4Header& header, ByteView payload, const Exit& exit,
+void IpLayer::transmit(const Ipv4Header& header, ByteView payload, const Egress& egress,
                        TimePoint now) {
-  const std::size_t mtu = link_.interface(exit.interface).mtu;
+  const std::size_t mtu = link_.interface(egress.interface).mtu;
   if (header.total_size() > mtu) ++counters_.fragmented;
-  fragment(header, payload, mtu, [&](const Ipv4Header& piece, ByteView data) {
-    const MutableBytes frame = link_.outbox().new_frame(piece.total_size());
-    piece.write(data, payload_of(frame));
-    link_.send(exit.interface, exit.next_hop, frame, now);
+  fragment(header, payload, mtu, [&](const Ipv4Header& part, ByteView data) {
+    const MutableBytes frame = link_.outbox().new_frame(part.total_size());
+    part.write(data, payload_of(frame));
+    link_.send(egress.interface, egress.next_hop, frame, now);
   });
 }
 
-void IpLayer::trace_exit(Decision::Action action, const Exit& exit) const {
+void IpLayer::trace_egress(Decision::Action action, const Egress& egress) const {
   if (!journal_.is_tracing()) return;
   journal_.trace({.action = action,
-                  .route = exit.route,
-                  .next_hop = exit.next_hop,
-                  .egress = link_.interface(exit.interface).name});
+                  .route = egress.route,
+                  .next_hop = egress.next_hop,
+                  .egress = link_.interface(egress.interface).name});
 }
 
 void IpLayer::reject(DropReason reason, ByteView packet, TimePoint now, std::uint32_t parameter) {
@@ -130,7 +133,7 @@ void IpLayer::send_error(IcmpMessage error, ByteView packet, RateLimit& limit, T
       !is_host_address(header->source))
     return;
   if (header->protocol == ip_protocol::icmp &&
-      (header->payload_size == 0 || is_error(IcmpType{packet[header->size()]})))
+      (header->payload_size == 0 || is_error(IcmpType{packet[header->size() + icmp_field::type]})))
     return;
   if (config_.suits_virtual_ip && header->protocol != ip_protocol::icmp) return;
   if (!limit.allow(now)) {

@@ -14,11 +14,20 @@ constexpr std::uint8_t loose_route_type = 131;
 constexpr std::uint8_t strict_route_type = 137;
 
 // Bytes of an option. The pointer counts from 1.
+constexpr std::size_t type_at = 0;
 constexpr std::size_t length_at = 1;
 constexpr std::size_t pointer_at = 2;
 constexpr std::size_t flags_at = 3;
 constexpr std::size_t first_address_at = 3;
 
+constexpr std::uint8_t copied_flag = 0x80;
+constexpr std::size_t word_size = 4;
+constexpr std::uint8_t first_route_pointer = 4;
+constexpr std::uint8_t first_timestamp_pointer = 5;
+
+// A timestamp option's flags: the kind in the low four bits, and an overflow count in the high
+// ones.
+constexpr unsigned max_overflow = 15;
 constexpr unsigned stamps_only = 0;
 constexpr unsigned stamps_with_addresses = 1;
 constexpr unsigned stamps_of_listed = 3;
@@ -29,7 +38,7 @@ template <typename Visitor>
 std::optional<std::size_t> for_each_option(ByteView options, Visitor visit) {
   for (std::size_t at = 0; at < options.size() && options[at] != end_of_list;) {
     const ByteView rest = options.subspan(at);
-    if (rest[0] == no_operation) {
+    if (rest[type_at] == no_operation) {
       ++at;
       continue;
     }
@@ -39,6 +48,12 @@ std::optional<std::size_t> for_each_option(ByteView options, Visitor visit) {
     at += rest[length_at];
   }
   return std::nullopt;
+}
+
+unsigned timestamp_kind(ByteView option) { return option[flags_at] & 0x0fU; }
+unsigned overflow_count(ByteView option) { return option[flags_at] >> 4; }
+std::size_t timestamp_entry_size(unsigned kind) {
+  return kind == stamps_only ? word_size : 2 * word_size;
 }
 
 bool is_full(ByteView option) { return option[pointer_at] > option.size(); }
@@ -61,41 +76,45 @@ Bytes padded_to_words(Bytes options) {
 
 }  // namespace
 
-Ipv4Options::Place Ipv4Options::check_route(ByteView option) {
-  if (option.size() < first_address_at || (option.size() - first_address_at) % 4 != 0)
+Ipv4Options::Offset Ipv4Options::check_route(ByteView option) {
+  if (option.size() < first_address_at || (option.size() - first_address_at) % word_size != 0)
     return length_at;
-  if (option[pointer_at] < 4 || (!is_full(option) && option[pointer_at] % 4 != 0))
-    return pointer_at;
+  if (option[pointer_at] < first_route_pointer) return pointer_at;
+  if (!is_full(option) && option[pointer_at] % word_size != 0) return pointer_at;
   return std::nullopt;
 }
 
-Ipv4Options::Place Ipv4Options::check_timestamps(ByteView option) {
+Ipv4Options::Offset Ipv4Options::check_timestamps(ByteView option) {
   if (option.size() <= flags_at) return length_at;
-  const unsigned kind = option[flags_at] & 0x0fU;
-  if (option[pointer_at] < 5) return pointer_at;
+  const unsigned kind = timestamp_kind(option);
+  if (option[pointer_at] < first_timestamp_pointer) return pointer_at;
   if (kind != stamps_only && kind != stamps_with_addresses && kind != stamps_of_listed)
     return flags_at;
-  if (is_full(option))
-    return kind != stamps_of_listed && option[flags_at] >> 4 == 15 ? Place(flags_at) : std::nullopt;
-  return has_room(option, kind == stamps_only ? 4 : 8) ? std::nullopt : Place(pointer_at);
+  if (is_full(option)) {
+    if (kind != stamps_of_listed && overflow_count(option) == max_overflow) return flags_at;
+  } else if (!has_room(option, timestamp_entry_size(kind))) {
+    return pointer_at;
+  }
+  return std::nullopt;
 }
 
 tl::expected<Ipv4Options, std::size_t> Ipv4Options::parse(ByteView options) {
   Ipv4Options parsed;
   parsed.size_ = std::min(options.size(), parsed.bytes_.size());
   std::ranges::copy(options.first(parsed.size_), parsed.bytes_.begin());
-  Place fault;
-  const Place bad_length = for_each_option(parsed.bytes(), [&](std::size_t at, ByteView option) {
-    Place* place = nullptr;
-    if (option[0] == loose_route_type || option[0] == strict_route_type)
-      place = &parsed.source_route_;
-    if (option[0] == record_route_type) place = &parsed.recorded_route_;
-    if (option[0] == timestamp_type) place = &parsed.timestamps_;
-    if (place == nullptr || fault) return;
-    const Place problem =
-        option[0] == timestamp_type ? check_timestamps(option) : check_route(option);
-    if (*place || problem) fault = at + (*place ? 0 : *problem);  // each may appear once
-    *place = at;
+  Offset fault;
+  const Offset bad_length = for_each_option(parsed.bytes(), [&](std::size_t at, ByteView option) {
+    Offset* offset = nullptr;
+    if (option[type_at] == loose_route_type || option[type_at] == strict_route_type)
+      offset = &parsed.source_route_;
+    if (option[type_at] == record_route_type) offset = &parsed.recorded_route_;
+    if (option[type_at] == timestamp_type) offset = &parsed.timestamps_;
+    if (offset == nullptr || fault) return;
+    const Offset problem =
+        option[type_at] == timestamp_type ? check_timestamps(option) : check_route(option);
+    if (problem) fault = at + *problem;
+    if (offset->has_value()) fault = at;  // each may appear once
+    *offset = at;
   });
   if (!fault) fault = bad_length;
   if (fault) return tl::unexpected(Ipv4Header::min_size + *fault);
@@ -117,7 +136,7 @@ std::optional<Ipv4Address> Ipv4Options::next_on_source_route(const IsOurs& is_ou
 }
 
 void Ipv4Options::advance_source_route(Ipv4Address outgoing) {
-  write_at_pointer(option_at(source_route_.value()), outgoing.bits());
+  if (source_route_) write_at_pointer(option_at(*source_route_), outgoing.bits());
 }
 
 void Ipv4Options::record_route(Ipv4Address outgoing) {
@@ -128,10 +147,10 @@ void Ipv4Options::record_route(Ipv4Address outgoing) {
 void Ipv4Options::stamp(Ipv4Address own, std::uint32_t timestamp, const IsOurs& is_ours) {
   if (!timestamps_) return;
   const MutableBytes option = option_at(*timestamps_);
-  const unsigned kind = option[flags_at] & 0x0fU;
-  if (!has_room(option, kind == stamps_only ? 4 : 8)) {
-    if (kind != stamps_of_listed && option[flags_at] >> 4 < 15)
-      option[flags_at] = static_cast<std::uint8_t>(option[flags_at] + 0x10);
+  const unsigned kind = timestamp_kind(option);
+  if (!has_room(option, timestamp_entry_size(kind))) {
+    if (kind != stamps_of_listed && overflow_count(option) < max_overflow)
+      option[flags_at] = static_cast<std::uint8_t>((overflow_count(option) + 1) << 4 | kind);
     return;
   }
   if (kind == stamps_of_listed && !is_ours(address_at_pointer(option))) return;
@@ -143,27 +162,27 @@ void Ipv4Options::stamp(Ipv4Address own, std::uint32_t timestamp, const IsOurs& 
 Ipv4Options::Reply Ipv4Options::for_reply_to(Ipv4Address source) const {
   Reply reply;
   ByteWriter out;
-  std::vector<Ipv4Address> way{source};
+  std::vector<Ipv4Address> hops{source};
   if (source_route_) {
     const ByteView route = option_at(*source_route_);
     for (std::size_t at = first_address_at; at + 4 <= route.size() && at + 1 < route[pointer_at];
          at += 4) {
       const Ipv4Address hop{load_be32(route, at)};
       // Some senders list themselves first (RFC 1122 section 3.2.1.8).
-      if (at > first_address_at || hop != source) way.push_back(hop);
+      if (at > first_address_at || hop != source) hops.push_back(hop);
     }
   }
-  if (way.size() > 1) {
-    reply.first_hop = way.back();
-    way.pop_back();
+  if (source_route_ && hops.size() > 1) {
+    reply.first_hop = hops.back();
+    hops.pop_back();
     out.u8(bytes_.at(*source_route_))
-        .u8(static_cast<std::uint8_t>(first_address_at + 4 * way.size()))
-        .u8(4);
-    std::ranges::reverse(way);
-    for (const Ipv4Address hop : way) out.be32(hop.bits());
+        .u8(static_cast<std::uint8_t>(first_address_at + 4 * hops.size()))
+        .u8(first_route_pointer);
+    std::ranges::reverse(hops);
+    for (const Ipv4Address hop : hops) out.be32(hop.bits());
   }
-  for (const Place& place : {recorded_route_, timestamps_}) {
-    if (place) out.append(option_at(*place));
+  for (const Offset& offset : {recorded_route_, timestamps_}) {
+    if (offset) out.append(option_at(*offset));
   }
   reply.options = padded_to_words(out.finish());
   return reply;
@@ -172,7 +191,7 @@ Ipv4Options::Reply Ipv4Options::for_reply_to(Ipv4Address source) const {
 Bytes copied_options(ByteView options) {
   ByteWriter out;
   for_each_option(options, [&](std::size_t, ByteView option) {
-    if ((option[0] & 0x80) != 0) out.append(option);
+    if ((option[type_at] & copied_flag) != 0) out.append(option);
   });
   return padded_to_words(out.finish());
 }

@@ -39,11 +39,11 @@ class Ipv4Options {
   Reply for_reply_to(Ipv4Address source) const;
 
  private:
-  using Place = std::optional<std::size_t>;
+  using Offset = std::optional<std::size_t>;
 
   /// Each returns the faulty byte's offset in the option.
-  static Place check_route(ByteView option);
-  static Place check_timestamps(ByteView option);
+  static Offset check_route(ByteView option);
+  static Offset check_timestamps(ByteView option);
   MutableBytes option_at(std::size_t at) {
     return MutableBytes(bytes_).subspan(at, bytes_.at(at + 1));
   }
@@ -53,9 +53,9 @@ class Ipv4Options {
 
   std::array<std::uint8_t, Ipv4Header::max_size - Ipv4Header::min_size> bytes_{};
   std::size_t size_ = 0;
-  Place source_route_;
-  Place recorded_route_;
-  Place timestamps_;
+  Offset source_route_;
+  Offset recorded_route_;
+  Offset timestamps_;
 };
 
 /// The options that belong in every fragment, padded (RFC 791 section 3.1, the copied flag).

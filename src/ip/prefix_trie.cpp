@@ -18,7 +18,7 @@ PrefixTrie::Value PrefixTrie::insert(const Prefix& prefix, Value value) {
   const Value before = std::exchange(values_[prefix], value);
   if (before == 0) ++count_by_length_[static_cast<std::size_t>(prefix.length())];
   if (values_.size() == large_table) addresses_.set_direct_bits(18);
-  if (before != value) paint(prefix, value);
+  if (before != value) fill_uncovered(prefix, value);
   return before;
 }
 
@@ -28,7 +28,7 @@ PrefixTrie::Value PrefixTrie::remove(const Prefix& prefix) {
   --count_by_length_[static_cast<std::size_t>(prefix.length())];
   if (values_.size() == large_table / 4) addresses_.set_direct_bits(6);
   const auto cover = longest_match(prefix.network(), prefix.length() - 1);
-  paint(prefix, cover ? values_.at(*cover) : 0);
+  fill_uncovered(prefix, cover ? values_.at(*cover) : 0);
   return removed.mapped();
 }
 
@@ -41,7 +41,7 @@ std::optional<Prefix> PrefixTrie::longest_match(Ipv4Address address, int at_most
   return std::nullopt;
 }
 
-void PrefixTrie::paint(const Prefix& prefix, Value value) {
+void PrefixTrie::fill_uncovered(const Prefix& prefix, Value value) {
   Ipv4Address next = prefix.network();
   for (auto inner = values_.upper_bound(prefix);
        inner != values_.end() && prefix.contains(inner->first.network());) {

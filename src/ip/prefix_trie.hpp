@@ -9,8 +9,8 @@
 
 namespace vnet {
 
-/// Longest-prefix match. The prefixes are kept in order, and each change is painted into an
-/// `AddressTrie`, which answers the lookups. Neighbours with one value share their room there.
+/// Longest-prefix match. The prefixes are kept in order, and a change rewrites the addresses that
+/// its prefix covers in an `AddressTrie`, which answers the lookups.
 class PrefixTrie {
  public:
   /// Not 0, which is the answer where nothing matches.
@@ -26,7 +26,7 @@ class PrefixTrie {
 
  private:
   /// Gives the value to the prefix's addresses that no longer prefix has.
-  void paint(const Prefix& prefix, Value value);
+  void fill_uncovered(const Prefix& prefix, Value value);
 
   std::map<Prefix, Value> values_;
   std::array<std::uint32_t, 33> count_by_length_{};

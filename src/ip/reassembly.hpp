@@ -31,7 +31,7 @@ class Reassembler {
   TimePoint next_deadline() const { return partials_.empty() ? never : partials_.front().deadline; }
 
  private:
-  static constexpr std::size_t block_size = 8;
+  static constexpr std::size_t block_size = fragment_block_size;
   using Key = std::tuple<Ipv4Address, Ipv4Address, std::uint8_t, std::uint16_t>;
 
   struct Partial {

@@ -9,7 +9,7 @@ Duration transmission_time(std::size_t frame_size, std::uint64_t rate) {
   return Duration{static_cast<Duration::rep>(frame_size * 8 * 1'000'000'000 / rate)};
 }
 
-std::set<LinkEnd> speaking_ends(const std::vector<Interface>& interfaces, RouterConfig& router) {
+std::set<LinkEnd> active_link_ends(const std::vector<Interface>& interfaces, RouterConfig& router) {
   std::set<LinkEnd> ends;
   for (const Interface& interface : interfaces) {
     for (const InterfaceAddress& own : interface.addresses) {

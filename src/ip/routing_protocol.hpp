@@ -45,10 +45,10 @@ class RoutingProtocol {
 
   // For BFD.
   virtual void set_liveness(Liveness liveness) = 0;
-  virtual void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) = 0;
-  virtual void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) = 0;
-  virtual void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) = 0;
-  /// How long the protocol itself believes in a silent neighbour.
+  virtual void handle_neighbor_down(const NeighborKey& neighbor, TimePoint now) = 0;
+  virtual void handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) = 0;
+  virtual void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) = 0;
+  /// How long the protocol itself keeps a silent neighbour.
   virtual Duration hold_time() const = 0;
 
   virtual std::uint16_t port() const = 0;
@@ -93,7 +93,7 @@ Duration transmission_time(std::size_t frame_size, std::uint64_t rate);
 using LinkEnd = std::pair<InterfaceId, Ipv4Address>;
 
 /// Those that are up and not passive. It gives the router its id, if it has none yet.
-std::set<LinkEnd> speaking_ends(const std::vector<Interface>& interfaces, RouterConfig& router);
+std::set<LinkEnd> active_link_ends(const std::vector<Interface>& interfaces, RouterConfig& router);
 /// The router's `own_networks`, each at its link's cost.
 std::map<Prefix, std::uint32_t> own_costs(const std::vector<Interface>& interfaces,
                                           const RouterConfig& router,

@@ -34,9 +34,9 @@ void TableRequests::handle_request(InterfaceId interface) {
 
 /// While routes are still arriving, the answer may be queued behind them.
 void TableRequests::handle_update(InterfaceId interface, TimePoint now) {
-  constexpr Duration lull = 20ms;
+  constexpr Duration quiet_time = 20ms;
   if (const auto link = links_.find(interface); link != links_.end())
-    link->second.due = std::max(link->second.due, now + lull + packet_time(interface));
+    link->second.due = std::max(link->second.due, now + quiet_time + packet_time(interface));
 }
 
 void TableRequests::handle_answer(const NeighborKey& router, const Part& part, TimePoint now) {
@@ -44,17 +44,17 @@ void TableRequests::handle_answer(const NeighborKey& router, const Part& part, T
   const auto link = links_.find(router.interface);
   Router* known = link == links_.end() ? nullptr : link->second.find_or_add(router.address);
   if (known == nullptr) return;
-  known->owes_answer = false;
+  known->answer_pending = false;
   // On a LAN, the answers to other routers are heard too.
   if (part.start && known->answer.start >= part.start) link->second.end_answer(*known);
   known->answer.start = part.start;
   known->answer.entries += part.entries;
-  known->answer.has_news = known->answer.has_news || part.has_news;
+  known->answer.has_changes = known->answer.has_changes || part.has_changes;
   if (part.is_last) link->second.end_answer(*known);
 }
 
 std::vector<TableRequests::Due> TableRequests::take_due(TimePoint now) {
-  constexpr int tables_for_nobody = 2;
+  constexpr int max_unsolicited_tables = 2;
   std::vector<Due> due;
   if (now < earliest_due_) return due;
   earliest_due_ = never;
@@ -65,7 +65,7 @@ std::vector<TableRequests::Due> TableRequests::take_due(TimePoint now) {
         entry = links_.erase(entry);
         continue;
       }
-      const bool may_be_heard = !link.routers.empty() || link.repeats < tables_for_nobody;
+      const bool may_be_heard = !link.routers.empty() || link.repeats < max_unsolicited_tables;
       due.push_back({interface, !std::exchange(link.was_asked, false) && may_be_heard});
       ++link.repeats;
       link.gap = std::min(link.gap * 3 / 2, longest_gap);
@@ -85,17 +85,17 @@ void TableRequests::Link::end_answer(Router& router) {
   const Part answer = std::exchange(router.answer, {});
   if (answer.entries < router.most_entries) {
     has_lost = true;
-  } else if (router.most_entries > 0 && !answer.has_news) {
+  } else if (router.most_entries > 0 && !answer.has_changes) {
     ++router.confirmations;
   }
-  if (answer.has_news) router.confirmations = 0;
+  if (answer.has_changes) router.confirmations = 0;
   router.most_entries = std::max(router.most_entries, answer.entries);
 }
 
 bool TableRequests::Link::end_round() {
   for (auto& [address, router] : routers) {
     if (router.answer.entries > 0) end_answer(router);
-    if (std::exchange(router.owes_answer, true)) has_lost = true;
+    if (std::exchange(router.answer_pending, true)) has_lost = true;
   }
   return !routers.empty() && std::ranges::all_of(routers, [&](const auto& entry) {
     return entry.second.confirmations >= (has_lost ? 2 : 1);

@@ -32,7 +32,7 @@ class TableRequests {
   /// One packet of an answer.
   struct Part {
     std::size_t entries = 0;
-    bool has_news = false;
+    bool has_changes = false;
     bool is_last = false;
     /// Its first prefix, for a protocol that marks no end but sends a table in order.
     std::optional<Prefix> start;
@@ -62,7 +62,7 @@ class TableRequests {
     Part answer;  ///< The sum of the parts so far.
     std::size_t most_entries = 0;
     int confirmations = 0;
-    bool owes_answer = false;
+    bool answer_pending = false;
   };
 
   struct Link {

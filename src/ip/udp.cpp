@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "ip/checksum.hpp"
+#include "ip/transport_fields.hpp"
 
 namespace vnet {
 namespace {
@@ -18,14 +19,16 @@ std::uint16_t udp_checksum(Ipv4Address source, Ipv4Address destination, ByteView
 
 OrDrop<UdpSegment> UdpSegment::parse(const Ipv4Header& header, ByteView bytes) {
   if (bytes.size() < header_size) return dropped(DropReason::udp_malformed);
-  const std::size_t length = load_be16(bytes, 4);
+  const std::size_t length = load_be16(bytes, udp_field::length);
   if (length < header_size || length > bytes.size()) return dropped(DropReason::udp_malformed);
   bytes = bytes.first(length);
   // Zero means that the sender computed no checksum.
-  if (load_be16(bytes, 6) != 0 && udp_checksum(header.source, header.destination, bytes) != 0) {
+  if (load_be16(bytes, udp_field::checksum) != 0 &&
+      udp_checksum(header.source, header.destination, bytes) != 0) {
     return dropped(DropReason::udp_malformed);
   }
-  return UdpSegment{load_be16(bytes, 0), load_be16(bytes, 2), bytes.subspan(header_size)};
+  return UdpSegment{load_be16(bytes, udp_field::source_port),
+                    load_be16(bytes, udp_field::destination_port), bytes.subspan(header_size)};
 }
 
 Bytes UdpSegment::encode(Ipv4Address source, Ipv4Address destination) const {
@@ -34,7 +37,7 @@ Bytes UdpSegment::encode(Ipv4Address source, Ipv4Address destination) const {
   out.be16(static_cast<std::uint16_t>(header_size + payload.size())).be16(0).append(payload);
   Bytes bytes = out.finish();
   const std::uint16_t checksum = udp_checksum(source, destination, bytes);
-  store_be16(bytes, 6, checksum == 0 ? 0xffff : checksum);
+  store_be16(bytes, udp_field::checksum, checksum == 0 ? 0xffff : checksum);
   return bytes;
 }
 
@@ -42,7 +45,8 @@ Udp::Udp(IpLayer& ip, Journal& journal) : ip_(ip), journal_(journal) {
   ip.set_handler(ip_protocol::udp, std::bind_front(&Udp::receive, this));
   ip.set_error_handler(ip_protocol::udp, [this](const IcmpError& error, TimePoint) {
     if (error.payload.size() < UdpSegment::header_size) return false;
-    const UdpSegment quoted{load_be16(error.payload, 0), load_be16(error.payload, 2),
+    const UdpSegment quoted{load_be16(error.payload, udp_field::source_port),
+                            load_be16(error.payload, udp_field::destination_port),
                             error.payload.subspan(UdpSegment::header_size)};
     return std::ranges::any_of(error_handlers_,
                                [&](const ErrorHandler& handler) { return handler(error, quoted); });

@@ -8,13 +8,13 @@ namespace vnet {
 std::string_view Neighbor::state(TimePoint now) const {
   if (!mac) return "incomplete";
   if (unanswered > 0) return "probing";
-  return now - confirmed < Arp::fresh_for ? "reachable" : "stale";
+  return now - confirmed < Arp::reachable_time ? "reachable" : "stale";
 }
 
 Arp::Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal)
     : interfaces_(interfaces), outbox_(outbox), journal_(journal) {}
 
-const MacAddress* Arp::use_if_fresh(const NeighborKey& key, TimePoint now) {
+const MacAddress* Arp::use_if_reachable(const NeighborKey& key, TimePoint now) {
   auto*& recent = recent_[(key.address.bits() + 16 * index_of(key.interface)) % recent_.size()];
   if (recent == nullptr || recent->first != key) {
     const auto entry = neighbors_.find(key);
@@ -22,14 +22,14 @@ const MacAddress* Arp::use_if_fresh(const NeighborKey& key, TimePoint now) {
     recent = &*entry;
   }
   Neighbor& neighbor = recent->second;
-  if (!neighbor.mac || now - neighbor.confirmed >= fresh_for) return nullptr;
+  if (!neighbor.mac || now - neighbor.confirmed >= reachable_time) return nullptr;
   neighbor.used = now;
   return &*neighbor.mac;
 }
 
 void Arp::send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, TimePoint now) {
   const NeighborKey key{interface.id, next_hop};
-  if (const MacAddress* mac = use_if_fresh(key, now))
+  if (const MacAddress* mac = use_if_reachable(key, now))
     return outbox_.send(interface, *mac, EtherType::ipv4, frame);
   auto entry = neighbors_.find(key);
   if (entry == neighbors_.end()) entry = create(key, now);
@@ -44,7 +44,7 @@ void Arp::send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, T
   } else {
     hold(neighbor, payload_of(frame));
   }
-  if (neighbor.unanswered == 0 && (!neighbor.mac || now - neighbor.confirmed >= fresh_for)) {
+  if (neighbor.unanswered == 0 && (!neighbor.mac || now - neighbor.confirmed >= reachable_time)) {
     request(entry, now);
   }
 }
@@ -143,7 +143,7 @@ void Arp::handle_timeout(TimePoint now) {
 Arp::Entry Arp::create(const NeighborKey& key, TimePoint now) {
   if (neighbors_.size() >= max_neighbors) {
     const auto is_idle = [&](const Neighbor& neighbor) {
-      return !neighbor.used || now - *neighbor.used >= fresh_for;
+      return !neighbor.used || now - *neighbor.used >= reachable_time;
     };
     const auto victim = std::ranges::min_element(neighbors_, {}, [&](const auto& entry) {
       const Neighbor& neighbor = entry.second;
@@ -173,7 +173,7 @@ void Arp::confirm(Entry entry, const MacAddress& mac, TimePoint now) {
   neighbor.mac = mac;
   neighbor.confirmed = now;
   neighbor.unanswered = 0;
-  set_deadline(neighbor, now + forget_after);
+  set_deadline(neighbor, now + entry_lifetime);
   for (const Bytes& packet : take_waiting(neighbor)) {
     outbox_.send(interfaces_[index_of(entry->first.interface)], mac, EtherType::ipv4,
                  outbox_.new_frame(packet));
@@ -193,7 +193,7 @@ void Arp::request(Entry entry, TimePoint now) {
 }
 
 /// Keeps the latest packets (RFC 1122 section 2.3.2.2). When all queues together are full the
-/// longest one pays, so that dead addresses cannot crowd out a live one.
+/// longest one loses a packet, so that dead addresses cannot crowd out a live one.
 void Arp::hold(Neighbor& neighbor, ByteView packet) {
   neighbor.waiting.push_back(to_bytes(packet));
   neighbor.waiting_bytes += packet.size();

@@ -42,8 +42,8 @@ struct Neighbor {
 class Arp {
  public:
   /// An older entry is still used, but checked with a unicast request (RFC 1122 section 2.3.2.1).
-  static constexpr Duration fresh_for = 30s;
-  static constexpr Duration forget_after = 5min;
+  static constexpr Duration reachable_time = 30s;
+  static constexpr Duration entry_lifetime = 5min;
   /// At most one request a second per target (RFC 1122 section 2.3.2.1).
   static constexpr Duration retry_interval = 1s;
   static constexpr int max_requests = 3;
@@ -62,7 +62,7 @@ class Arp {
   /// Sends an IPv4 frame to a neighbour, now or when it has answered.
   void send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, TimePoint now);
   /// Null unless the neighbour has answered lately.
-  const MacAddress* use_if_fresh(const NeighborKey& key, TimePoint now);
+  const MacAddress* use_if_reachable(const NeighborKey& key, TimePoint now);
   /// Asks for a neighbour's address with nothing to send yet.
   void resolve(const NeighborKey& key, TimePoint now);
   bool is_resolving(const NeighborKey& key) const;

@@ -8,9 +8,11 @@ namespace vnet {
 namespace {
 
 /// ARP, and IP of precedence 6 or 7, which routing protocols use (RFC 1812 section 7.1.2).
-bool is_urgent(ByteView frame) {
+bool is_control(ByteView frame) {
+  constexpr std::size_t tos_at = 1;
+  constexpr std::uint8_t precedence_6 = 0xc0;
   const ByteView packet = ipv4_in(frame);
-  return packet.size() < 2 || packet[1] >= 0xc0;
+  return packet.size() <= tos_at || packet[tos_at] >= precedence_6;
 }
 
 Duration time_to_send(std::size_t bytes, std::uint64_t rate) {
@@ -59,20 +61,24 @@ OrDrop<TimePoint> ImpairedPorts::schedule(ImpairedPort& port, Direction directio
   if (loss > 0 && random_.chance(loss)) return dropped(DropReason::link_loss);
   if (held_bytes_ + frame.size() > max_held_bytes) return dropped(DropReason::link_queue_full);
 
-  // Urgent frames pass the queue, so that a full link keeps its routes. They still use its time.
-  Lane& ordinary = port.ordinary.at(static_cast<std::size_t>(direction));
-  Lane& lane = is_urgent(frame) ? port.urgent.at(static_cast<std::size_t>(direction)) : ordinary;
+  // Control frames pass the queue, so that a full link keeps its routes. They still use its time.
+  TxQueue& best_effort = port.best_effort.at(static_cast<std::size_t>(direction));
+  TxQueue& tx_queue =
+      is_control(frame) ? port.control.at(static_cast<std::size_t>(direction)) : best_effort;
   TimePoint sent = now;
   if (rate > 0) {
     const Duration longest = std::max(max_backlog, time_to_send(min_backlog_bytes, rate));
-    if (lane.busy_until - now > longest) return dropped(DropReason::link_queue_full);
+    if (tx_queue.busy_until - now > longest) return dropped(DropReason::link_queue_full);
     const Duration duration = time_to_send(std::max(frame.size(), min_frame_size), rate);
-    sent = lane.busy_until = std::max(lane.busy_until, now) + duration;
-    if (&lane != &ordinary) ordinary.busy_until = std::max(ordinary.busy_until, now) + duration;
+    tx_queue.busy_until = std::max(tx_queue.busy_until, now) + duration;
+    sent = tx_queue.busy_until;
+    if (&tx_queue != &best_effort)
+      best_effort.busy_until = std::max(best_effort.busy_until, now) + duration;
   }
   const Duration travel = jitter > 0s ? random_.between(delay - jitter, delay + jitter) : delay;
   // Jitter never reorders, as on one real path.
-  return lane.last_release = std::max(lane.last_release, sent + std::max(travel, Duration{}));
+  tx_queue.last_release = std::max(tx_queue.last_release, sent + std::max(travel, Duration{}));
+  return tx_queue.last_release;
 }
 
 void ImpairedPorts::release(Direction direction, TimePoint now, const Release& release) {

@@ -42,14 +42,14 @@ class ImpairedPorts {
 
  private:
   /// One direction of a port, for one class of frames.
-  struct Lane {
+  struct TxQueue {
     TimePoint busy_until;
     TimePoint last_release;
   };
   struct ImpairedPort {
     PortImpairment impairment;
-    std::array<Lane, 2> ordinary;
-    std::array<Lane, 2> urgent;
+    std::array<TxQueue, 2> best_effort;
+    std::array<TxQueue, 2> control;
   };
   struct Held {
     InterfaceId interface;

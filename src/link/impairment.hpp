@@ -17,7 +17,7 @@ struct Impairment {
 
   Duration delay{};
   Duration jitter{};       ///< The delay varies evenly by up to this much either way.
-  double loss = 0;         ///< A share of the frames.
+  double loss = 0;         ///< The probability that a frame is lost.
   std::uint64_t rate = 0;  ///< In bit/s; 0 is no limit.
 
   /// Sets "delay", "jitter", "loss" or "rate" from a value with its unit.

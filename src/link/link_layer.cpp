@@ -86,7 +86,7 @@ void LinkLayer::send(InterfaceId id, Ipv4Address next_hop, MutableBytes frame, T
 }
 
 bool LinkLayer::write_header(const NeighborKey& next_hop, MutableBytes frame, TimePoint now) {
-  const MacAddress* mac = arp_.use_if_fresh(next_hop, now);
+  const MacAddress* mac = arp_.use_if_reachable(next_hop, now);
   if (mac == nullptr) return false;
   Interface& interface = interfaces_[index_of(next_hop.interface)];
   EthernetHeader{*mac, interface.mac, EtherType::ipv4}.write(frame);

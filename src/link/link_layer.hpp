@@ -1,5 +1,26 @@
 #pragma once
 
+// The link layer: Ethernet (RFC 894) and ARP (RFC 826; RFC 1122 section 2.3.2).
+//
+// The node hands each frame to the protocol of its EtherType, which calls `receive` to have it
+// counted and filtered. To send, IP names a next hop, ARP finds its MAC address, and the frame
+// waits in the outbox until the driver flushes it.
+//
+// An entry of the neighbour cache is in one of four states:
+//   incomplete  A request is out and packets wait. After three requests they are dropped.
+//   reachable   The neighbour has answered within 30 s.
+//   stale       The answer is older, but still used. The next packet starts a check.
+//   probing     That check is under way.
+//
+//   link_layer      the interfaces, the receive filter, and the choice of a destination MAC address
+//   interface       what is known about one interface
+//   ethernet        the frame's header
+//   arp             the neighbour cache and its timers
+//   arp_packet      ARP's wire format
+//   outbox          the frames to send, in one batch per interface
+//   impairment      the settings for delay, jitter, loss and rate
+//   impaired_ports  the queues that apply them, as netem would
+
 #include <optional>
 #include <span>
 #include <vector>

@@ -33,23 +33,24 @@ void Outbox::send(Interface& interface, const MacAddress& destination, EtherType
   batches_[index].emplace_back(frame);
 }
 
-MutableBytes Outbox::new_packet_for_programs(std::size_t size) {
+MutableBytes Outbox::new_host_packet(std::size_t size) {
   const MutableBytes frame = new_frame(size);
   EthernetHeader{host_port_mac, {{0x02}}, EtherType::ipv4}.write(frame);
-  for_programs_.emplace_back(frame);
+  for_host_.emplace_back(frame);
   return payload_of(frame);
 }
 
 void Outbox::flush(const Sink& sink) {
-  if (!for_programs_.empty()) sink(host_port, for_programs_);
-  for_programs_.clear();
+  if (!for_host_.empty()) sink(host_port, for_host_);
+  for_host_.clear();
   for (const InterfaceId id : waiting_) {
     sink(id, batches_[index_of(id)]);
     batches_[index_of(id)].clear();
   }
   waiting_.clear();
   // As many stay as were needed, up to what a batch of full frames takes.
-  if (used_in_block_ > 0) blocks_.resize(std::min<std::size_t>(block_ + 1, 7));
+  constexpr std::size_t max_blocks_kept = 7;
+  if (used_in_block_ > 0) blocks_.resize(std::min(block_ + 1, max_blocks_kept));
   block_ = used_in_block_ = 0;
 }
 

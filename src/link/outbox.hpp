@@ -29,13 +29,13 @@ class Outbox {
   void send(Interface& interface, const MacAddress& destination, EtherType type,
             MutableBytes frame);
   /// Queues a frame for `host_port`, and returns its payload for the caller to fill in.
-  MutableBytes new_packet_for_programs(std::size_t size);
+  MutableBytes new_host_packet(std::size_t size);
   void flush(const Sink& sink);
 
  private:
   std::vector<std::vector<ByteView>> batches_;
   std::vector<InterfaceId> waiting_;
-  std::vector<ByteView> for_programs_;
+  std::vector<ByteView> for_host_;
   std::vector<Bytes> blocks_;
   std::size_t block_ = 0;
   std::size_t used_in_block_ = 0;

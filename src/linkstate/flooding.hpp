@@ -38,18 +38,18 @@ struct FloodingConfig {
   bool keeps_previous = false;
 };
 
-/// Reliable flooding and the database that it keeps, apart from any packet format. A `Body` is
+/// Reliable flooding and the link-state database (LSDB), apart from any packet format. A `Body` is
 /// ordered and has a `size()` in bytes.
 template <typename Neighbor, typename Body>
 class Flooding {
  public:
   static constexpr std::size_t max_origins = 4096;
   static constexpr std::size_t max_bytes = std::size_t{32} << 20;
-  /// Changes that come faster share an LSA.
-  static constexpr Duration origination_gap = 5ms;
-  /// A neighbour gets a share of its LSAs in each turn, which its buffer can take.
-  static constexpr Duration turn = 1ms;
-  static constexpr std::size_t bytes_per_share = 8'000;
+  /// Changes that come faster go in one LSA, as with OSPF's MinLSInterval.
+  static constexpr Duration min_origination_interval = 5ms;
+  /// A neighbour gets its LSAs in bursts that its buffer can take.
+  static constexpr Duration burst_interval = 1ms;
+  static constexpr std::size_t burst_bytes = 8'000;
 
   using Advertisement = Lsa<Body>;
 
@@ -66,31 +66,31 @@ class Flooding {
 
   Flooding(RouterId self, const FloodingConfig& config, Hooks hooks)
       : self_(self), config_(config), hooks_(std::move(hooks)) {
-    records_[self].lsa = {self, 0, config.ttl, std::make_shared<Body>()};
+    lsdb_[self].lsa = {self, 0, config.ttl, std::make_shared<Body>()};
   }
 
   RouterId self() const { return self_; }
-  const Advertisement& own() const { return records_.at(self_).lsa; }
+  const Advertisement& own() const { return lsdb_.at(self_).lsa; }
   /// Null if there is none, or it has been withdrawn.
   const Advertisement* find(RouterId origin) const {
-    const auto record = records_.find(origin);
-    return record == records_.end() || record->second.is_withdrawn ? nullptr : &record->second.lsa;
+    const auto record = lsdb_.find(origin);
+    return record == lsdb_.end() || record->second.is_withdrawn ? nullptr : &record->second.lsa;
   }
   /// Calls `visit(origin, body)` for each other router.
   template <typename Visit>
   void for_each_other(Visit visit) const {
-    for (const auto& [origin, record] : records_) {
+    for (const auto& [origin, record] : lsdb_) {
       if (origin != self_ && !record.is_withdrawn) visit(origin, *record.lsa.body);
     }
   }
 
   /// A new LSA of this router is due.
-  void renew() { must_originate_ = true; }
+  void schedule_origination() { must_originate_ = true; }
 
   /// Adds the neighbour if it is new, and sends it the whole database.
   void synchronize(const Neighbor& neighbor) {
     Queue& queue = queues_[neighbor];
-    for (const auto& [origin, record] : records_) {
+    for (const auto& [origin, record] : lsdb_) {
       if (!record.is_withdrawn) enqueue(queue, origin, true);
     }
   }
@@ -103,31 +103,31 @@ class Flooding {
   OrDrop<> handle_lsa(const Neighbor& from, const Advertisement& lsa, bool is_direct,
                       TimePoint now) {
     Queue& queue = queues_.at(from);
-    const auto known = records_.find(lsa.origin);
-    if (known == records_.end()) return lsa.ttl == 0 ? OrDrop<>() : install(from, lsa, now);
-    const Age age = age_of(lsa, known->second, is_direct);
-    if (age == Age::same) {
+    const auto known = lsdb_.find(lsa.origin);
+    if (known == lsdb_.end()) return lsa.ttl == 0 ? OrDrop<>() : install(from, lsa, now);
+    const Recency recency = compare(lsa, known->second, is_direct);
+    if (recency == Recency::same) {
       queue.forget(lsa.origin);
-    } else if (age == Age::older) {
+    } else if (recency == Recency::older) {
       enqueue(queue, lsa.origin, true);  // which tells a restarted router how far it had counted
     } else if (lsa.origin != self_) {
       return install(from, lsa, now);
     } else {
-      outbid(known->second, lsa);
+      handle_self_originated(known->second, lsa);
     }
     return {};
   }
 
   void handle_ack(const Neighbor& from, RouterId origin, Sequence sequence) {
-    const auto record = records_.find(origin);
-    if (record != records_.end() && record->second.lsa.sequence == sequence)
+    const auto record = lsdb_.find(origin);
+    if (record != lsdb_.end() && record->second.lsa.sequence == sequence)
       queues_.at(from).unacknowledged.erase(origin);
   }
 
   /// Floods a router's LSA with a TTL of zero. If it lives, it answers with a newer one.
   void withdraw(RouterId origin, TimePoint now) {
     if (find(origin) == nullptr) return;
-    Record& record = records_.at(origin);
+    Record& record = lsdb_.at(origin);
     record.is_withdrawn = true;
     record.heard = now;
     flood(origin, nullptr);
@@ -138,12 +138,12 @@ class Flooding {
     if (now >= next_expiry_) expire(now);
     if (must_originate_ && now >= next_origination_) originate(now);
     if (now >= next_retransmission_) requeue_overdue(now);
-    if (has_unsent_ && now >= next_turn_) take_turn(now);
+    if (has_unsent_ && now >= next_burst_) send_burst(now);
   }
 
   TimePoint next_deadline() const {
     return std::min({next_expiry_, must_originate_ ? next_origination_ : never,
-                     next_retransmission_, has_unsent_ ? next_turn_ : never});
+                     next_retransmission_, has_unsent_ ? next_burst_ : never});
   }
 
   bool is_converged() const {
@@ -155,7 +155,7 @@ class Flooding {
  private:
   static constexpr Sequence last_sequence = std::numeric_limits<Sequence>::max();
 
-  enum class Age : std::uint8_t { older, same, newer };
+  enum class Recency : std::uint8_t { older, same, newer };
 
   struct Record {
     Advertisement lsa;  ///< Its TTL is the one to send on.
@@ -167,8 +167,8 @@ class Flooding {
 
   /// Both are by origin, so they never outgrow the database.
   struct Queue {
-    std::map<RouterId, bool> unsent;  ///< True if it must go whole.
-    std::map<RouterId, TimePoint> unacknowledged;
+    std::map<RouterId, bool> unsent;               ///< True if it must go whole.
+    std::map<RouterId, TimePoint> unacknowledged;  ///< The retransmission list.
 
     void forget(RouterId origin) {
       unsent.erase(origin);
@@ -176,25 +176,25 @@ class Flooding {
     }
   };
 
-  Age age_of(const Advertisement& lsa, const Record& record, bool is_direct) const {
+  Recency compare(const Advertisement& lsa, const Record& record, bool is_direct) const {
     const bool withdraws = lsa.ttl == 0;
-    if (lsa.sequence > record.lsa.sequence) return Age::newer;
+    if (lsa.sequence > record.lsa.sequence) return Recency::newer;
     if (lsa.sequence < record.lsa.sequence) {
       // A router that was given up may start counting again.
-      if (!record.is_withdrawn || lsa.origin == self_) return Age::older;
-      return withdraws ? Age::same : Age::newer;
+      if (!record.is_withdrawn || lsa.origin == self_) return Recency::older;
+      return withdraws ? Recency::same : Recency::newer;
     }
-    if (withdraws != record.is_withdrawn) return withdraws ? Age::newer : Age::older;
-    if (withdraws || *lsa.body == *record.lsa.body) return Age::same;
-    if (lsa.origin == self_) return Age::newer;
-    if (config_.breaks_ties) return *record.lsa.body < *lsa.body ? Age::newer : Age::older;
-    return is_direct ? Age::older : Age::same;
+    if (withdraws != record.is_withdrawn) return withdraws ? Recency::newer : Recency::older;
+    if (withdraws || *lsa.body == *record.lsa.body) return Recency::same;
+    if (lsa.origin == self_) return Recency::newer;
+    if (config_.breaks_ties) return *record.lsa.body < *lsa.body ? Recency::newer : Recency::older;
+    return is_direct ? Recency::older : Recency::same;
   }
 
   OrDrop<> install(const Neighbor& from, const Advertisement& lsa, TimePoint now) {
-    const auto known = records_.find(lsa.origin);
-    const std::size_t replaced = known == records_.end() ? 0 : known->second.lsa.body->size();
-    if ((known == records_.end() && records_.size() == max_origins) ||
+    const auto known = lsdb_.find(lsa.origin);
+    const std::size_t replaced = known == lsdb_.end() ? 0 : known->second.lsa.body->size();
+    if ((known == lsdb_.end() && lsdb_.size() == max_origins) ||
         bytes_ - replaced + lsa.body->size() > max_bytes)
       return dropped(DropReason::linkstate_table_full);
     bytes_ += lsa.body->size() - replaced;
@@ -202,7 +202,7 @@ class Flooding {
     const Advertisement* before = find(lsa.origin);
     const bool has_changed =
         before == nullptr ? lsa.ttl > 0 : lsa.ttl == 0 || *before->body != *lsa.body;
-    Record& record = records_[lsa.origin];
+    Record& record = lsdb_[lsa.origin];
     record.previous =
         config_.keeps_previous && before != nullptr ? std::optional(*before) : std::nullopt;
     record.lsa = lsa;
@@ -216,8 +216,8 @@ class Flooding {
     return {};
   }
 
-  /// Somebody holds an LSA of ours that is not the present one.
-  void outbid(Record& own, const Advertisement& lsa) {
+  /// Somebody holds an LSA of ours that is not the present one (as in RFC 2328 section 13.4).
+  void handle_self_originated(Record& own, const Advertisement& lsa) {
     must_originate_ = true;
     // The withdrawal that ends a wrap-around needs no higher number.
     if (lsa.sequence == last_sequence && lsa.ttl == 0) return;
@@ -226,14 +226,14 @@ class Flooding {
   }
 
   void originate(TimePoint now) {
-    Record& own = records_.at(self_);
+    Record& own = lsdb_.at(self_);
     own.previous =
         config_.keeps_previous && !own.is_withdrawn ? std::optional(own.lsa) : std::nullopt;
     // The last number is withdrawn everywhere before the count starts again (as in RFC 2328
     // section 12.1.6).
     own.is_withdrawn = own.lsa.sequence == last_sequence && !own.is_withdrawn;
     must_originate_ = own.is_withdrawn;
-    next_origination_ = now + (own.is_withdrawn ? config_.retransmit : origination_gap);
+    next_origination_ = now + (own.is_withdrawn ? config_.retransmit : min_origination_interval);
     if (!own.is_withdrawn) {
       own.lsa.sequence = own.lsa.sequence == last_sequence ? 1 : own.lsa.sequence + 1;
       own.lsa.body = std::make_shared<Body>(hooks_.describe());
@@ -252,14 +252,14 @@ class Flooding {
     has_unsent_ = true;
   }
 
-  void take_turn(TimePoint now) {
+  void send_burst(TimePoint now) {
     has_unsent_ = false;
-    next_turn_ = now + turn;
+    next_burst_ = now + burst_interval;
     for (auto& [neighbor, queue] : queues_) {
-      for (std::size_t bytes = 0; bytes < bytes_per_share && !queue.unsent.empty();) {
+      for (std::size_t bytes = 0; bytes < burst_bytes && !queue.unsent.empty();) {
         const auto next = queue.unsent.extract(queue.unsent.begin());
-        const auto known = records_.find(next.key());
-        if (known == records_.end() || (next.key() == self_ && known->second.lsa.sequence == 0))
+        const auto known = lsdb_.find(next.key());
+        if (known == lsdb_.end() || (next.key() == self_ && known->second.lsa.sequence == 0))
           continue;
         const Record& record = known->second;
         Advertisement lsa = record.lsa;
@@ -268,8 +268,8 @@ class Flooding {
         hooks_.send(neighbor, lsa, is_whole ? nullptr : &*record.previous, now);
         queue.unacknowledged[lsa.origin] = now + config_.retransmit;
         next_retransmission_ = std::min(next_retransmission_, now + config_.retransmit);
-        constexpr std::size_t least_that_a_packet_costs = 500;
-        bytes += std::max(lsa.body->size(), least_that_a_packet_costs);
+        constexpr std::size_t min_bytes_per_packet = 500;
+        bytes += std::max(lsa.body->size(), min_bytes_per_packet);
       }
       has_unsent_ = has_unsent_ || !queue.unsent.empty();
     }
@@ -290,7 +290,7 @@ class Flooding {
   void expire(TimePoint now) {
     next_expiry_ = never;
     bool has_changed = false;
-    std::erase_if(records_, [&](const auto& entry) {
+    std::erase_if(lsdb_, [&](const auto& entry) {
       const Record& record = entry.second;
       if (entry.first == self_) return false;
       if (now < record.heard + config_.lifetime) {
@@ -307,13 +307,13 @@ class Flooding {
   RouterId self_;
   FloodingConfig config_;
   Hooks hooks_;
-  std::map<RouterId, Record> records_;
+  std::map<RouterId, Record> lsdb_;
   std::size_t bytes_ = 0;
   std::map<Neighbor, Queue> queues_;
   bool must_originate_ = true;
   bool has_unsent_ = false;
   TimePoint next_origination_;
-  TimePoint next_turn_;
+  TimePoint next_burst_;
   // Both may be too early, never too late.
   TimePoint next_retransmission_ = never;
   TimePoint next_expiry_ = never;

@@ -25,7 +25,8 @@ struct RouterState {
   std::map<RouterId, std::uint16_t> links;
   std::map<Prefix, std::uint16_t> networks;
 
-  std::size_t size() const { return 8 * (links.size() + networks.size()); }
+  static constexpr std::size_t entry_size = 8;
+  std::size_t size() const { return entry_size * (links.size() + networks.size()); }
   auto operator<=>(const RouterState&) const = default;
 };
 

@@ -28,18 +28,18 @@ void Speaker::forget_neighbors(Test test) {
 }
 
 void Speaker::handle_interfaces_changed(TimePoint now) {
-  const std::set<LinkEnd> ends = speaking_ends(ip_.link().interfaces(), router_);
+  const std::set<LinkEnd> ends = active_link_ends(ip_.link().interfaces(), router_);
   if (!router_.id) return;
   if (!flooding_) {
     const auto send_lsa = [this](const NeighborKey& to, const Lsa<RouterState>& lsa, const auto*,
                                  TimePoint at) {
       send(to, {.type = Packet::Type::lsa, .lsa = lsa}, at);
     };
-    flooding_.emplace(
+    flooding_ = std::make_unique<RouterFlooding>(
         router_.id->bits(),
         FloodingConfig{.ttl = 255, .retransmit = 1s, .lifetime = 3 * refresh, .breaks_ties = true},
-        Flooding<NeighborKey, RouterState>::Hooks{[this] { return own_state(); }, send_lsa,
-                                                  [this] { must_compute_ = true; }});
+        RouterFlooding::Hooks{[this] { return own_state(); }, send_lsa,
+                              [this] { spf_pending_ = true; }});
     next_hello_ = now + config_.hello;
     next_refresh_ = now + refresh;
   }
@@ -104,14 +104,14 @@ OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, T
     return {};
   }
 
-  const bool is_believed =
+  const bool is_alive =
       !liveness_ || liveness_(neighbor, packet->type == Packet::Type::answer, now);
   const bool is_greeting = packet->type == Packet::Type::greeting;
-  if ((is_greeting || (!is_believed && packet->type == Packet::Type::hello)) &&
+  if ((is_greeting || (!is_alive && packet->type == Packet::Type::hello)) &&
       link->second.greetings.allow(now))
     send(neighbor, {is_greeting ? Packet::Type::answer : Packet::Type::greeting}, now);
-  if (!is_believed) return dropped(DropReason::linkstate_neighbor_dead);
-  if (const OrDrop<> outcome = hear(neighbor, *packet, now); !outcome) return outcome;
+  if (!is_alive) return dropped(DropReason::linkstate_neighbor_dead);
+  if (const OrDrop<> outcome = record_heard(neighbor, *packet, now); !outcome) return outcome;
 
   const Lsa<RouterState>& lsa = packet->lsa;
   if (packet->type == Packet::Type::ack) flooding_->handle_ack(neighbor, lsa.origin, lsa.sequence);
@@ -122,7 +122,7 @@ OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, T
   return outcome;
 }
 
-OrDrop<> Speaker::hear(const NeighborKey& neighbor, const Packet& packet, TimePoint now) {
+OrDrop<> Speaker::record_heard(const NeighborKey& neighbor, const Packet& packet, TimePoint now) {
   auto known = neighbors_.find(neighbor);
   const bool is_new = known == neighbors_.end();
   if (is_new) {
@@ -135,7 +135,7 @@ OrDrop<> Speaker::hear(const NeighborKey& neighbor, const Packet& packet, TimePo
     known = neighbors_.try_emplace(neighbor).first;
   }
   const Adjacency before = std::exchange(known->second, {packet.sender, packet.session, now});
-  next_silence_ = std::min(next_silence_, now + config_.timeout);
+  next_inactivity_ = std::min(next_inactivity_, now + config_.timeout);
   greeting_repeats_.cancel(neighbor.interface);
   if (!is_new && before.id == packet.sender && before.session == packet.session) return {};
   flooding_->synchronize(neighbor);
@@ -143,32 +143,32 @@ OrDrop<> Speaker::hear(const NeighborKey& neighbor, const Packet& packet, TimePo
   return {};
 }
 
-void Speaker::handle_neighbor_dead(const NeighborKey& neighbor, TimePoint /*now*/) {
+void Speaker::handle_neighbor_down(const NeighborKey& neighbor, TimePoint /*now*/) {
   dead_.insert(neighbor);
   forget_neighbors([&](const NeighborKey& known, const Adjacency&) { return known == neighbor; });
   handle_own_change();
 }
 
-void Speaker::handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) {
+void Speaker::handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) {
   if (!dead_.contains(neighbor)) return;
-  handle_neighbor_leaving(neighbor, now);
+  handle_neighbor_admin_down(neighbor, now);
   send(neighbor, {Packet::Type::greeting}, now);
   greeting_repeats_.start(neighbor.interface, now);
 }
 
-void Speaker::handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint /*now*/) {
+void Speaker::handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint /*now*/) {
   if (dead_.erase(neighbor) > 0) handle_own_change();
 }
 
 void Speaker::handle_timeout(TimePoint now) {
   if (!flooding_) return;
-  if (now >= next_silence_) {
+  if (now >= next_inactivity_) {
     forget_neighbors([&](const NeighborKey&, const Adjacency& known) {
       return known.heard + config_.timeout <= now;
     });
-    next_silence_ = never;
+    next_inactivity_ = never;
     for (const auto& [neighbor, known] : neighbors_)
-      next_silence_ = std::min(next_silence_, known.heard + config_.timeout);
+      next_inactivity_ = std::min(next_inactivity_, known.heard + config_.timeout);
   }
   if (now >= next_hello_) {
     for (const auto& link : links_) send_from(link, hello_group, {Packet::Type::hello}, now);
@@ -181,17 +181,17 @@ void Speaker::handle_timeout(TimePoint now) {
   }
   repeat_greetings(now);
   if (now >= next_refresh_) {
-    flooding_->renew();
+    flooding_->schedule_origination();
     next_refresh_ = now + random_.between(refresh / 2, refresh);
   }
   flooding_->handle_timeout(now);
-  if (must_compute_ && now >= next_computation_) compute_routes(now);
+  if (spf_pending_ && now >= next_spf_) run_spf(now);
 }
 
 TimePoint Speaker::next_deadline() const {
   if (!flooding_) return never;
-  return std::min({next_silence_, next_hello_, next_refresh_, greeting_repeats_.next_deadline(),
-                   flooding_->next_deadline(), must_compute_ ? next_computation_ : never});
+  return std::min({next_inactivity_, next_hello_, next_refresh_, greeting_repeats_.next_deadline(),
+                   flooding_->next_deadline(), spf_pending_ ? next_spf_ : never});
 }
 
 void Speaker::shut_down(TimePoint now) {

@@ -1,7 +1,25 @@
 #pragma once
 
+// A link-state protocol of vnet's own: the ideas of OSPF (RFC 2328), without areas or designated
+// routers.
+//
+// Each router describes its links and networks in one link-state advertisement (LSA). Reliable
+// flooding gives every router the same link-state database (LSDB). Each then runs SPF over the
+// links that both ends report.
+//
+// A neighbour is either unknown or adjacent. Any packet from it makes it adjacent, and it is then
+// sent the whole LSDB, as it is again if its session number shows a restart. It is dropped after a
+// goodbye, a failure of its link or its BFD session, or a silence of `timeout`. A greeting is a
+// hello that asks for an answer at once.
+//
+//   speaker         hellos, adjacencies and timers
+//   speaker_routes  our own LSA, SPF, and the routes for the RIB
+//   flooding        the LSDB, sequence numbers and retransmission; `srouted` uses it too
+//   two_way         the check that both ends report a link
+//   packet          the wire format
+
 #include <map>
-#include <optional>
+#include <memory>
 #include <set>
 #include <utility>
 
@@ -14,7 +32,7 @@
 
 namespace vnet::linkstate {
 
-/// Finds neighbours on a node's links, floods its networks and costs, and feeds the route table
+/// Finds neighbours on a node's links, floods its networks and costs, and feeds the RIB
 /// with the shortest paths.
 class Speaker final : public RoutingProtocol {
  public:
@@ -33,17 +51,19 @@ class Speaker final : public RoutingProtocol {
   void shut_down(TimePoint now) override;
   void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override;
   void set_liveness(Liveness liveness) override { liveness_ = std::move(liveness); }
-  void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) override;
-  void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) override;
-  void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_down(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
   std::uint16_t port() const override { return udp_port; }
   bool is_converged() const override {
-    return !flooding_ || (flooding_->is_converged() && !must_compute_);
+    return !flooding_ || (flooding_->is_converged() && !spf_pending_);
   }
   std::vector<RouterId> path_to(const Prefix& prefix) const override;
 
  private:
+  using RouterFlooding = Flooding<NeighborKey, RouterState>;
+
   struct Link {
     std::uint32_t session = 0;
     RateLimit greetings{20ms, 20};
@@ -55,8 +75,8 @@ class Speaker final : public RoutingProtocol {
     TimePoint heard;
   };
 
-  struct Choice {
-    RouterId owner = 0;
+  struct SpfRoute {
+    RouterId advertising_router = 0;
     std::uint64_t cost = 0;
     NeighborKey next_hop;
   };
@@ -67,7 +87,7 @@ class Speaker final : public RoutingProtocol {
   void send_from(const std::pair<const LinkEnd, Link>& link, Ipv4Address to, Packet packet,
                  TimePoint now);
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
-  OrDrop<> hear(const NeighborKey& neighbor, const Packet& packet, TimePoint now);
+  OrDrop<> record_heard(const NeighborKey& neighbor, const Packet& packet, TimePoint now);
   void repeat_greetings(TimePoint now);
   template <typename Test>
   void forget_neighbors(Test test);
@@ -81,8 +101,8 @@ class Speaker final : public RoutingProtocol {
   std::uint32_t cost_to(const NeighborKey& neighbor) const {
     return router_.cost_of(ip_.link().interface(neighbor.interface));
   }
-  std::map<Prefix, Choice> choose_routes();
-  void compute_routes(TimePoint now);
+  std::map<Prefix, SpfRoute> compute_routes();
+  void run_spf(TimePoint now);
 
   Config config_;
   RouterConfig router_;
@@ -91,8 +111,7 @@ class Speaker final : public RoutingProtocol {
   Journal& journal_;
   Random& random_;
   Liveness liveness_;
-  std::optional<Flooding<NeighborKey, RouterState>>
-      flooding_;  ///< Empty until there is a router id.
+  std::unique_ptr<RouterFlooding> flooding_;  ///< Null until there is a router id.
   std::map<LinkEnd, Link> links_;
   std::map<NeighborKey, Adjacency> neighbors_;
   std::set<NeighborKey> dead_;
@@ -100,12 +119,12 @@ class Speaker final : public RoutingProtocol {
   /// Until a neighbour is heard. From there on, flooding is reliable.
   TableRequests greeting_repeats_;
   std::map<RouterId, Path> paths_;
-  std::map<Prefix, Choice> choices_;
-  bool must_compute_ = false;
-  TimePoint next_computation_;
+  std::map<Prefix, SpfRoute> routes_;
+  bool spf_pending_ = false;
+  TimePoint next_spf_;
   TimePoint next_hello_ = never;
   TimePoint next_refresh_ = never;
-  TimePoint next_silence_ = never;  ///< May be too early, never too late.
+  TimePoint next_inactivity_ = never;  ///< May be too early, never too late.
 };
 
 }  // namespace vnet::linkstate

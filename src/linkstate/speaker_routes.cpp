@@ -40,17 +40,17 @@ void Speaker::redistribute(const Prefix& prefix, const Route* route, TimePoint /
     if (is_new && local_state().networks.size() + redistributed_.size() > RouterState::max_networks)
       journal_.drop(DropReason::linkstate_table_full);
   }
-  if (flooding_) flooding_->renew();
+  if (flooding_) flooding_->schedule_origination();
 }
 
 void Speaker::handle_own_change() {
-  must_compute_ = true;
-  if (own_state() != *flooding_->own().body) flooding_->renew();
+  spf_pending_ = true;
+  if (own_state() != *flooding_->own().body) flooding_->schedule_origination();
 }
 
-std::map<Prefix, Speaker::Choice> Speaker::choose_routes() {
+std::map<Prefix, Speaker::SpfRoute> Speaker::compute_routes() {
   // A prefix that we only redistribute still gets a route: others' paths to it may lead through us,
-  // and the node must learn of it if that is the cheaper way.
+  // and the node must learn of it if that is cheaper.
   const RouterState own = local_state();
   Graph graph;
   const auto add_links = [&](RouterId router, const RouterState& state) {
@@ -64,60 +64,62 @@ std::map<Prefix, Speaker::Choice> Speaker::choose_routes() {
   for (const auto& [neighbor, known] : neighbors_) {
     if (cost_to(neighbor) == own.links.at(known.id)) next_hops.try_emplace(known.id, neighbor);
   }
-  std::map<Prefix, Choice> choices;
+  std::map<Prefix, SpfRoute> routes;
   flooding_->for_each_other([&](RouterId router, const RouterState& state) {
     const auto path = paths_.find(router);
     if (path == paths_.end()) return;
     for (const auto& [prefix, cost] : state.networks) {
       if (own.networks.contains(prefix)) continue;
-      if (choices.size() == max_routes && !choices.contains(prefix)) {
+      if (routes.size() == max_routes && !routes.contains(prefix)) {
         journal_.drop(DropReason::linkstate_table_full);
         continue;
       }
-      const Choice choice{router, path->second.cost + cost, next_hops.at(path->second.vertices[1])};
-      Choice& best = choices.try_emplace(prefix, choice).first->second;
-      if (std::tie(choice.cost, path->second.vertices) <
-          std::tie(best.cost, paths_.at(best.owner).vertices))
-        best = choice;
+      const SpfRoute route{router, path->second.cost + cost,
+                           next_hops.at(path->second.vertices[1])};
+      SpfRoute& best = routes.try_emplace(prefix, route).first->second;
+      if (std::tie(route.cost, path->second.vertices) <
+          std::tie(best.cost, paths_.at(best.advertising_router).vertices))
+        best = route;
     }
   });
-  return choices;
+  return routes;
 }
 
-void Speaker::compute_routes(TimePoint now) {
-  const std::map<Prefix, Choice> before = std::exchange(choices_, choose_routes());
-  for (const auto& [prefix, choice] : before) {
-    if (choices_.contains(prefix)) continue;
+void Speaker::run_spf(TimePoint now) {
+  const std::map<Prefix, SpfRoute> before = std::exchange(routes_, compute_routes());
+  for (const auto& [prefix, route] : before) {
+    if (routes_.contains(prefix)) continue;
     ip_.rib().withdraw(prefix, route_source);
     journal_.note(Severity::info, "route {} lost", prefix);
   }
-  for (const auto& [prefix, choice] : choices_) {
+  for (const auto& [prefix, route] : routes_) {
     const auto last = before.find(prefix);
-    if (last != before.end() && last->second.cost == choice.cost &&
-        last->second.next_hop == choice.next_hop && last->second.owner == choice.owner) {
+    if (last != before.end() && last->second.cost == route.cost &&
+        last->second.next_hop == route.next_hop &&
+        last->second.advertising_router == route.advertising_router) {
       continue;
     }
-    const auto [interface, gateway] = choice.next_hop;
+    const auto [interface, gateway] = route.next_hop;
     ip_.rib().offer({.prefix = prefix,
                      .source = &route_source,
                      .interface = interface,
                      .gateway = gateway,
-                     .metric = static_cast<std::uint32_t>(choice.cost),
-                     .learned_from = Ipv4Address{choice.owner},
+                     .metric = static_cast<std::uint32_t>(route.cost),
+                     .learned_from = Ipv4Address{route.advertising_router},
                      .since = now});
     journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, gateway,
-                  ip_.link().interface(interface).name, choice.cost);
+                  ip_.link().interface(interface).name, route.cost);
   }
-  must_compute_ = false;
+  spf_pending_ = false;
   // The pause grows with the work, so that a storm of LSAs leaves time for forwarding.
-  next_computation_ = now + 1ms + static_cast<int>(paths_.size()) * 200us +
-                      static_cast<int>(choices_.size()) * 10us;
+  next_spf_ =
+      now + 1ms + static_cast<int>(paths_.size()) * 200us + static_cast<int>(routes_.size()) * 10us;
 }
 
 std::vector<RouterId> Speaker::path_to(const Prefix& prefix) const {
-  const auto choice = choices_.find(prefix);
-  return choice == choices_.end() ? std::vector<RouterId>{}
-                                  : paths_.at(choice->second.owner).vertices;
+  const auto route = routes_.find(prefix);
+  return route == routes_.end() ? std::vector<RouterId>{}
+                                : paths_.at(route->second.advertising_router).vertices;
 }
 
 }  // namespace vnet::linkstate

@@ -15,8 +15,8 @@
 
 namespace vnet::mixnet {
 
-/// The latest LSA of every node, and the routes that follow from them. A link counts only while
-/// both ends list it, so the last LSA of a dead node does no harm.
+/// The link-state database: the latest LSA of every node, and the routes that SPF finds in them. A
+/// link counts only while both ends list it, so the last LSA of a dead node does no harm.
 class NetworkMap {
  public:
   static constexpr std::size_t max_nodes = 4096;

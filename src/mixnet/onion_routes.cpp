@@ -40,16 +40,16 @@ OrDrop<std::vector<Vertex>> OnionRoutes::draw_path(Vertex destination, Random& r
   if (waypoints.empty() && destination == self_) return dropped(DropReason::onion_no_route);
   if (waypoints.empty()) return direct->second.vertices;
 
-  // Of equally short ways any is taken, or the choice would hint at the ends.
+  // Of equally short paths any is taken, or the choice would hint at the ends.
   const Vertex waypoint = waypoints[random.below(waypoints.size())];
   const auto descend = [&](const std::map<Vertex, Path>& distances) {
-    std::vector<Vertex> way{waypoint};
+    std::vector<Vertex> half{waypoint};
     for (std::uint64_t left = distances.at(waypoint).cost; left > 0; --left) {
-      std::vector<Edge> nearer = keyed_.at(way.back());
+      std::vector<Edge> nearer = keyed_.at(half.back());
       std::erase_if(nearer, [&](const Edge& edge) { return distances.at(edge.to).cost >= left; });
-      way.push_back(nearer[random.below(nearer.size())].to);
+      half.push_back(nearer[random.below(nearer.size())].to);
     }
-    return way;
+    return half;
   };
   std::vector<Vertex> path = descend(from_self_);
   std::ranges::reverse(path);

@@ -5,10 +5,10 @@
 
 namespace vnet::mixnet {
 
-OnionService::OnionService(Router& router, Duration clock_offset, User deliver, Journal& journal,
-                           Random& random)
+OnionService::OnionService(Router& router, const Keys& keys, Duration clock_offset, User deliver,
+                           Journal& journal, Random& random)
     : router_(router),
-      keys_(router.config().keys.value()),
+      keys_(keys),
       clock_offset_(clock_offset),
       deliver_(std::move(deliver)),
       journal_(journal),
@@ -20,16 +20,16 @@ OnionService::OnionService(Router& router, Duration clock_offset, User deliver, 
 }
 
 OrDrop<> OnionService::receive(Onion packet, TimePoint now) {
-  using Order = onion::Unwrapped::Order;
+  using Command = onion::Unwrapped::Command;
   const auto layer = onion::unwrap(packet.sphinx, keys_.secret);
   if (!layer) return dropped(layer.error());
   if (const auto fresh = seen_.admit(layer->replay_tag, layer->epoch, epoch(now)); !fresh)
     return fresh;
-  if (layer->order == Order::relay) {
+  if (layer->command == Command::relay) {
     ++counters_.relayed;
     return router_.mix(Address{layer->next_hop}, std::move(packet), now);
   }
-  if (layer->order == Order::deliver)
+  if (layer->command == Command::deliver)
     return take_content(onion::content_of(packet.sphinx), std::nullopt, now);
 
   const auto open = std::ranges::find_if(open_replies_, [&](const OpenReply& reply) {
@@ -116,29 +116,29 @@ OrDrop<OnionService::Receipt> OnionService::dispatch(std::vector<Mixer::Outgoing
   ByteReader(std::get<Onion>(packets.front().packet).sphinx).copy_to(receipt.start);
   for (Mixer::Outgoing& outgoing : packets) {
     waiting_.push_back(std::move(outgoing));
-    if (!router_.config().cover_interval) take_turn(now);
+    if (!router_.config().cover_interval) send_next(now);
   }
   return receipt;
 }
 
 void OnionService::start_cover(TimePoint now) {
   const std::optional<Duration>& mean = router_.config().cover_interval;
-  if (mean && next_turn_ == never) next_turn_ = now + random_.exponential(*mean);
+  if (mean && next_slot_ == never) next_slot_ = now + random_.exponential(*mean);
 }
 
 void OnionService::handle_timeout(TimePoint now) {
   assembler_.handle_timeout(now);
-  if (now < next_turn_) return;
-  // A node that was held up does not make up for lost turns with a burst.
-  next_turn_ = std::max(next_turn_, now - 10ms) +
-               random_.exponential(router_.config().cover_interval.value());
-  take_turn(now);
+  const std::optional<Duration> mean = router_.config().cover_interval;
+  if (now < next_slot_ || !mean) return;
+  // A node that was held up does not make up for lost slots with a burst.
+  next_slot_ = std::max(next_slot_, now - 10ms) + random_.exponential(*mean);
+  send_next(now);
 }
 
 /// A real packet takes the place of a cover packet, so the rate does not show who has something to
 /// say (Loopix, Piotrowska and others, 2017). Cover is made even then, or a real packet would leave
 /// sooner.
-void OnionService::take_turn(TimePoint now) {
+void OnionService::send_next(TimePoint now) {
   std::optional<Mixer::Outgoing> next;
   if (router_.config().cover_interval) {
     routes_.follow(router_.map().graph());

@@ -41,10 +41,10 @@ class OnionService {
     std::uint64_t cover_received = 0;
   };
 
-  /// The router's configuration must have keys. `clock_offset` turns the node's time into that
+  /// The keys must outlast it. `clock_offset` turns the node's time into that
   /// since 1970.
-  OnionService(Router& router, Duration clock_offset, User deliver, Journal& journal,
-               Random& random);
+  OnionService(Router& router, const Keys& keys, Duration clock_offset, User deliver,
+               Journal& journal, Random& random);
   OnionService(const OnionService&) = delete;
   OnionService& operator=(const OnionService&) = delete;
 
@@ -55,7 +55,7 @@ class OnionService {
 
   void start_cover(TimePoint now);
   void handle_timeout(TimePoint now);
-  TimePoint next_deadline() const { return std::min(next_turn_, assembler_.next_deadline()); }
+  TimePoint next_deadline() const { return std::min(next_slot_, assembler_.next_deadline()); }
 
   const Counters& counters() const { return counters_; }
   std::size_t waiting() const { return waiting_.size(); }
@@ -74,7 +74,7 @@ class OnionService {
                         TimePoint now);
   OrDrop<Receipt> dispatch(std::vector<Mixer::Outgoing> packets, TimePoint now);
   Mixer::Outgoing wrap(std::span<const onion::Hop> route, ByteView content, TimePoint now);
-  void take_turn(TimePoint now);
+  void send_next(TimePoint now);
 
   Router& router_;
   const Keys& keys_;
@@ -87,7 +87,7 @@ class OnionService {
   onion::MessageAssembler assembler_;
   std::list<OpenReply> open_replies_;
   std::list<Mixer::Outgoing> waiting_;
-  TimePoint next_turn_ = never;
+  TimePoint next_slot_ = never;
   std::uint64_t last_number_ = 0;
   Counters counters_;
 };

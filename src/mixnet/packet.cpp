@@ -7,9 +7,23 @@
 namespace vnet::mixnet {
 namespace {
 
+/// Offsets in a packet. From `source` on they hold for DATA and PING.
+namespace field {
+constexpr std::size_t total_size = 0;
+constexpr std::size_t type = 2;
+constexpr std::size_t reserved = 4;
+constexpr std::size_t source = 12;
+constexpr std::size_t destination = 14;
+constexpr std::size_t route_length = 16;
+constexpr std::size_t hop_index = 18;
+constexpr std::size_t hops = 20;
+}  // namespace field
+
 constexpr std::size_t header_size = 12;
-constexpr std::size_t hop_index_at = header_size + 6;
-constexpr std::size_t hops_at = header_size + 8;
+
+std::uint16_t load_le16(ByteView bytes, std::size_t at) {
+  return static_cast<std::uint16_t>(bytes[at] | bytes[at + 1] << 8);
+}
 
 /// Reads little-endian fields, and remembers whether any was impossible.
 class Decoder {
@@ -30,17 +44,17 @@ class Decoder {
  private:
   Packet payload(std::uint16_t type) {
     switch (type) {
-      case 0:
+      case stp_type:
         return Stp{address(), in_.le16(), address()};
-      case 1:
+      case flood_type:
         return Flood{};
-      case 2:
+      case lsa_type:
         return lsa();
-      case 3:
+      case data_type:
         return Data{route(), to_bytes(in_.take_rest())};
-      case 4:
+      case ping_type:
         return ping();
-      case 5:
+      case onion_type:
         return Onion{to_bytes(in_.take(onion::packet_size))};
       default:
         valid_ = false;
@@ -123,29 +137,36 @@ SourceRoute* route_of(Packet& packet) {
 OrDrop<Packet> parse(ByteView bytes) { return Decoder(bytes).packet(); }
 
 std::optional<Address> next_hop_of_data(ByteView bytes, Address relay) {
-  const auto word = [&](std::size_t at) {
-    return static_cast<std::uint16_t>(bytes[at] | bytes[at + 1] << 8);
+  if (bytes.size() < field::hops || bytes.size() > max_packet_size) return std::nullopt;
+  if (load_le16(bytes, field::total_size) != bytes.size()) return std::nullopt;
+  if (load_le16(bytes, field::type) != data_type) return std::nullopt;
+
+  const std::size_t length = load_le16(bytes, field::route_length);
+  const std::size_t index = load_le16(bytes, field::hop_index);
+  if (length > max_route_length || index >= length) return std::nullopt;
+  if (field::hops + sizeof(Address) * length > bytes.size()) return std::nullopt;
+
+  const auto hop = [&](std::size_t at) {
+    return load_le16(bytes, field::hops + sizeof(Address) * at);
   };
-  if (bytes.size() < hops_at || bytes.size() > max_packet_size || word(0) != bytes.size() ||
-      word(2) != data_type)
+  const std::uint16_t destination = load_le16(bytes, field::destination);
+  if (Address{hop(index)} != relay) return std::nullopt;
+  if (load_le16(bytes, field::source) > max_address || destination > max_address)
     return std::nullopt;
-  const std::size_t length = word(hop_index_at - 2);
-  const std::size_t index = word(hop_index_at);
-  if (length > max_route_length || index >= length || hops_at + 2 * length > bytes.size() ||
-      Address{word(hops_at + 2 * index)} != relay || word(header_size) > max_address ||
-      word(header_size + 2) > max_address) {
-    return std::nullopt;
+  for (std::size_t at = 0; at < length; ++at) {
+    if (hop(at) > max_address) return std::nullopt;
   }
-  for (std::size_t hop = 0; hop < length; ++hop) {
-    if (word(hops_at + 2 * hop) > max_address) return std::nullopt;
-  }
-  return Address{word(index + 1 < length ? hops_at + 2 * (index + 1) : header_size + 2)};
+  return Address{index + 1 < length ? hop(index + 1) : destination};
 }
 
 void advance_data(MutableBytes bytes) {
-  std::ranges::fill(bytes.subspan(4, header_size - 4), 0);  // reserved
-  if (++bytes[hop_index_at] == 0) ++bytes[hop_index_at + 1];
+  std::ranges::fill(bytes.subspan(field::reserved, header_size - field::reserved), 0);
+  const unsigned next = load_le16(bytes, field::hop_index) + 1U;
+  bytes[field::hop_index] = static_cast<std::uint8_t>(next);
+  bytes[field::hop_index + 1] = static_cast<std::uint8_t>(next >> 8);
 }
+
+bool is_stp(ByteView encoded) { return load_le16(encoded, field::type) == stp_type; }
 
 Bytes encode(const Packet& packet) {
   Encoder encoder;

@@ -84,7 +84,12 @@ struct Onion {
 /// The index of each alternative is its type on the wire.
 using Packet = std::variant<Stp, Flood, Lsa, Data, Ping, Onion>;
 
-inline constexpr std::size_t data_type = 3;
+inline constexpr std::uint16_t stp_type = 0;
+inline constexpr std::uint16_t flood_type = 1;
+inline constexpr std::uint16_t lsa_type = 2;
+inline constexpr std::uint16_t data_type = 3;
+inline constexpr std::uint16_t ping_type = 4;
+inline constexpr std::uint16_t onion_type = 5;
 
 /// Null unless the packet is DATA or PING.
 SourceRoute* route_of(Packet& packet);
@@ -97,7 +102,7 @@ std::optional<Address> next_hop_of_data(ByteView bytes, Address relay);
 /// Turns such a packet into the one that the relay sends.
 void advance_data(MutableBytes bytes);
 /// For a packet that `encode` made.
-inline bool is_stp(ByteView encoded) { return encoded[2] == 0; }
+bool is_stp(ByteView encoded);
 Bytes encode(const Packet& packet);
 
 }  // namespace vnet::mixnet

@@ -140,13 +140,13 @@ OrDrop<> Router::relay(Packet packet, TimePoint now) {
 bool Router::relay_at_once(PortId port, ByteView packet, TimePoint now) {
   if (!mixer_.delays_nothing() || !tree_.neighbor(port)) return false;
   const auto next_hop = next_hop_of_data(packet, config_.address);
-  const auto exit = next_hop ? port_to(*next_hop) : std::nullopt;
-  if (!exit) return false;
+  const auto egress = next_hop ? port_to(*next_hop) : std::nullopt;
+  if (!egress) return false;
   ++received_[data_type];
   ++sent_[data_type];
   relayed_.assign(packet.begin(), packet.end());
   advance_data(relayed_);
-  send_(*exit, relayed_, Mark::none, now);
+  send_(*egress, relayed_, Mark::none, now);
   return true;
 }
 

@@ -1,5 +1,28 @@
 #pragma once
 
+// The mixnet of CMU's course 15-441: an overlay with its own addresses. It has no RFC;
+// docs/mixnet.md gives the packets, and what vnet adds to the course's specification.
+//
+// A spanning-tree protocol, like that of IEEE 802.1D, elects the lowest address as the root. LSAs
+// are flooded along the tree, and from them each node runs SPF and writes a whole source route into
+// each packet. Every relay holds packets in a mix, so that their order and timing tell an observer
+// less.
+//
+// A port has one of four roles:
+//   silent   No neighbour is heard.
+//   parent   It leads to the root: the root port of 802.1D.
+//   child    The neighbour's path to the root leads through us.
+//   blocked  It is off the tree, and carries source-routed packets but no broadcasts.
+//
+//   router, router_broadcasts    source-routed packets; what is flooded along the tree
+//   spanning_tree                neighbours and the election; election_timer measures one
+//   network_map                  the link-state database and its routes
+//   lsa_feed                     LSAs for a neighbour that has none of vnet's additions
+//   mixer                        the threshold, pool and Poisson mixes
+//   onion_service, onion_routes  onion packets, their routes, and cover traffic
+//   overlay                      ports over IP
+//   packet                       the wire format
+
 #include <array>
 #include <cstdint>
 #include <functional>

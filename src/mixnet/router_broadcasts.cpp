@@ -25,7 +25,7 @@ bool Router::follow_neighbor(PortId id, TimePoint now) {
   const std::optional<Address> basic = tree_.basic_neighbor(id);
   const bool had_feed = port.feed.has_value();
   if (!basic) port.feed.reset();
-  if (basic && (!had_feed || port.feed->neighbor() != *basic))
+  if (basic && (!port.feed || port.feed->neighbor() != *basic))
     port.feed.emplace(id, *basic, config_.hello, now);
 
   const auto& heard = tree_.neighbor(id);
@@ -55,7 +55,7 @@ void Router::follow_tree(TimePoint now) {
       changed |= !ports_[id].has_other_parent || before == PortRole::parent || id == tree_.parent();
       schedule_feeding(now);
     }
-    if (ports_[id].neighbor) links.push_back({*ports_[id].neighbor, cost(id)});
+    if (const auto neighbor = ports_[id].neighbor) links.push_back({*neighbor, cost(id)});
   }
   if (!changed) return;
   tree_changed_ = now;
@@ -78,7 +78,7 @@ void Router::handle_map_changed(TimePoint now) {
   schedule_feeding(now);
 }
 
-/// An STP packet does not say who the sender's parent is, but the map does. Until it has settled,
+/// An STP packet does not say who the sender's parent is, but the map does. Until it has converged,
 /// every downstream neighbour gets a copy of each broadcast and keeps only its parent's.
 void Router::prune_tree(TimePoint now) {
   next_pruning_ = never;

@@ -42,9 +42,9 @@ void SpanningTree::set_port_up(PortId port, bool up, TimePoint now) {
   if (up && basic) {
     // A child that has not noticed the outage will not introduce itself again.
     add_quiet_neighbor(port, *basic);
-    ports_[port].neighbor->is_confirmed = false;
+    if (auto& remembered = ports_[port].neighbor) remembered->is_confirmed = false;
   }
-  if (!elect(now)) say_hello(port, unprompted(), now);
+  if (!elect(now)) send_hello(port, timer_mark(), now);
 }
 
 void SpanningTree::add_quiet_neighbor(PortId port, Address address) {
@@ -74,7 +74,7 @@ SpanningTree::Neighbor SpanningTree::basic_neighbor_after(PortId id, const Stp& 
   heard.is_prunable = before->is_prunable && heard.priority <= before->priority;
   const Duration longest_gap = 2 * hello_ + hello_ / 2;
   const bool is_on_time = before->expires != never && heard.expires - before->expires < longest_gap;
-  const bool has_heard_us = id == parent_ || now - port.told_at < longest_gap;
+  const bool has_heard_us = id == parent_ || now - port.last_sent_at < longest_gap;
   if (heard.priority == before->priority && heard.priority <= one_hop_further(priority_) &&
       is_on_time && has_heard_us)
     heard.steady_since = std::min(now, before->steady_since);
@@ -92,29 +92,31 @@ void SpanningTree::receive(PortId id, const Stp& stp, Mark mark, TimePoint now) 
   const bool is_new =
       !before || before->address != heard.address || before->is_basic != heard.is_basic;
   port.basic_neighbor = heard.is_basic ? std::optional(heard.address) : std::nullopt;
-  if (is_new) port.told.reset();
+  if (is_new) port.last_sent.reset();
   if (elect(now, mark == Mark::keepalive ? std::nullopt : std::optional(id))) return;
 
   if (id == parent_) {
     // The root's hello goes on over every other link.
     for (PortId other = 0; other < ports_.size(); ++other) {
-      if (other != id) say_hello(other, mark == Mark::keepalive ? mark : Mark::hello, now);
+      if (other != id) send_hello(other, mark == Mark::keepalive ? mark : Mark::hello, now);
     }
   }
   if (heard.is_basic) {
     // A parent may keep the link blocked until it has our priority vector.
-    if (id == parent_ && (port.told != priority_ || port.echoes_hellos))
-      say_hello(id, Mark::hello, now);
+    if (id == parent_ && (port.last_sent != priority_ || port.echoes_hellos))
+      send_hello(id, Mark::hello, now);
   } else if (is_new ||
              (heard.priority > before->priority && heard.priority > one_hop_further(priority_))) {
-    // A newcomer, or a neighbour that has just lost its way, need not wait for the next hello.
-    say_hello(id, unprompted(), now);
+    // A newcomer, or a neighbour that has just lost its path to the root, need not wait for the
+    // next hello.
+    send_hello(id, timer_mark(), now);
   }
 }
 
 /// A basic neighbour is gone only if it had been speaking steadily. If not, it may be our child, or
 /// one that keeps hellos off the links that it has blocked.
 void SpanningTree::expire(Port& port) {
+  if (!port.neighbor) return;
   Neighbor& neighbor = *port.neighbor;
   const TimePoint last_heard = neighbor.expires - reelection_;
   if (!neighbor.is_basic || neighbor.steady_since <= last_heard - reelection_) {
@@ -133,7 +135,7 @@ void SpanningTree::handle_timeout(TimePoint now) {
   std::erase_if(hold_downs_, [&](const auto& entry) { return entry.second.until <= now; });
   elect(now);
   for (PortId port = 0; port < ports_.size(); ++port) {
-    if (ports_[port].next_hello <= now) say_hello(port, unprompted(), now);
+    if (ports_[port].next_hello <= now) send_hello(port, timer_mark(), now);
   }
 }
 
@@ -157,30 +159,30 @@ bool SpanningTree::awaits_neighbor(PortId port) const {
   return ports_[port].up && !neighbor(port) && !basic_neighbor(port);
 }
 
-SpanningTree::Choice SpanningTree::best_choice() const {
-  Choice best{.priority = {address_, 0}};
+SpanningTree::RootPath SpanningTree::best_root_path() const {
+  RootPath best{.priority = {address_, 0}};
   for (PortId port = 0; port < ports_.size(); ++port) {
     const std::optional<Neighbor>& heard = neighbor(port);
     if (!heard || !heard->is_candidate || heard->priority.hops >= max_hops) continue;
     const auto hold = hold_downs_.find(heard->priority.root);
     if (hold != hold_downs_.end() && heard->priority.hops > hold->second.hops) continue;
-    best = std::min(best, Choice{one_hop_further(heard->priority), heard->address, port});
+    best = std::min(best, RootPath{one_hop_further(heard->priority), heard->address, port});
   }
   return best;
 }
 
 bool SpanningTree::elect(TimePoint now, std::optional<PortId> hello_from) {
-  Choice best = best_choice();
+  RootPath best = best_root_path();
   if (best.priority > priority_) {
     hold_downs_.try_emplace(priority_.root, HoldDown{priority_.hops, now + 2 * hello_});
-    best = best_choice();
+    best = best_root_path();
   }
   parent_ = best.port;
   const PriorityVector before = std::exchange(priority_, best.priority);
   review_basic_neighbors(before);
   if (priority_ == before) return false;
-  const Mark mark = parent_ == hello_from ? Mark::hello : unprompted();
-  for (PortId port = 0; port < ports_.size(); ++port) say_hello(port, mark, now);
+  const Mark mark = parent_ == hello_from ? Mark::hello : timer_mark();
+  for (PortId port = 0; port < ports_.size(); ++port) send_hello(port, mark, now);
   return true;
 }
 
@@ -200,7 +202,7 @@ void SpanningTree::review_basic_neighbors(PriorityVector before) {
 
 /// The root speaks every hello interval. Other nodes pass that on, and send a keepalive on a port
 /// that has been quiet for two intervals, so that a parent also notices a dead link.
-void SpanningTree::say_hello(PortId id, Mark mark, TimePoint now) {
+void SpanningTree::send_hello(PortId id, Mark mark, TimePoint now) {
   Port& port = ports_[id];
   if (!port.up) return;
   if (port.basic_neighbor && mark == Mark::keepalive) {
@@ -208,8 +210,8 @@ void SpanningTree::say_hello(PortId id, Mark mark, TimePoint now) {
     return;
   }
   port.next_hello = now + (parent_ ? 2 * hello_ : hello_);
-  port.told = priority_;
-  port.told_at = now;
+  port.last_sent = priority_;
+  port.last_sent_at = now;
   send_(id, Stp{priority_.root, priority_.hops, address_}, mark, now);
 }
 

@@ -53,7 +53,7 @@ class SpanningTree {
     bool is_confirmed = true;
 
     // The rest is about basic neighbours.
-    /// As a way to the root, its priority vector counts when it arrives, and after that only if we
+    /// As a path to the root, its priority vector counts when it arrives, and after that only if we
     /// took it.
     bool is_candidate = true;
     /// Its last priority vector was no better than what we offer, so it may have taken ours without
@@ -94,35 +94,35 @@ class SpanningTree {
     std::optional<Neighbor> neighbor;
     std::optional<Address> basic_neighbor;
     bool echoes_hellos = false;
-    std::optional<PriorityVector> told;  ///< What this neighbour has last heard from us.
-    TimePoint told_at;
+    std::optional<PriorityVector> last_sent;  ///< What this neighbour has last heard from us.
+    TimePoint last_sent_at;
     TimePoint next_hello = never;
   };
 
-  /// After our way to a root got worse, longer claims to that root may be echoes of our own.
+  /// After our path to a root got worse, longer claims to that root may be echoes of our own.
   /// Believing them would count to infinity, so for a while they are ignored.
   struct HoldDown {
     std::uint16_t hops = 0;
     TimePoint until;
   };
 
-  struct Choice {
+  struct RootPath {
     PriorityVector priority;
     Address via{};
     std::optional<PortId> port;
 
-    auto operator<=>(const Choice&) const = default;
+    auto operator<=>(const RootPath&) const = default;
   };
 
   Neighbor basic_neighbor_after(PortId id, const Stp& stp, TimePoint now) const;
   void expire(Port& port);
-  Choice best_choice() const;
+  RootPath best_root_path() const;
   /// True if our priority vector changed, in which case it has been announced. `hello_from` is the
-  /// port on which the root's word has just come.
+  /// port on which the root's hello has just come.
   bool elect(TimePoint now, std::optional<PortId> hello_from = std::nullopt);
   void review_basic_neighbors(PriorityVector before);
-  Mark unprompted() const { return parent_ ? Mark::keepalive : Mark::hello; }
-  void say_hello(PortId id, Mark mark, TimePoint now);
+  Mark timer_mark() const { return parent_ ? Mark::keepalive : Mark::hello; }
+  void send_hello(PortId id, Mark mark, TimePoint now);
 
   Address address_;
   Duration hello_;

@@ -15,11 +15,11 @@ void make_bfd_client(RoutingProtocol& protocol, bfd::Monitor& monitor) {
       [&protocol](const NeighborKey& neighbor, bfd::NeighborStatus status, TimePoint now) {
         switch (status) {
           case bfd::NeighborStatus::up:
-            return protocol.handle_neighbor_alive(neighbor, now);
+            return protocol.handle_neighbor_up(neighbor, now);
           case bfd::NeighborStatus::down:
-            return protocol.handle_neighbor_dead(neighbor, now);
+            return protocol.handle_neighbor_down(neighbor, now);
           case bfd::NeighborStatus::admin_down:
-            return protocol.handle_neighbor_leaving(neighbor, now);
+            return protocol.handle_neighbor_admin_down(neighbor, now);
         }
       });
   protocol.set_liveness(
@@ -48,9 +48,9 @@ Node::Node(NodeConfig config, Journal journal, Random& random)
     mixnet_.emplace(*config_.mixnet, ip_, std::bind_front(&Node::handle_mix_delivery, this),
                     journal_, random);
   }
-  if (config_.mixnet && config_.mixnet->keys) {
+  if (mixnet_ && config_.mixnet && config_.mixnet->keys) {
     onion_ = std::make_unique<mixnet::OnionService>(
-        mixnet_->router(), config_.ip.clock_offset.value_or(0s),
+        mixnet_->router(), *config_.mixnet->keys, config_.ip.clock_offset.value_or(0s),
         std::bind_front(&Node::handle_onion_delivery, this), journal_, random);
   }
   if (config_.extension) extension_ = config_.extension(*this, random);
@@ -197,7 +197,7 @@ void Node::flush(const Outbox::Sink& sink, TimePoint now) {
     }
   };
   link_.outbox().flush(std::ref(send_or_hold));
-  impaired_.release(ImpairedPorts::Direction::out, is_ending_ ? never : now,
+  impaired_.release(ImpairedPorts::Direction::out, is_shutting_down_ ? never : now,
                     [&](InterfaceId interface, ByteView frame) { sink(interface, {&frame, 1}); });
   impaired_.forget_released();
 }
@@ -236,7 +236,7 @@ TimePoint Node::next_deadline() const {
 }
 
 void Node::shut_down(TimePoint now) {
-  is_ending_ = true;
+  is_shutting_down_ = true;
   for (const auto& protocol : routing_) protocol->shut_down(now);
   if (bfd_) bfd_->shut_down(now);
   if (RouterDiscovery* discovery = icmp_.discovery()) discovery->shut_down(now);

@@ -106,7 +106,7 @@ class Node {
 
   NodeConfig config_;
   TimePoint now_;
-  bool is_ending_ = false;
+  bool is_shutting_down_ = false;
   Journal journal_;
   ImpairedPorts impaired_;
   LinkLayer link_;

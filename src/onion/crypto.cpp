@@ -57,10 +57,10 @@ bool are_equal(ByteView a, ByteView b) {
 
 bool is_all_zeros(ByteView bytes) { return sodium_is_zero(bytes.data(), bytes.size()) == 1; }
 
-WideBlock::WideBlock(const Key& seed) { xor_with_stream(round_keys_, seed); }
+Lioness::Lioness(const Key& seed) { xor_with_stream(round_keys_, seed); }
 
 /// Each round is its own inverse.
-void WideBlock::run_round(std::size_t round, MutableBytes block) const {
+void Lioness::run_round(std::size_t round, MutableBytes block) const {
   const ByteView round_key = ByteView(round_keys_).subspan(round * sizeof(Key), sizeof(Key));
   const MutableBytes left = block.first(sizeof(Key));
   const MutableBytes right = block.subspan(sizeof(Key));
@@ -74,11 +74,11 @@ void WideBlock::run_round(std::size_t round, MutableBytes block) const {
   }
 }
 
-void WideBlock::encrypt(MutableBytes block) const {
+void Lioness::encrypt(MutableBytes block) const {
   for (const std::size_t round : {0U, 1U, 2U, 3U}) run_round(round, block);
 }
 
-void WideBlock::decrypt(MutableBytes block) const {
+void Lioness::decrypt(MutableBytes block) const {
   for (const std::size_t round : {3U, 2U, 1U, 0U}) run_round(round, block);
 }
 

@@ -30,9 +30,9 @@ bool is_all_zeros(ByteView bytes);
 
 /// LIONESS (Anderson and Biham, 1996): one cipher block of any length above 32 bytes. Any change to
 /// it garbles all of it.
-class WideBlock {
+class Lioness {
  public:
-  explicit WideBlock(const Key& seed);
+  explicit Lioness(const Key& seed);
 
   void encrypt(MutableBytes block) const;
   void decrypt(MutableBytes block) const;

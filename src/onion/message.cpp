@@ -57,7 +57,7 @@ OrDrop<std::optional<Message>> MessageAssembler::add(ByteView content, std::uint
   auto found = std::ranges::find(incomplete_, key, &Incomplete::key);
   if (found == incomplete_.end()) {
     if (incomplete_.size() == max_incomplete) drop_oldest();
-    found = incomplete_.insert(incomplete_.end(), {key, now + patience});
+    found = incomplete_.insert(incomplete_.end(), {key, now + reassembly_timeout});
   }
   if (!found->pieces.emplace(index, to_bytes(piece)).second)
     return dropped(DropReason::onion_malformed);

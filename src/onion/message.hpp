@@ -16,7 +16,8 @@ inline constexpr std::size_t max_text_size = 16384;
 inline constexpr std::size_t max_reply_blocks = 8;
 /// A packet's content starts with the message's id, the piece's index, the count of pieces and its
 /// size.
-inline constexpr std::size_t piece_size = content_size - 12;
+inline constexpr std::size_t piece_header_size = 12;
+inline constexpr std::size_t piece_size = content_size - piece_header_size;
 
 struct Message {
   Bytes text;
@@ -35,7 +36,7 @@ class MessageAssembler {
   /// A new one pushes out the oldest.
   static constexpr std::size_t max_incomplete = 256;
   /// No piece can come later.
-  static constexpr Duration patience = 3 * epoch_length;
+  static constexpr Duration reassembly_timeout = 3 * epoch_length;
 
   static bool is_cover(ByteView content) { return is_all_zeros(content); }
 

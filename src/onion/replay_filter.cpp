@@ -10,6 +10,9 @@ constexpr std::string_view seen_mark = "vnet-mix-seen 1\n";
 constexpr std::size_t epochs_kept = 3;
 constexpr std::size_t bucket_size = 64;
 constexpr std::size_t tables_at = 64;
+// Offsets in a tag.
+constexpr std::size_t fingerprint_at = 0;
+constexpr std::size_t bucket_number_at = 4;
 
 std::size_t table_size(std::size_t level) { return std::size_t{4096} << (2 * level); }
 
@@ -48,13 +51,13 @@ OrDrop<> ReplayFilter::make_current(Epoch epoch) {
 OrDrop<> ReplayFilter::admit(const Tag& tag, Epoch made, Epoch now) {
   if (!is_current(made, now)) return dropped(DropReason::onion_expired);
   if (const auto ready = make_current(made); !ready) return ready;
-  const std::uint32_t fingerprint = std::max(load_be32(tag, 0), 1U);
+  const std::uint32_t fingerprint = std::max(load_be32(tag, fingerprint_at), 1U);
   for (std::size_t level = 0; level < levels_; ++level) {
     const MutableBytes memory = memory_.at_least(size_with(level + 1));
     if (memory.size() < size_with(level + 1)) break;
     const MutableBytes table = table_in(memory, level, made);
     const MutableBytes bucket =
-        table.subspan(load_be32(tag, 4) * bucket_size % table.size(), bucket_size);
+        table.subspan(load_be32(tag, bucket_number_at) * bucket_size % table.size(), bucket_size);
     for (std::size_t at = 0; at < bucket_size; at += sizeof fingerprint) {
       if (load_be32(bucket, at) == fingerprint) return dropped(DropReason::onion_replayed);
       if (load_be32(bucket, at) != 0) continue;

@@ -3,11 +3,22 @@
 #include <algorithm>
 #include <ranges>
 
+#include "base/result.hpp"
+
 namespace vnet::onion {
 namespace {
 
 constexpr std::size_t routing_size = max_hops * slot_size;
-constexpr std::size_t mac_at = sizeof(Key) + routing_size;
+// Offsets in the header, which starts with the point.
+constexpr std::size_t routing_at = sizeof(Key);
+constexpr std::size_t mac_at = routing_at + routing_size;
+
+/// For a point that is known not to be of small order.
+Key product_of(const Key& scalar, const Key& point) {
+  const std::optional<Key> product = multiply(scalar, point);
+  if (!product) throw Error("an onion route has a key that cannot be used");
+  return *product;
+}
 
 /// All that one hop and the sender derive from the secret that they share.
 struct HopKeys {
@@ -40,9 +51,9 @@ struct HopKeys {
 std::vector<HopKeys> keys_along(std::span<const Hop> route, const Key& secret, Key point) {
   std::vector<HopKeys> keys;
   for (const Hop& hop : route) {
-    Key shared = multiply(secret, hop.public_key).value();
-    for (const HopKeys& earlier : keys) shared = multiply(earlier.blinding, shared).value();
-    if (!keys.empty()) point = multiply(keys.back().blinding, point).value();
+    Key shared = product_of(secret, hop.public_key);
+    for (const HopKeys& earlier : keys) shared = product_of(earlier.blinding, shared);
+    if (!keys.empty()) point = product_of(keys.back().blinding, point);
     keys.emplace_back(shared, point);
   }
   return keys;
@@ -66,7 +77,7 @@ struct BuiltHeader {
   std::vector<Key> layers;
 };
 
-BuiltHeader build_header(std::span<const Hop> route, Epoch epoch, Unwrapped::Order last_order,
+BuiltHeader build_header(std::span<const Hop> route, Epoch epoch, Unwrapped::Command last_command,
                          Tag mac, Random& random) {
   const Key secret = random_key(random);
   const Key point = public_key_of(secret);
@@ -79,7 +90,7 @@ BuiltHeader build_header(std::span<const Hop> route, Epoch epoch, Unwrapped::Ord
   for (std::size_t hop = route.size(); hop-- > 0;) {
     const bool is_last = hop + 1 == route.size();
     ByteWriter out;
-    out.be16(static_cast<std::uint16_t>(is_last ? last_order : Unwrapped::Order::relay));
+    out.be16(static_cast<std::uint16_t>(is_last ? last_command : Unwrapped::Command::relay));
     out.be16(is_last ? 0 : route[hop + 1].address).be32(epoch).append(mac);
     routing = out.append(ByteView(routing).first(routing_size - slot_size)).finish();
     xor_with_stream(routing, keys[hop].stream);
@@ -99,13 +110,13 @@ Bytes packet_from(Bytes header, ByteView content) {
 
 void add_layers(MutableBytes packet, std::span<const Key> layers) {
   for (const Key& layer : std::views::reverse(layers))
-    WideBlock(layer).encrypt(packet.subspan(header_size));
+    Lioness(layer).encrypt(packet.subspan(header_size));
 }
 
 }  // namespace
 
 Bytes wrap(std::span<const Hop> route, Epoch epoch, ByteView content, Random& random) {
-  BuiltHeader header = build_header(route, epoch, Unwrapped::Order::deliver, {}, random);
+  BuiltHeader header = build_header(route, epoch, Unwrapped::Command::deliver, {}, random);
   Bytes packet = packet_from(std::move(header.bytes), content);
   add_layers(packet, header.layers);
   return packet;
@@ -116,7 +127,7 @@ std::pair<ReplyBlock, ReplySecret> make_reply_block(std::span<const Hop> route, 
   Tag id{};
   random.fill(id);
   const Key key = random_key(random);
-  BuiltHeader header = build_header(route, epoch, Unwrapped::Order::take_reply, id, random);
+  BuiltHeader header = build_header(route, epoch, Unwrapped::Command::take_reply, id, random);
   return {{route.front().address, epoch, std::move(header.bytes), key},
           {id, key, std::move(header.layers)}};
 }
@@ -129,7 +140,7 @@ Bytes wrap_reply(const ReplyBlock& block, ByteView content) {
 
 OrDrop<Unwrapped> unwrap(MutableBytes packet, const Key& secret) {
   if (packet.size() != packet_size) return dropped(DropReason::mix_malformed);
-  const MutableBytes routing = packet.subspan(sizeof(Key), routing_size);
+  const MutableBytes routing = packet.subspan(routing_at, routing_size);
   const MutableBytes mac = packet.subspan(mac_at, mac_size);
   Key point{};
   ByteReader(packet).copy_to(point);
@@ -142,17 +153,19 @@ OrDrop<Unwrapped> unwrap(MutableBytes packet, const Key& secret) {
   std::ranges::copy(routing, extended.begin());
   xor_with_stream(extended, keys.stream);
   ByteReader in(extended);
-  const std::uint16_t order = in.be16();
-  if (order < 1 || order > 3) return dropped(DropReason::onion_malformed);
-  Unwrapped found{static_cast<Unwrapped::Order>(order), in.be16(), in.be32(), keys.replay_tag};
-  if (found.order == Unwrapped::Order::relay) {
-    std::ranges::copy(multiply(keys.blinding, point).value(), packet.begin());
+  const std::uint16_t command = in.be16();
+  if (command < static_cast<std::uint16_t>(Unwrapped::Command::relay) ||
+      command > static_cast<std::uint16_t>(Unwrapped::Command::take_reply))
+    return dropped(DropReason::onion_malformed);
+  Unwrapped found{static_cast<Unwrapped::Command>(command), in.be16(), in.be32(), keys.replay_tag};
+  if (found.command == Unwrapped::Command::relay) {
+    std::ranges::copy(product_of(keys.blinding, point), packet.begin());
     in.copy_to(mac);
     in.copy_to(routing);
   } else {
     in.copy_to(found.reply_id);
   }
-  WideBlock(keys.payload).decrypt(packet.subspan(header_size));
+  Lioness(keys.payload).decrypt(packet.subspan(header_size));
   return found;
 }
 
@@ -165,7 +178,7 @@ OrDrop<ByteView> content_of(ByteView packet) {
 /// Each hop has taken off a layer that was never put on.
 OrDrop<ByteView> content_of_reply(MutableBytes packet, const ReplySecret& secret) {
   add_layers(packet, secret.layers);
-  WideBlock(secret.key).decrypt(packet.subspan(header_size));
+  Lioness(secret.key).decrypt(packet.subspan(header_size));
   return content_of(packet);
 }
 

@@ -1,5 +1,21 @@
 #pragma once
 
+// Onion packets in the Sphinx format (Danezis and Goldberg, 2009). docs/onion-format.md gives every
+// byte. The primitives are X25519 (RFC 7748), ChaCha20 (RFC 8439) and BLAKE2b (RFC 7693).
+//
+// The sender derives a secret with each hop from one elliptic-curve point, and wraps the packet in
+// a layer for each. A hop removes its layer and finds one of three commands: relay, deliver, or
+// take a reply. The packet keeps its size and changes all its bytes, so a hop learns only its two
+// neighbours on the route. A reply block is a ready-made header that leads back to the sender.
+//
+// There are no circuits. A relay's only state is the tags of the packets that it has seen.
+//
+//   sphinx         wrapping and unwrapping, and reply blocks
+//   message        messages that take several packets
+//   replay_filter  the tags seen, in memory that outlasts a restart
+//   key_files      the text of secret keys, and of the directory of public ones
+//   crypto         the primitives, from libsodium
+
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -10,13 +26,12 @@
 #include "base/time.hpp"
 #include "onion/crypto.hpp"
 
-/// Sphinx packets (Danezis and Goldberg, 2009). docs/onion-format.md gives every byte.
 namespace vnet::onion {
 
 /// A route's nodes after the sender, with the recipient.
 inline constexpr std::size_t max_hops = 16;
 inline constexpr std::size_t mac_size = 16;
-/// What the header tells one hop: its order, the next address, the epoch, and the next MAC.
+/// What the header tells one hop: its command, the next address, the epoch, and the next MAC.
 inline constexpr std::size_t slot_size = 8 + mac_size;
 inline constexpr std::size_t header_size = sizeof(Key) + max_hops * slot_size + mac_size;
 /// With the mixnet's and IP's headers, 1,500 bytes.
@@ -60,9 +75,9 @@ struct ReplySecret {
 
 /// What a node learns by taking its layer off.
 struct Unwrapped {
-  enum class Order : std::uint8_t { relay = 1, deliver = 2, take_reply = 3 };
+  enum class Command : std::uint8_t { relay = 1, deliver = 2, take_reply = 3 };
 
-  Order order{};
+  Command command{};
   std::uint16_t next_hop = 0;
   Epoch epoch = 0;
   Tag replay_tag{};

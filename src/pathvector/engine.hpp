@@ -66,13 +66,13 @@ class Engine {
     if (row == routes_.end()) return learn_first(destination, offer, from, link_cost, now);
     const Route& route = row->second;
     if (!route.next_hop && is_usable(route)) return {};
-    // The forced-update rule: the next hop is believed even when its news is bad.
+    // The forced-update rule: an offer from the next hop is taken even if it is worse.
     const bool is_forced = route.next_hop == from;
     if (!is_forced && sum(offer.cost, link_cost) >= route.cost) return {};
-    if (auto way = extend(offer, link_cost); way && is_usable(*way)) {
-      replace(*row, std::move(*way), from, now);
+    if (auto candidate = extend(offer, link_cost); candidate && is_usable(*candidate)) {
+      replace(*row, std::move(*candidate), from, now);
     } else if (is_forced) {
-      lose(*row, now);
+      invalidate(*row, now);
     }
     return {};
   }
@@ -80,21 +80,22 @@ class Engine {
   /// Ends `originate`. A learned route stays.
   void stop_originating(const Destination& destination, TimePoint now) {
     const auto row = routes_.find(destination);
-    if (row != routes_.end() && !row->second.next_hop) lose(*row, now);
+    if (row != routes_.end() && !row->second.next_hop) invalidate(*row, now);
   }
 
   /// Each usable route for which `test(destination, route)` holds gets the infinite cost.
   template <typename Test>
   void withdraw_if(Test test, TimePoint now) {
     for (auto& row : routes_) {
-      if (is_usable(row.second) && test(row.first, row.second)) lose(row, now);
+      if (is_usable(row.second) && test(row.first, row.second)) invalidate(row, now);
     }
   }
 
   /// For a router that is taken to be gone, and not only its link to us.
   void handle_router_dead(RouterId router, TimePoint now) {
-    withdraw_if([&](const Destination&, const Route& route) { return names(route.path, router); },
-                now);
+    withdraw_if(
+        [&](const Destination&, const Route& route) { return path_contains(route.path, router); },
+        now);
   }
 
   /// Withdraws the routes that have not been heard for `timeout`, and removes those that have been
@@ -107,7 +108,7 @@ class Engine {
         row = routes_.erase(row);
         continue;
       }
-      if (route.heard + timeout <= now && route.next_hop) lose(*row, now);
+      if (route.heard + timeout <= now && route.next_hop) invalidate(*row, now);
       if (route.next_hop || !is_usable(route)) oldest = std::min(oldest, route.heard);
       ++row;
     }
@@ -115,17 +116,17 @@ class Engine {
   }
 
   /// True if the neighbour that made this offer would do better with our route.
-  bool beats(const Destination& destination, const Offer& offer, RouterId neighbor,
-             Cost link_cost) const {
+  bool improves_on(const Destination& destination, const Offer& offer, RouterId neighbor,
+                   Cost link_cost) const {
     const auto row = routes_.find(destination);
     return row != routes_.end() && sum(row->second.cost, link_cost) < sum(offer.cost, 0) &&
-           !names(row->second.path, neighbor);
+           !path_contains(row->second.path, neighbor);
   }
 
  private:
   using Row = typename Routes::value_type;
 
-  static bool names(const RouterPath& path, RouterId router) {
+  static bool path_contains(const RouterPath& path, RouterId router) {
     return std::ranges::find(path, router) != path.end();
   }
   Cost sum(Cost a, Cost b) const {
@@ -135,20 +136,20 @@ class Engine {
   /// The path-vector rule: nothing, if the path would name us or anybody else twice.
   std::optional<Offer> extend(const Offer& offer, Cost link_cost) const {
     if (offer.path.empty() || offer.path.size() >= limits_.longest_path) return std::nullopt;
-    Offer way{sum(offer.cost, link_cost), {self_}};
-    way.path.insert(way.path.end(), offer.path.begin(), offer.path.end());
-    RouterPath sorted = way.path;
+    Offer candidate{sum(offer.cost, link_cost), {self_}};
+    candidate.path.insert(candidate.path.end(), offer.path.begin(), offer.path.end());
+    RouterPath sorted = candidate.path;
     std::ranges::sort(sorted);
     if (std::ranges::adjacent_find(sorted) != sorted.end()) return std::nullopt;
-    return way;
+    return candidate;
   }
 
   OrDrop<> learn_first(const Destination& destination, const Offer& offer, const Neighbor& from,
                        Cost link_cost, TimePoint now) {
-    Offer way = extend(offer, link_cost).value_or(Offer{limits_.infinity, {self_}});
-    if (!is_usable(way) && !limits_.records_unreachable) return {};
+    Offer candidate = extend(offer, link_cost).value_or(Offer{limits_.infinity, {self_}});
+    if (!is_usable(candidate) && !limits_.records_unreachable) return {};
     if (routes_.size() >= limits_.most_routes) return dropped(DropReason::pathvector_table_full);
-    replace(row_for(destination), std::move(way), from, now);
+    replace(row_for(destination), std::move(candidate), from, now);
     return {};
   }
 
@@ -158,17 +159,18 @@ class Engine {
     return *row;
   }
 
-  void replace(Row& row, Offer way, const std::optional<Neighbor>& next_hop, TimePoint now) {
+  void replace(Row& row, Offer candidate, const std::optional<Neighbor>& next_hop, TimePoint now) {
     Route& route = row.second;
     route.heard = now;
-    if (route.cost == way.cost && route.path == way.path && route.next_hop == next_hop) return;
-    static_cast<Offer&>(route) = std::move(way);
+    if (route.cost == candidate.cost && route.path == candidate.path && route.next_hop == next_hop)
+      return;
+    static_cast<Offer&>(route) = std::move(candidate);
     route.next_hop = next_hop;
     on_change_(row.first, route, now);
   }
 
   /// The path stays.
-  void lose(Row& row, TimePoint now) {
+  void invalidate(Row& row, TimePoint now) {
     if (!is_usable(row.second)) return;
     row.second.cost = limits_.infinity;
     row.second.heard = now;

@@ -21,6 +21,7 @@ inline constexpr std::size_t longest_path = 255;
 /// Routes to prefixes, as nodes exchange them. The layout is in docs/path-vector.md.
 struct Packet {
   static constexpr std::size_t header_size = 8;
+  static constexpr std::size_t entry_header_size = 12;
 
   struct Entry {
     Ipv4Address network;
@@ -28,7 +29,7 @@ struct Packet {
     Offer offer;
 
     std::optional<Prefix> prefix() const { return Prefix::routable(network, length); }
-    std::size_t size() const { return 12 + 4 * offer.path.size(); }
+    std::size_t size() const { return entry_header_size + sizeof(RouterId) * offer.path.size(); }
   };
 
   RouterId sender = 0;

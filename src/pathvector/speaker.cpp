@@ -24,11 +24,15 @@ Speaker::Link* Speaker::link_facing(const NeighborKey& neighbor) {
 }
 
 void Speaker::handle_interfaces_changed(TimePoint now) {
-  const std::set<LinkEnd> ends = speaking_ends(ip_.link().interfaces(), router_);
+  const std::set<LinkEnd> ends = active_link_ends(ip_.link().interfaces(), router_);
   if (!router_.id) return;
   if (!engine_) {
-    engine_.emplace(router_.id->bits(), Limits{infinite_cost, longest_path, max_routes, false},
-                    std::bind_front(&Speaker::handle_changed, this));
+    engine_ = std::make_unique<Routes>(router_.id->bits(),
+                                       Limits{.infinity = infinite_cost,
+                                              .longest_path = longest_path,
+                                              .most_routes = max_routes,
+                                              .records_unreachable = false},
+                                       std::bind_front(&Speaker::handle_changed, this));
     next_update_ = now + config_.update;
     next_expiry_ = now + config_.timeout;
   }
@@ -48,7 +52,7 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
   for (const LinkEnd& end : ends) {
     if (links_.contains(end)) continue;
     send(end, {.is_request = true, .is_reset = true}, {}, now);
-    owe_table(links_[end]);
+    schedule_table(links_[end]);
     table_requests_.start(end.first, now);
   }
 }
@@ -88,23 +92,23 @@ void Speaker::withdraw_routes_through(const NeighborKey& neighbor, TimePoint now
       [&](const Prefix&, const Routes::Route& route) { return route.next_hop == neighbor; }, now);
 }
 
-void Speaker::handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) {
+void Speaker::handle_neighbor_down(const NeighborKey& neighbor, TimePoint now) {
   withdraw_routes_through(neighbor, now);
   dead_.insert(neighbor);
   refresh_own_routes(now);
 }
 
-void Speaker::handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) {
+void Speaker::handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) {
   if (!dead_.contains(neighbor)) return;
-  handle_neighbor_leaving(neighbor, now);
+  handle_neighbor_admin_down(neighbor, now);
   if (Link* link = link_facing(neighbor)) {
     request_table(neighbor, now);
-    owe_table(*link);
+    schedule_table(*link);
     table_requests_.start(neighbor, now);
   }
 }
 
-void Speaker::handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) {
+void Speaker::handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) {
   if (dead_.erase(neighbor) > 0) refresh_own_routes(now);
 }
 
@@ -137,12 +141,12 @@ OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, T
   const NeighborKey neighbor{*datagram.interface, source};
   Link* link = link_facing(neighbor);
   if (link != nullptr && packet->is_request) {
-    link->owes_answer = true;
+    link->answer_pending = true;
     table_requests_.handle_request(neighbor.interface);
-    owe_table(*link);
+    schedule_table(*link);
   }
   if (link != nullptr && liveness_ && !liveness_(neighbor, packet->is_answer, now)) {
-    if (link->doubts.allow(now)) request_table(neighbor, now);
+    if (link->liveness_requests.allow(now)) request_table(neighbor, now);
     return dropped(DropReason::pathvector_neighbor_dead);
   }
   if (packet->is_reset) withdraw_routes_through(neighbor, now);
@@ -170,7 +174,7 @@ void Speaker::learn(const Packet& packet, const NeighborKey& neighbor, bool may_
                                     : dropped(DropReason::pathvector_bad_entry);
     if (!outcome) {
       journal_.drop(outcome.error());
-    } else if (may_reply && engine_->beats(*prefix, entry.offer, packet.sender, link_cost)) {
+    } else if (may_reply && engine_->improves_on(*prefix, entry.offer, packet.sender, link_cost)) {
       announce(*prefix);
     }
   }
@@ -178,11 +182,11 @@ void Speaker::learn(const Packet& packet, const NeighborKey& neighbor, bool may_
 
 void Speaker::handle_timeout(TimePoint now) {
   if (now >= next_expiry_) {
-    // Routes that expire close together share one walk of the table.
+    // Routes that expire close together take one walk of the table.
     next_expiry_ = std::max(engine_->expire(config_.timeout, now), now + config_.timeout / 100);
   }
   if (now >= next_update_) {
-    for (auto& [end, link] : links_) owe_table(link);
+    for (auto& [end, link] : links_) schedule_table(link);
     // A route that is halfway to its timeout has missed updates.
     for (const auto& [prefix, route] : engine_->routes()) {
       if (route.next_hop && engine_->is_usable(route) && now - route.heard > config_.timeout / 2)
@@ -192,12 +196,12 @@ void Speaker::handle_timeout(TimePoint now) {
     next_update_ = now + random_.between(config_.update * 9 / 10, config_.update);
   }
   repeat_requests(now);
-  if (has_more_to_say_ && now >= next_turn_) take_turn(now);
+  if (has_pending_ && now >= next_burst_) send_burst(now);
 }
 
 TimePoint Speaker::next_deadline() const {
   return std::min({next_expiry_, next_update_, table_requests_.next_deadline(),
-                   has_more_to_say_ ? next_turn_ : never});
+                   has_pending_ ? next_burst_ : never});
 }
 
 void Speaker::shut_down(TimePoint now) {

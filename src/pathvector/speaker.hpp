@@ -1,7 +1,24 @@
 #pragma once
 
+// A path-vector protocol of vnet's own, after the idea of BGP's AS_PATH (RFC 4271 section 5.1.2).
+//
+// It is a distance-vector protocol in which a route also lists the routers that it crosses. A
+// router refuses a path that names it, so there is no counting to infinity. The cheapest offer
+// wins.
+//
+// There are no sessions. A route is in one of three states:
+//   originated  One of the router's own networks, which no offer replaces.
+//   learned     It lasts until its next hop withdraws it, fails, or stops refreshing it.
+//   withdrawn   It is advertised at an infinite cost for one timeout, and then removed.
+//
+//   engine           the algorithm, which the course's `router` uses too
+//   speaker          links, neighbours and timers, and the routes for the RIB
+//   speaker_updates  what is sent, in paced bursts
+//   packet           the wire format
+
 #include <functional>
 #include <map>
+#include <memory>
 #include <optional>
 #include <set>
 #include <utility>
@@ -14,17 +31,17 @@
 
 namespace vnet::pathvector {
 
-/// Runs the engine on a node's links with prefixes as its destinations, and feeds the route table.
+/// Runs the engine on a node's links with prefixes as its destinations, and feeds the RIB.
 ///
 /// It remembers no offer but the one in use. Instead, a router that hears a route worse than its
-/// own says its own again, so a withdrawal is answered at once by whoever has another way.
+/// own says its own again, so a withdrawal is answered at once by whoever has another path.
 class Speaker final : public RoutingProtocol {
  public:
   static constexpr std::size_t max_routes = 50'000;
-  /// A link gets a share of the changes and a share of the table in each turn, which a peer's
-  /// buffer can take. Nothing waits in a queue, so nothing is stale when it is sent.
-  static constexpr Duration turn = 4ms;
-  static constexpr std::size_t bytes_per_share = 12'000;
+  /// In each burst a link gets up to `burst_bytes` of changes and as much of the table, which a
+  /// peer's buffer can take. Nothing waits in a queue, so nothing is stale when it is sent.
+  static constexpr Duration burst_interval = 4ms;
+  static constexpr std::size_t burst_bytes = 12'000;
 
   Speaker(const Config& config, RouterConfig router, IpLayer& ip, Udp& udp, Journal& journal,
           Random& random);
@@ -38,12 +55,12 @@ class Speaker final : public RoutingProtocol {
   void shut_down(TimePoint now) override;
   void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override;
   void set_liveness(Liveness liveness) override { liveness_ = std::move(liveness); }
-  void handle_neighbor_dead(const NeighborKey& neighbor, TimePoint now) override;
-  void handle_neighbor_alive(const NeighborKey& neighbor, TimePoint now) override;
-  void handle_neighbor_leaving(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_down(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) override;
+  void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
   std::uint16_t port() const override { return udp_port; }
-  bool is_converged() const override { return !has_more_to_say_; }
+  bool is_converged() const override { return !has_pending_; }
   RouterPath path_to(const Prefix& prefix) const override;
 
  private:
@@ -51,11 +68,11 @@ class Speaker final : public RoutingProtocol {
 
   struct Link {
     std::optional<Prefix> cursor;  ///< Where the table goes on, while it is being sent.
-    bool owes_table = false;
-    bool owes_answer = false;
+    bool table_pending = false;
+    bool answer_pending = false;
     bool is_answering = false;
     TimePoint next_table_allowed;
-    RateLimit doubts{1s, 1};
+    RateLimit liveness_requests{1s, 1};
   };
 
   // Routes: speaker.cpp.
@@ -68,15 +85,15 @@ class Speaker final : public RoutingProtocol {
 
   // Messages: speaker_updates.cpp.
   void announce(const Prefix& prefix);
-  void owe_table(Link& link);
+  void schedule_table(Link& link);
   void request_table(const NeighborKey& neighbor, TimePoint now);
   void repeat_requests(TimePoint now);
-  void take_turn(TimePoint now);
-  std::vector<Packet::Entry> take_news();
-  void continue_table(const LinkEnd& from, Link& link, TimePoint now);
+  void send_burst(TimePoint now);
+  std::vector<Packet::Entry> take_changed();
+  void continue_table(const LinkEnd& from, Link& link, Prefix start, TimePoint now);
   Packet::Entry entry_for(const Routes::Routes::value_type& row) const;
   /// In as many packets as the link's MTU calls for.
-  void send(const LinkEnd& from, Packet heading, const std::vector<Packet::Entry>& entries,
+  void send(const LinkEnd& from, Packet header, const std::vector<Packet::Entry>& entries,
             TimePoint now);
 
   Config config_;
@@ -86,15 +103,16 @@ class Speaker final : public RoutingProtocol {
   Journal& journal_;
   Random& random_;
   Liveness liveness_;
-  std::optional<Routes> engine_;   ///< Empty until there is a router id.
-  std::map<LinkEnd, Link> links_;  ///< None is passive.
+  std::unique_ptr<Routes> engine_;  ///< Null until there is a router id.
+  std::map<LinkEnd, Link> links_;   ///< None is passive.
   std::set<NeighborKey> dead_;
   std::map<Prefix, Cost> redistributed_;
   TableRequests table_requests_;
-  std::set<Prefix> news_;
-  Prefix next_news_;  ///< Turns go round the set, so that churn at its start cannot starve its end.
-  bool has_more_to_say_ = false;
-  TimePoint next_turn_;
+  std::set<Prefix> changed_;
+  Prefix next_changed_;  ///< Bursts go round the set, so that churn at its start cannot starve its
+                         ///< end.
+  bool has_pending_ = false;
+  TimePoint next_burst_;
   TimePoint next_update_ = never;
   TimePoint next_expiry_ = never;
 };

@@ -11,11 +11,14 @@ constexpr Duration shortest_gap_between_tables = 20ms;
 }  // namespace
 
 void Speaker::announce(const Prefix& prefix) {
-  news_.insert(prefix);
-  has_more_to_say_ = true;
+  changed_.insert(prefix);
+  has_pending_ = true;
 }
 
-void Speaker::owe_table(Link& link) { link.owes_table = has_more_to_say_ = true; }
+void Speaker::schedule_table(Link& link) {
+  link.table_pending = true;
+  has_pending_ = true;
+}
 
 void Speaker::request_table(const NeighborKey& neighbor, TimePoint now) {
   if (const auto own = ip_.link().interface(neighbor.interface).address_facing(neighbor.address))
@@ -27,44 +30,44 @@ void Speaker::repeat_requests(TimePoint now) {
     for (auto& [end, link] : links_) {
       if (end.first != interface) continue;
       send(end, {.is_request = true}, {}, now);
-      if (sends_table) owe_table(link);
+      if (sends_table) schedule_table(link);
     }
   }
 }
 
-void Speaker::take_turn(TimePoint now) {
-  const std::vector<Packet::Entry> news = take_news();
-  has_more_to_say_ = !news_.empty();
+void Speaker::send_burst(TimePoint now) {
+  const std::vector<Packet::Entry> changes = take_changed();
+  has_pending_ = !changed_.empty();
   for (auto& [end, link] : links_) {
-    if (!news.empty()) send(end, {}, news, now);
-    if (link.owes_table && !link.cursor && now >= link.next_table_allowed) {
+    if (!changes.empty()) send(end, {}, changes, now);
+    if (link.table_pending && !link.cursor && now >= link.next_table_allowed) {
       link.cursor = Prefix{};
-      link.owes_table = false;
-      link.is_answering = std::exchange(link.owes_answer, false);
+      link.table_pending = false;
+      link.is_answering = std::exchange(link.answer_pending, false);
       link.next_table_allowed = now + shortest_gap_between_tables;
     }
-    if (link.cursor) continue_table(end, link, now);
-    has_more_to_say_ = has_more_to_say_ || link.cursor || link.owes_table;
+    if (const auto cursor = link.cursor) continue_table(end, link, *cursor, now);
+    has_pending_ = has_pending_ || link.cursor || link.table_pending;
   }
-  next_turn_ = now + turn;
+  next_burst_ = now + burst_interval;
 }
 
-std::vector<Packet::Entry> Speaker::take_news() {
+std::vector<Packet::Entry> Speaker::take_changed() {
   std::vector<Packet::Entry> entries;
-  for (std::size_t size = 0; size < bytes_per_share && !news_.empty();) {
-    const auto next = news_.lower_bound(next_news_);
-    next_news_ = news_.extract(next == news_.end() ? news_.begin() : next).value();
-    const auto row = engine_->routes().find(next_news_);
+  for (std::size_t size = 0; size < burst_bytes && !changed_.empty();) {
+    const auto next = changed_.lower_bound(next_changed_);
+    next_changed_ = changed_.extract(next == changed_.end() ? changed_.begin() : next).value();
+    const auto row = engine_->routes().find(next_changed_);
     if (row != engine_->routes().end()) size += entries.emplace_back(entry_for(*row)).size();
   }
-  if (news_.empty()) next_news_ = {};
+  if (changed_.empty()) next_changed_ = {};
   return entries;
 }
 
-void Speaker::continue_table(const LinkEnd& from, Link& link, TimePoint now) {
+void Speaker::continue_table(const LinkEnd& from, Link& link, Prefix start, TimePoint now) {
   std::vector<Packet::Entry> entries;
-  auto row = engine_->routes().lower_bound(*link.cursor);
-  for (std::size_t size = 0; size < bytes_per_share && row != engine_->routes().end(); ++row)
+  auto row = engine_->routes().lower_bound(start);
+  for (std::size_t size = 0; size < burst_bytes && row != engine_->routes().end(); ++row)
     size += entries.emplace_back(entry_for(*row)).size();
   link.cursor = row == engine_->routes().end() ? std::nullopt : std::optional(row->first);
   send(from, {.is_answer = link.is_answering}, entries, now);
@@ -77,7 +80,7 @@ Packet::Entry Speaker::entry_for(const Routes::Routes::value_type& row) const {
           {route.cost, engine_->is_usable(route) ? route.path : RouterPath{}}};
 }
 
-void Speaker::send(const LinkEnd& from, Packet heading, const std::vector<Packet::Entry>& entries,
+void Speaker::send(const LinkEnd& from, Packet header, const std::vector<Packet::Entry>& entries,
                    TimePoint now) {
   const SendParameters parameters{.destination = all_routers,
                                   .source = from.second,
@@ -85,7 +88,7 @@ void Speaker::send(const LinkEnd& from, Packet heading, const std::vector<Packet
                                   .ttl = 1,
                                   .tos = tos_internetwork_control};
   const std::size_t room = ip_.largest_payload_for(parameters).value_or(0);
-  Packet packet = std::move(heading);
+  Packet packet = std::move(header);
   packet.sender = engine_->self();
   auto entry = entries.begin();
   do {

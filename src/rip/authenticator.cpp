@@ -10,8 +10,21 @@
 namespace vnet::rip {
 namespace {
 
+/// Offsets in a packet whose first entry is for authentication (RFC 2453 section 4.1; RFC 4822
+/// section 2.1).
+namespace auth_field {
+constexpr std::size_t family = 4;
+constexpr std::size_t type = 6;
+constexpr std::size_t password = 8;
+constexpr std::size_t packet_length = 8;
+constexpr std::size_t key_id = 10;
+constexpr std::size_t sequence = 12;
+}  // namespace auth_field
+
 constexpr std::size_t header_size = 4;
 constexpr std::size_t first_route_at = header_size + 20;
+constexpr std::size_t password_size = 16;
+constexpr std::uint32_t apad = 0x878fe1f3;
 constexpr std::uint16_t type_trailer = 1;
 constexpr std::uint16_t type_password = 2;
 constexpr std::uint16_t type_digest = 3;
@@ -19,8 +32,13 @@ constexpr std::size_t trailer_header_size = 4;
 
 Bytes padded_key(const Key& key) {
   Bytes padded = to_bytes(bytes_of(key.secret));
-  padded.resize(16);
+  padded.resize(password_size);
   return padded;
+}
+
+bool starts_with_trailer(ByteView bytes) {
+  ByteReader in(bytes);
+  return in.be16() == V2Entry::family_authentication && in.be16() == type_trailer;
 }
 
 bool equal_in_constant_time(ByteView a, ByteView b) {
@@ -36,7 +54,7 @@ Bytes Authenticator::digest(ByteView covered, const Key& key) const {
   ByteWriter out;
   out.append(covered);
   if (is_md5) out.append(padded_key(key));
-  for (std::size_t at = 0; !is_md5 && at < info.size; at += 4) out.be32(0x878fe1f3);
+  for (std::size_t at = 0; !is_md5 && at < info.size; at += 4) out.be32(apad);
   const Bytes text = out.finish();
 
   Bytes result(info.size);
@@ -71,29 +89,30 @@ Bytes Authenticator::seal(ByteView message, TimePoint now) const {
 OrDrop<Bytes> Authenticator::open(ByteView sealed, const Peer& sender, TimePoint now) {
   const auto refused = dropped(DropReason::rip_authentication);
   const bool is_password = config_.algorithm == Algorithm::password;
-  if (sealed.size() < first_route_at || load_be16(sealed, 4) != V2Entry::family_authentication ||
-      load_be16(sealed, 6) != (is_password ? type_password : type_digest)) {
+  if (sealed.size() < first_route_at) return refused;
+  if (load_be16(sealed, auth_field::family) != V2Entry::family_authentication) return refused;
+  if (load_be16(sealed, auth_field::type) != (is_password ? type_password : type_digest))
     return refused;
-  }
 
   std::size_t end = sealed.size();
   if (is_password) {
     const auto matches = [&](const Key& key) {
-      return equal_in_constant_time(sealed.subspan(8, 16), padded_key(key));
+      return equal_in_constant_time(sealed.subspan(auth_field::password, password_size),
+                                    padded_key(key));
     };
     if (std::ranges::none_of(config_.keys, matches)) return refused;
   } else {
     // The length field of the digest is not checked: for MD5, routers write 16 or 20.
-    end = load_be16(sealed, 8);
+    end = load_be16(sealed, auth_field::packet_length);
     const std::size_t covered = end + trailer_header_size;
-    const auto key = std::ranges::find(config_.keys, sealed[10], &Key::id);
-    if (end < first_route_at || covered + info_of(config_.algorithm).size != sealed.size() ||
-        key == config_.keys.end() || load_be16(sealed, end) != V2Entry::family_authentication ||
-        load_be16(sealed, end + 2) != type_trailer ||
-        !equal_in_constant_time(sealed.subspan(covered), digest(sealed.first(covered), *key))) {
+    const auto key = std::ranges::find(config_.keys, sealed[auth_field::key_id], &Key::id);
+    if (end < first_route_at || covered + info_of(config_.algorithm).size != sealed.size())
       return refused;
-    }
-    if (const auto fresh = check_sequence(load_be32(sealed, 12), sender, key->id, now); !fresh)
+    if (key == config_.keys.end() || !starts_with_trailer(sealed.subspan(end))) return refused;
+    if (!equal_in_constant_time(sealed.subspan(covered), digest(sealed.first(covered), *key)))
+      return refused;
+    const std::uint32_t sequence = load_be32(sealed, auth_field::sequence);
+    if (const auto fresh = check_sequence(sequence, sender, key->id, now); !fresh)
       return dropped(fresh.error());
   }
   return ByteWriter()

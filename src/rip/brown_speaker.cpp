@@ -63,11 +63,11 @@ OrDrop<> BrownSpeaker::receive(const Datagram& datagram, TimePoint now) {
   if (!datagram.interface || !ip_.link().interface(*datagram.interface).is_neighbor(source))
     return dropped(DropReason::rip_not_neighbor);
   const Peer sender{*datagram.interface, source};
-  const auto neighbor = engine_.hear(sender, !packet->is_request, now);
+  const auto neighbor = engine_.record_heard(sender, !packet->is_request, now);
   if (!neighbor) return dropped(neighbor.error());
   if (packet->is_request) return answer(sender, now);
 
-  // Nothing marks an answer. Taking an update for one only ends a hold a little early.
+  // Nothing marks an answer. Taking an update for one only ends a hold-down a little early.
   Response response{.may_be_answer = true,
                     .is_last = packet->entries.size() < BrownPacket::max_entries};
   for (const BrownEntry& entry : packet->entries) {

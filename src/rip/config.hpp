@@ -28,7 +28,7 @@ enum class SplitHorizon : std::uint8_t {
 enum class Pacing : std::uint8_t {
   fast,  ///< From a millisecond, and longer under churn.
   rfc,   ///< 1 to 5 s (RFC 2453 section 3.10.1).
-  off,   ///< There are none; news waits for the periodic update.
+  off,   ///< There are none; a change waits for the periodic update.
 };
 
 enum class Algorithm : std::uint8_t {

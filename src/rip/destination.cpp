@@ -5,36 +5,37 @@
 
 namespace vnet::rip {
 
-const Destination::Offer* Destination::offer_of(NeighborId teacher) const {
-  const auto offer =
-      std::ranges::find(offers_, teacher, [](const Offer& one) { return one.way.teacher; });
+const Destination::Offer* Destination::offer_of(NeighborId source_neighbor) const {
+  const auto offer = std::ranges::find(offers_, source_neighbor,
+                                       [](const Offer& one) { return one.path.source_neighbor; });
   return offer == offers_.end() ? nullptr : &*offer;
 }
 
-bool Destination::remember(const Way& way, TimePoint now) {
+bool Destination::remember(const Path& path, TimePoint now) {
   for (Offer& offer : offers_) {
-    if (offer.way.teacher != way.teacher) continue;
+    if (offer.path.source_neighbor != path.source_neighbor) continue;
     offer.heard = now;
-    return std::exchange(offer.way, way) != way;
+    return std::exchange(offer.path, path) != path;
   }
-  offers_.push_back({way, now});
+  offers_.push_back({path, now});
   return true;
 }
 
-void Destination::own(const Way& way) {
-  way_ = way;
-  hold_ = Hold::free;
-  least_advertised_ = std::min(least_advertised_, way.metric);
+void Destination::originate(const Path& path) {
+  path_ = path;
+  hold_down_ = HoldDown::none;
+  feasible_distance_ = std::min(feasible_distance_, path.metric);
 }
 
-/// Staying with the present teacher cannot close a loop, and wins a tie.
+/// Staying with the present neighbour cannot close a loop, and wins a tie.
 const Destination::Offer* Destination::best_below(Metric bound) const {
   const Offer* best = nullptr;
   for (const Offer& offer : offers_) {
-    const bool is_present = way_.metric.is_finite() && offer.way.teacher == way_.teacher;
-    if (offer.way.advertised >= bound && !is_present) continue;
-    if (best == nullptr || offer.way.metric < best->way.metric ||
-        (offer.way.metric == best->way.metric && is_present)) {
+    const bool is_present =
+        path_.metric.is_finite() && offer.path.source_neighbor == path_.source_neighbor;
+    if (offer.path.advertised >= bound && !is_present) continue;
+    if (best == nullptr || offer.path.metric < best->path.metric ||
+        (offer.path.metric == best->path.metric && is_present)) {
       best = &offer;
     }
   }
@@ -43,32 +44,32 @@ const Destination::Offer* Destination::best_below(Metric bound) const {
 
 void Destination::take(const Offer* offer) {
   if (offer == nullptr) {
-    way_.metric = Metric::infinity();
+    path_.metric = Metric::infinity();
   } else {
-    way_ = offer->way;
+    path_ = offer->path;
   }
 }
 
-void Destination::choose_safely() {
-  if (is_own()) return;
+void Destination::select_feasible() {
+  if (is_originated()) return;
   const Offer* best = best_below(Metric::infinity());
-  const Offer* safe = best_below(least_advertised_);
-  take(safe);
-  if (safe != nullptr && safe->way.metric == best->way.metric) {
-    hold_ = Hold::free;
-    least_advertised_ = std::min(least_advertised_, way_.metric);
-  } else if (hold_ == Hold::free && least_advertised_.is_finite()) {
-    hold_ = Hold::wanted;
+  const Offer* feasible = best_below(feasible_distance_);
+  take(feasible);
+  if (feasible != nullptr && feasible->path.metric == best->path.metric) {
+    hold_down_ = HoldDown::none;
+    feasible_distance_ = std::min(feasible_distance_, path_.metric);
+  } else if (hold_down_ == HoldDown::none && feasible_distance_.is_finite()) {
+    hold_down_ = HoldDown::needs_request;
   }
 }
 
-void Destination::choose_freely() {
-  if (!is_own()) take(best_below(Metric::infinity()));
+void Destination::select_best() {
+  if (!is_originated()) take(best_below(Metric::infinity()));
 }
 
-void Destination::end_hold() {
-  hold_ = Hold::free;
-  least_advertised_ = Metric::infinity();
+void Destination::end_hold_down() {
+  hold_down_ = HoldDown::none;
+  feasible_distance_ = Metric::infinity();
 }
 
 }  // namespace vnet::rip

@@ -22,7 +22,7 @@ template <typename Test>
 bool Engine::forget_offers(Destination& destination, Test test) {
   return destination.forget_if([&](const Destination::Offer& offer) {
     if (!test(offer)) return false;
-    --ports_[index_of(offer.way.interface)].offers;
+    --ports_[index_of(offer.path.interface)].offers;
     --offer_count_;
     return true;
   }) > 0;
@@ -31,24 +31,31 @@ bool Engine::forget_offers(Destination& destination, Test test) {
 template <typename Change>
 void Engine::update(Entry& entry, std::string_view cause, TimePoint now, Change change) {
   auto& [prefix, destination] = entry;
-  const Way before = destination.way();
-  const Metric told = destination.advertised();
-  const Destination::Hold hold = destination.hold();
+  const Path before = destination.path();
+  const Metric advertised_before = destination.advertised();
+  const Destination::HoldDown hold = destination.hold_down();
   if (!change(destination)) return;
-  config_.fast_repair ? destination.choose_safely() : destination.choose_freely();
+  if (config_.fast_repair) {
+    destination.select_feasible();
+  } else {
+    destination.select_best();
+  }
 
-  const Way& way = destination.way();
-  if (destination.advertised().is_finite()) destination.last_finite_advertised = way.metric;
-  if (destination.hold() == Destination::Hold::wanted && hold != destination.hold())
-    wanting_.push_back(prefix);
-  if (destination.advertised() != told || (told.is_finite() && way != before)) announce(entry);
-  if (way != before) install(prefix, way, cause, now);
-  if (way.metric.is_finite()) {
-    destination.collect_at = never;
-  } else if (destination.collect_at == never) {
+  const Path& path = destination.path();
+  if (destination.advertised().is_finite()) destination.last_finite_advertised = path.metric;
+  if (destination.hold_down() == Destination::HoldDown::needs_request &&
+      hold != destination.hold_down())
+    needs_request_.push_back(prefix);
+  if (destination.advertised() != advertised_before ||
+      (advertised_before.is_finite() && path != before))
+    announce(entry);
+  if (path != before) install(prefix, path, cause, now);
+  if (path.metric.is_finite()) {
+    destination.garbage_deadline = never;
+  } else if (destination.garbage_deadline == never) {
     // It is advertised as 16 until then (RFC 2453 section 3.8).
-    destination.collect_at = now + config_.garbage;
-    earliest_expiry_ = std::min(earliest_expiry_, destination.collect_at);
+    destination.garbage_deadline = now + config_.garbage;
+    earliest_expiry_ = std::min(earliest_expiry_, destination.garbage_deadline);
   }
 }
 
@@ -57,7 +64,7 @@ void Engine::forget_neighbors(Test test, std::string_view cause, TimePoint now) 
   const std::vector<bool> gone = neighbors_.forget_if(test);
   if (std::ranges::count(gone, true) == 0) return;
   const auto is_theirs = [&](const Destination::Offer& offer) -> bool {
-    return gone[static_cast<std::size_t>(offer.way.teacher)];
+    return gone[static_cast<std::size_t>(offer.path.source_neighbor)];
   };
   for (Entry& entry : destinations_) {
     update(entry, cause, now,
@@ -65,20 +72,21 @@ void Engine::forget_neighbors(Test test, std::string_view cause, TimePoint now) 
   }
 }
 
-void Engine::install(const Prefix& prefix, const Way& way, std::string_view cause, TimePoint now) {
-  if (!way.metric.is_finite()) journal_.note(Severity::info, "route {} lost: {}", prefix, cause);
-  if (!way.metric.is_finite() || way.teacher == NeighborId::none)
+void Engine::install(const Prefix& prefix, const Path& path, std::string_view cause,
+                     TimePoint now) {
+  if (!path.metric.is_finite()) journal_.note(Severity::info, "route {} lost: {}", prefix, cause);
+  if (!path.metric.is_finite() || path.source_neighbor == NeighborId::none)
     return table_.withdraw(prefix, route_source);
   table_.offer({.prefix = prefix,
                 .source = &route_source,
-                .interface = way.interface,
-                .gateway = way.gateway,
-                .metric = way.metric.hops(),
-                .learned_from = neighbors_.peer(way.teacher).address,
-                .tag = policy_.has_route_tags ? way.tag : std::uint16_t{0},
+                .interface = path.interface,
+                .gateway = path.gateway,
+                .metric = path.metric.hops(),
+                .learned_from = neighbors_.peer(path.source_neighbor).address,
+                .tag = policy_.has_route_tags ? path.tag : std::uint16_t{0},
                 .since = now});
-  journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, way.gateway,
-                interfaces_[index_of(way.interface)].name, way.metric.hops());
+  journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, path.gateway,
+                interfaces_[index_of(path.interface)].name, path.metric.hops());
 }
 
 void Engine::handle_interfaces_changed(TimePoint now) {
@@ -104,41 +112,41 @@ void Engine::handle_interfaces_changed(TimePoint now) {
   refresh_own_routes(now);
   for (const Attachment& link : attachments_) {
     if (before.contains(link)) continue;
-    greet(link, now);
+    exchange_tables(link, now);
     if (repeats_requests()) table_requests_.start(link.interface, now);
   }
   if (next_update_ == never) next_update_ = now + jittered_update_interval();
 }
 
-std::map<Prefix, Way> Engine::own_routes() const {
-  std::map<Prefix, Way> own;
+std::map<Prefix, Path> Engine::own_routes() const {
+  std::map<Prefix, Path> own;
   for (const OwnNetwork& network : own_networks(interfaces_, config_.kept_address, dead_)) {
     Metric metric = network.is_kept_address ? Metric{1} : ports_[index_of(network.interface)].cost;
     if (policy_.connected_networks_are_free) metric = Metric{0};
-    own.try_emplace(network.prefix, Way{.interface = network.interface, .metric = metric});
+    own.try_emplace(network.prefix, Path{.interface = network.interface, .metric = metric});
   }
   for (const Interface& interface : interfaces_) {
     for (const StaticRoute& route : static_routes_) {
       if (!config_.redistributes_static || !interface.up || !interface.is_neighbor(route.gateway))
         continue;
-      own.try_emplace(route.prefix, Way{.gateway = route.gateway,
-                                        .interface = interface.id,
-                                        .tag = config_.static_tag,
-                                        .metric = Metric{1}});
+      own.try_emplace(route.prefix, Path{.gateway = route.gateway,
+                                         .interface = interface.id,
+                                         .tag = config_.static_tag,
+                                         .metric = Metric{1}});
     }
   }
   return own;
 }
 
 void Engine::refresh_own_routes(TimePoint now) {
-  const std::map<Prefix, Way> own = own_routes();
+  const std::map<Prefix, Path> own = own_routes();
   for (const Prefix& prefix : std::exchange(own_, {})) {
     if (!own.contains(prefix)) follow_redistribution(prefix, now);
   }
   for (const auto& route : own) {
     own_.insert(route.first);
     update(*destinations_.try_emplace(route.first).first, "", now, [&](Destination& destination) {
-      destination.own(route.second);
+      destination.originate(route.second);
       return true;
     });
   }
@@ -165,24 +173,24 @@ void Engine::follow_redistribution(const Prefix& prefix, TimePoint now) {
   update(*destinations_.try_emplace(prefix).first, "this router has stopped offering it", now,
          [&](Destination& destination) {
            if (redistributed == redistributed_.end()) {
-             destination.disown();
+             destination.stop_originating();
            } else {
-             destination.own(redistributed->second);
+             destination.originate(redistributed->second);
            }
            return true;
          });
 }
 
-OrDrop<NeighborId> Engine::hear(const Peer& peer, bool is_answer, TimePoint now) {
+OrDrop<NeighborId> Engine::record_heard(const Peer& peer, bool is_answer, TimePoint now) {
   const bool is_new = !neighbors_.find(peer);
-  auto id = neighbors_.hear(peer, now);
+  auto id = neighbors_.record_heard(peer, now);
   if (id && is_new) echo_filter_.discard(*id);  // the id may have been another's
   if (!id || is_passive(peer.interface)) return id;
   earliest_expiry_ = std::min(earliest_expiry_, now + config_.timeout);
   if (liveness_ && !liveness_(peer, is_answer, now)) {
     neighbors_.handle_silent(*id);
     for (const Attachment& link : attachments_) {
-      if (link.faces(peer) && ports_[index_of(peer.interface)].doubts.allow(now))
+      if (link.faces(peer) && ports_[index_of(peer.interface)].liveness_requests.allow(now))
         encoding_.request_table(link, std::nullopt, now);
     }
     return dropped(DropReason::rip_neighbor_dead);
@@ -194,25 +202,26 @@ OrDrop<NeighborId> Engine::hear(const Peer& peer, bool is_answer, TimePoint now)
   // Static and redistributed routes through it fall under split horizon from now on.
   const auto announce_if_through_peer = [&](const Prefix& prefix) {
     Entry& entry = *destinations_.find(prefix);
-    if (entry.second.way().gateway == peer.address) announce(entry);
+    if (entry.second.path().gateway == peer.address) announce(entry);
   };
   for (const Prefix& prefix : own_) announce_if_through_peer(prefix);
   for (const auto& route : redistributed_) announce_if_through_peer(route.first);
   return id;
 }
 
-/// The last fifth of each limit is kept for interfaces that have taught little.
+/// The last fifth of each limit is kept for interfaces with few offers.
 bool Engine::has_room(InterfaceId interface, bool for_new_prefix) const {
-  const std::size_t share = ports_[index_of(interface)].offers < max_routes / 10 ? 5 : 4;
-  return offer_count_ < max_offers / 5 * share &&
-         (!for_new_prefix || destinations_.size() < max_routes / 5 * share);
+  const std::size_t fifths = ports_[index_of(interface)].offers < max_routes / 10 ? 5 : 4;
+  return offer_count_ < max_offers / 5 * fifths &&
+         (!for_new_prefix || destinations_.size() < max_routes / 5 * fifths);
 }
 
 /// An equal offer replaces a route that is halfway to its timeout (RFC 2453 section 3.9.2).
-bool Engine::displaces(const Way& way, const Destination& destination, TimePoint now) const {
-  const Way& present = destination.way();
-  if (way.teacher == present.teacher || way.metric != present.metric) return false;
-  const Destination::Offer* offer = destination.offer_of(present.teacher);
+bool Engine::displaces(const Path& path, const Destination& destination, TimePoint now) const {
+  const Path& present = destination.path();
+  if (path.source_neighbor == present.source_neighbor || path.metric != present.metric)
+    return false;
+  const Destination::Offer* offer = destination.offer_of(present.source_neighbor);
   return offer != nullptr && now - offer->heard >= config_.timeout / 2;
 }
 
@@ -222,49 +231,52 @@ void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
   // A next hop that is off the link, or is ourselves, means the sender (RFC 2453 section 4.4).
   const bool names_gateway = !route.next_hop.is_unspecified() &&
                              interfaces_[index_of(peer.interface)].is_neighbor(route.next_hop);
-  const Way way{names_gateway ? route.next_hop : peer.address,
-                from,
-                peer.interface,
-                route.tag,
-                route.metric + port.cost,
-                route.metric};
+  const Path path{names_gateway ? route.next_hop : peer.address,
+                  from,
+                  peer.interface,
+                  route.tag,
+                  route.metric + port.cost,
+                  route.metric};
 
   auto entry = destinations_.lower_bound(route.prefix);
   const bool is_known = entry != destinations_.end() && entry->first == route.prefix;
-  if (!way.metric.is_finite()) {
+  if (!path.metric.is_finite()) {
     if (!is_known) return;
     return update(*entry, "the next hop withdrew it", now, [&](Destination& destination) {
-      return forget_offers(
-          destination, [&](const Destination::Offer& offer) { return offer.way.teacher == from; });
+      return forget_offers(destination, [&](const Destination::Offer& offer) {
+        return offer.path.source_neighbor == from;
+      });
     });
   }
-  const Way present = is_known ? entry->second.way() : Way{};
-  const bool replaces = is_known && displaces(way, entry->second, now);
+  const Path present = is_known ? entry->second.path() : Path{};
+  const bool replaces = is_known && displaces(path, entry->second, now);
   // Plain RIP remembers only the offer in use.
   if (!config_.fast_repair && is_known &&
-      (entry->second.is_own() ||
-       (!replaces && from != present.teacher && way.metric >= present.metric))) {
+      (entry->second.is_originated() ||
+       (!replaces && from != present.source_neighbor && path.metric >= present.metric))) {
     return;
   }
   if (!is_known || entry->second.offer_of(from) == nullptr) {
-    if (!has_room(peer.interface, !is_known))
-      return static_cast<void>(journal_.drop(DropReason::rip_table_full));
+    if (!has_room(peer.interface, !is_known)) {
+      journal_.drop(DropReason::rip_table_full);
+      return;
+    }
     if (!is_known) entry = destinations_.try_emplace(entry, route.prefix);
     ++port.offers;
     ++offer_count_;
   }
   earliest_expiry_ = std::min(earliest_expiry_, now + config_.timeout);
   update(*entry, "", now, [&](Destination& destination) {
-    if (from != present.teacher && (replaces || !config_.fast_repair)) {
+    if (from != present.source_neighbor && (replaces || !config_.fast_repair)) {
       forget_offers(destination, [&](const Destination::Offer& offer) {
-        return offer.way.teacher == present.teacher;
+        return offer.path.source_neighbor == present.source_neighbor;
       });
     }
-    return destination.remember(way, now) || replaces;
+    return destination.remember(path, now) || replaces;
   });
 }
 
-void Engine::handle_neighbor_dead(const Peer& peer, TimePoint now) {
+void Engine::handle_neighbor_down(const Peer& peer, TimePoint now) {
   forget_neighbors([&](const Peer& known, TimePoint) { return known == peer; },
                    "its next hop is dead", now);
   dead_.insert(peer);
@@ -272,38 +284,41 @@ void Engine::handle_neighbor_dead(const Peer& peer, TimePoint now) {
   refresh_own_routes(now);
 }
 
-void Engine::handle_neighbor_alive(const Peer& peer, TimePoint now) {
+void Engine::handle_neighbor_up(const Peer& peer, TimePoint now) {
   if (dead_.erase(peer) == 0) return;
   refresh_own_routes(now);
   for (const Attachment& link : attachments_) {
-    if (link.faces(peer)) greet(link, now);
+    if (link.faces(peer)) exchange_tables(link, now);
   }
   // Even without fast repair: it was BFD that took the routes, so plain RIP would still have them.
   table_requests_.start(peer, now);
 }
 
-void Engine::handle_neighbor_leaving(const Peer& peer, TimePoint now) {
+void Engine::handle_neighbor_admin_down(const Peer& peer, TimePoint now) {
   if (const auto id = neighbors_.find(peer)) neighbors_.handle_silent(*id);
   if (dead_.erase(peer) > 0) refresh_own_routes(now);
 }
 
-void Engine::end_question(TimePoint now) {
-  if (!neighbors_.end_question() && questions_to_repeat_ > 0) {
+void Engine::end_query(TimePoint now) {
+  constexpr Duration query_retry_delay = 250ms;
+  if (!neighbors_.end_query() && query_retries_left_ > 0) {
     was_unanswered_ = true;
-    next_repeat_ = std::min(next_repeat_, now + 250ms);
+    next_repeat_ = std::min(next_repeat_, now + query_retry_delay);
   }
-  // What has not been said again since we asked may be a way through ourselves.
+  // What has not been said again since we asked may lead through ourselves.
   const auto is_stale = [&](const Destination& destination, const Destination::Offer& offer) {
-    return offer.heard < neighbors_.asked_at() && offer.way != destination.way() &&
-           !is_passive(offer.way.interface);
+    return offer.heard < neighbors_.query_sent_at() && offer.path != destination.path() &&
+           !is_passive(offer.path.interface);
   };
-  for (const Prefix& prefix : std::exchange(asked_, {})) {
+  for (const Prefix& prefix : std::exchange(awaiting_replies_, {})) {
     const auto entry = destinations_.find(prefix);
-    if (entry == destinations_.end() || entry->second.hold() != Destination::Hold::asked) continue;
+    if (entry == destinations_.end() ||
+        entry->second.hold_down() != Destination::HoldDown::awaiting_replies)
+      continue;
     update(*entry, "", now, [&](Destination& destination) {
       forget_offers(destination,
                     [&](const Destination::Offer& offer) { return is_stale(destination, offer); });
-      destination.end_hold();
+      destination.end_hold_down();
       return true;
     });
   }
@@ -324,20 +339,20 @@ void Engine::expire(TimePoint now) {
           destination, [&](const Destination::Offer& offer) { return is_overdue(offer.heard); });
     });
     const Destination& destination = entry->second;
-    if (destination.collect_at <= now && destination.offers().empty()) {
+    if (destination.garbage_deadline <= now && destination.offers().empty()) {
       entry = destinations_.erase(entry);
     } else {
-      earliest_expiry_ = std::min(earliest_expiry_, destination.collect_at);
+      earliest_expiry_ = std::min(earliest_expiry_, destination.garbage_deadline);
       ++entry;
     }
   }
-  // Routes that expire close together share one walk of the table.
+  // Routes that expire close together take one walk of the table.
   earliest_expiry_ = std::max(earliest_expiry_, now + config_.timeout / 100);
 }
 
 void Engine::handle_timeout(TimePoint now) {
   if (now >= earliest_expiry_) expire(now);
-  if (now >= neighbors_.question_ends()) end_question(now);
+  if (now >= neighbors_.query_deadline()) end_query(now);
   if (now >= next_update_) send_periodic(now);
   if (now >= next_repeat_) send_repeats(now);
   if (now >= next_trigger()) send_triggered(now);
@@ -347,7 +362,7 @@ void Engine::handle_timeout(TimePoint now) {
 }
 
 TimePoint Engine::next_deadline() const {
-  return std::min({earliest_expiry_, neighbors_.question_ends(), next_update_, next_repeat_,
+  return std::min({earliest_expiry_, neighbors_.query_deadline(), next_update_, next_repeat_,
                    next_trigger(), next_withdrawal(), table_requests_.next_deadline(),
                    next_dead_request_});
 }

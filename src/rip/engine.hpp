@@ -1,5 +1,30 @@
 #pragma once
 
+// RIP version 2 (RFC 2453), with authentication (RFC 4822) and the dialects of two courses.
+//
+// RIP is a distance-vector protocol. A router tells its neighbours its metric for every prefix,
+// every 30 s and at each change, and takes the neighbour with the lowest sum. A metric of 16 means
+// unreachable. A route that is not refreshed times out, and is then advertised as 16 until its
+// garbage-collection timer ends.
+//
+// Fast repair adds DUAL's feasibility condition, using only ordinary RIP messages. The router keeps
+// every neighbour's offer, and a prefix is in one of three states (`Destination::HoldDown`):
+//   none              The best offer is feasible, so it cannot lead back through us, and is used.
+//   needs_request     It is not. The prefix is advertised as 16, and a query is due.
+//   awaiting_replies  We have requested the neighbours' tables. Their answers show that they have
+//   seen
+//                     the withdrawal, and then any offer that they have renewed may be taken.
+//
+// The engine knows no packet format. A speaker gives it an `Encoding` and a `Policy`.
+//
+//   engine           routes, neighbours' comings and goings, and timers
+//   engine_updates   periodic and triggered updates, split horizon; trigger_pacer spaces them
+//   engine_requests  requests and their answers; echo_filter spots our own routes among those
+//   destination      the offers for one prefix, and the choice among them
+//   neighbors        the routers heard, and the query that is open to them
+//   speaker          the node's interface to all this, and the pacing of packets
+//   v2_*, pku_*, brown_*  each dialect's speaker and packets; authenticator signs those of v2
+
 #include <cstddef>
 #include <functional>
 #include <map>
@@ -89,7 +114,7 @@ class Engine {
 
   void handle_interfaces_changed(TimePoint now);
   /// Comes first for each valid message.
-  OrDrop<NeighborId> hear(const Peer& peer, bool is_answer, TimePoint now);
+  OrDrop<NeighborId> record_heard(const Peer& peer, bool is_answer, TimePoint now);
   /// Applies one advertised route (RFC 2453 section 3.9.2).
   void learn(const Advertisement& route, NeighborId from, TimePoint now);
   /// Learns a packet's routes, in a dialect that has requests.
@@ -101,9 +126,9 @@ class Engine {
   void redistribute(const Prefix& prefix, const Route* route, TimePoint now);
 
   // What BFD has found out.
-  void handle_neighbor_dead(const Peer& peer, TimePoint now);
-  void handle_neighbor_alive(const Peer& peer, TimePoint now);
-  void handle_neighbor_leaving(const Peer& peer, TimePoint now);
+  void handle_neighbor_down(const Peer& peer, TimePoint now);
+  void handle_neighbor_up(const Peer& peer, TimePoint now);
+  void handle_neighbor_admin_down(const Peer& peer, TimePoint now);
 
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
@@ -115,10 +140,10 @@ class Engine {
   Metric metric_of(const Prefix& prefix) const;
   bool knows(const Peer& peer) const { return neighbors_.find(peer).has_value(); }
   /// Sends the whole table on the peer's link.
-  void tell_table(const Peer& peer, TimePoint now);
+  void send_table(const Peer& peer, TimePoint now);
   bool is_passive(InterfaceId interface) const { return ports_[index_of(interface)].is_passive; }
   /// False while a change has yet to be announced or confirmed.
-  bool is_converged() const { return next_trigger() == never && !neighbors_.is_asking(); }
+  bool is_converged() const { return next_trigger() == never && !neighbors_.is_querying(); }
   const Config& config() const { return config_; }
 
  private:
@@ -128,16 +153,16 @@ class Engine {
     Metric cost;
     bool is_passive = false;
     std::size_t offers = 0;
-    RateLimit doubts{1s, 1};
+    RateLimit liveness_requests{1s, 1};
   };
 
   // Routes: engine.cpp.
-  std::map<Prefix, Way> own_routes() const;
+  std::map<Prefix, Path> own_routes() const;
   void refresh_own_routes(TimePoint now);
   /// For a prefix that is not in `own_`.
   void follow_redistribution(const Prefix& prefix, TimePoint now);
   bool has_room(InterfaceId interface, bool for_new_prefix) const;
-  bool displaces(const Way& way, const Destination& destination, TimePoint now) const;
+  bool displaces(const Path& path, const Destination& destination, TimePoint now) const;
   template <typename Test>
   bool forget_offers(Destination& destination, Test test);
   template <typename Test>
@@ -145,19 +170,19 @@ class Engine {
   /// Makes a change to a destination, chooses afresh, and acts on the outcome.
   template <typename Change>
   void update(Entry& entry, std::string_view cause, TimePoint now, Change change);
-  void install(const Prefix& prefix, const Way& way, std::string_view cause, TimePoint now);
-  void end_question(TimePoint now);
+  void install(const Prefix& prefix, const Path& path, std::string_view cause, TimePoint now);
+  void end_query(TimePoint now);
   void expire(TimePoint now);
 
   // Requests for tables, and their answers: engine_requests.cpp.
   bool repeats_requests() const { return config_.fast_repair && config_.repeats > 0; }
-  void greet(const Attachment& link, TimePoint now);
+  void exchange_tables(const Attachment& link, TimePoint now);
   void request_table(const Attachment& link, TimePoint now);
   void repeat_requests(TimePoint now);
   void schedule_dead_request(const Peer& peer, TimePoint now);
   void request_from_dead(TimePoint now);
   void end_answer(NeighborId from, TimePoint now);
-  bool is_told(const Prefix& own, const Peer& peer) const;
+  bool is_known_only_from_us(const Prefix& own, const Peer& peer) const;
   bool may_be_echo(const Advertisement& route, NeighborId from, TimePoint now) const;
 
   // Updates: engine_updates.cpp.
@@ -166,12 +191,16 @@ class Engine {
   void send_triggered(TimePoint now);
   void send_withdrawals(TimePoint now);
   void send_repeats(TimePoint now);
-  std::vector<Entry*> take_news();
+  std::vector<Entry*> take_changed();
   void advertise(const std::vector<Entry*>& entries, TimePoint now);
-  void ask(TimePoint now);
+  void start_query(TimePoint now);
   TimePoint next_trigger() const;
-  TimePoint next_withdrawal() const { return bad_news_.empty() ? never : next_withdrawal_allowed_; }
-  bool wants_to_ask() const { return (must_ask_ || !wanting_.empty()) && !neighbors_.is_asking(); }
+  TimePoint next_withdrawal() const {
+    return withdrawn_.empty() ? never : next_withdrawal_allowed_;
+  }
+  bool needs_query() const {
+    return (must_query_ || !needs_request_.empty()) && !neighbors_.is_querying();
+  }
   void append(std::vector<Advertisement>& update, const Entry& entry, const Attachment& link) const;
   Duration jittered_update_interval();
 
@@ -191,24 +220,24 @@ class Engine {
   std::set<Peer> dead_;
   std::map<Prefix, Destination> destinations_;
   std::set<Prefix> own_;  ///< Those of `own_routes`, which go before redistributed ones.
-  std::map<Prefix, Way> redistributed_;
+  std::map<Prefix, Path> redistributed_;
   std::size_t offer_count_ = 0;
 
   // Each may name a prefix that has since been collected or has moved on.
-  std::vector<Prefix> news_;
-  std::vector<Prefix> bad_news_;
-  std::vector<Prefix> wanting_;
-  std::vector<Prefix> asked_;
+  std::vector<Prefix> changed_;
+  std::vector<Prefix> withdrawn_;
+  std::vector<Prefix> needs_request_;
+  std::vector<Prefix> awaiting_replies_;
 
   TriggerPacer pacer_;
   TableRequests table_requests_;
   EchoFilter echo_filter_;
   std::map<Peer, TimePoint> dead_requests_;  ///< When each is due.
   TimePoint next_dead_request_ = never;
-  bool must_ask_ = false;
-  int questions_to_repeat_ = 0;
+  bool must_query_ = false;
+  int query_retries_left_ = 0;
   bool was_unanswered_ = false;
-  TimePoint next_question_allowed_;
+  TimePoint next_query_allowed_;
   TimePoint next_withdrawal_allowed_;
   TimePoint next_update_ = never;
   TimePoint next_repeat_ = never;

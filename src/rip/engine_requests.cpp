@@ -10,7 +10,7 @@ constexpr Duration dead_request_interval = 2s;
 }  // namespace
 
 /// RFC 2453 section 3.9.1.
-void Engine::greet(const Attachment& link, TimePoint now) {
+void Engine::exchange_tables(const Attachment& link, TimePoint now) {
   request_table(link, now);
   encoding_.advertise(link, table_for(link), now);
 }
@@ -18,7 +18,7 @@ void Engine::greet(const Attachment& link, TimePoint now) {
 void Engine::request_table(const Attachment& link, TimePoint now) {
   encoding_.request_table(link, std::nullopt, now);
   // The answers to this request must not pass for those to a later one.
-  next_question_allowed_ = now + Neighbors::shortest_question;
+  next_query_allowed_ = now + Neighbors::min_query_time;
 }
 
 void Engine::repeat_requests(TimePoint now) {
@@ -66,7 +66,8 @@ void Engine::handle_response(const Response& response, NeighborId from, TimePoin
     if (own_.contains(prefix)) echo_filter_.note_own(from, prefix);
   }
   for (const Advertisement& route : response.routes) {
-    if (route.metric.is_finite() && own_.contains(route.prefix) && is_told(route.prefix, peer))
+    if (route.metric.is_finite() && own_.contains(route.prefix) &&
+        is_known_only_from_us(route.prefix, peer))
       echo_filter_.note_own(from, route.prefix);
     if (may_be_echo(route, from, now)) {
       echo_filter_.hold(from, route);
@@ -82,8 +83,8 @@ void Engine::handle_response(const Response& response, NeighborId from, TimePoin
 
 void Engine::end_answer(NeighborId from, TimePoint now) {
   const Peer peer = neighbors_.peer(from);
-  auto own_count = static_cast<std::size_t>(
-      std::ranges::count_if(own_, [&](const Prefix& prefix) { return is_told(prefix, peer); }));
+  auto own_count = static_cast<std::size_t>(std::ranges::count_if(
+      own_, [&](const Prefix& prefix) { return is_known_only_from_us(prefix, peer); }));
   // Where every update may be an answer, a route would be refused again and again without evidence.
   if (!policy_.marks_answers) own_count = std::max<std::size_t>(own_count, 1);
   for (const auto& [prefix, route] : echo_filter_.end_answer(from, own_count))
@@ -91,11 +92,10 @@ void Engine::end_answer(NeighborId from, TimePoint now) {
   neighbors_.handle_answered(from, now);
 }
 
-/// Whether the peer knows this network of ours only from us. It has the subnet that we share
-/// itself.
-bool Engine::is_told(const Prefix& own, const Peer& peer) const {
+/// Whether the peer knows this network of ours only from us. The subnet between us is its own too.
+bool Engine::is_known_only_from_us(const Prefix& own, const Peer& peer) const {
   return (policy_.has_unnumbered_links && own.length() == 32) ||
-         destinations_.at(own).way().interface != peer.interface;
+         destinations_.at(own).path().interface != peer.interface;
 }
 
 /// True for an offer that the neighbour has not made before, at just the metric that it would have
@@ -109,10 +109,10 @@ bool Engine::may_be_echo(const Advertisement& route, NeighborId from, TimePoint 
   const Metric ours = destination.last_finite_advertised;
   if (route.metric <= ours || route.metric > ours + cost) return false;
   if (const Destination::Offer* offer = destination.offer_of(from))
-    return offer->way.advertised != route.metric && offer->way != destination.way();
-  if (destination.collect_at == never) return true;
+    return offer->path.advertised != route.metric && offer->path != destination.path();
+  if (destination.garbage_deadline == never) return true;
   // The neighbour must have been there to hear it, and its copy times out.
-  const TimePoint lost_at = destination.collect_at - config_.garbage;
+  const TimePoint lost_at = destination.garbage_deadline - config_.garbage;
   return neighbors_.first_heard(from) <= lost_at && now < lost_at + config_.timeout;
 }
 

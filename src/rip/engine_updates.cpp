@@ -11,13 +11,13 @@ constexpr Duration repeat_interval = 1s;
 }  // namespace
 
 void Engine::announce(Entry& entry) {
-  if (!std::exchange(entry.second.is_news, true)) news_.push_back(entry.first);
+  if (!std::exchange(entry.second.is_changed, true)) changed_.push_back(entry.first);
   Destination& destination = entry.second;
   if (!destination.advertised().is_finite() && std::exchange(destination.was_offered, false))
-    bad_news_.push_back(entry.first);
+    withdrawn_.push_back(entry.first);
 }
 
-void Engine::tell_table(const Peer& peer, TimePoint now) {
+void Engine::send_table(const Peer& peer, TimePoint now) {
   for (const Attachment& link : attachments_) {
     if (link.faces(peer)) encoding_.advertise(link, table_for(link), now);
   }
@@ -26,39 +26,39 @@ void Engine::tell_table(const Peer& peer, TimePoint now) {
 void Engine::send_periodic(TimePoint now) {
   for (const Attachment& link : attachments_) encoding_.advertise(link, table_for(link), now);
   // It has said all that a triggered update would (RFC 2453 section 3.10.1).
-  if (!config_.fast_repair) take_news();
+  if (!config_.fast_repair) take_changed();
   next_update_ = now + jittered_update_interval();
   if (!repeats_requests()) return;
   // A route that is halfway to its timeout has missed several updates.
   for (const auto& [prefix, destination] : destinations_) {
-    const Destination::Offer* offer = destination.offer_of(destination.way().teacher);
-    if (offer == nullptr || is_passive(offer->way.interface)) continue;
+    const Destination::Offer* offer = destination.offer_of(destination.path().source_neighbor);
+    if (offer == nullptr || is_passive(offer->path.interface)) continue;
     if (now - offer->heard >= config_.timeout / 2)
-      table_requests_.start(neighbors_.peer(offer->way.teacher), now);
+      table_requests_.start(neighbors_.peer(offer->path.source_neighbor), now);
   }
 }
 
-std::vector<Engine::Entry*> Engine::take_news() {
-  std::ranges::sort(news_);
+std::vector<Engine::Entry*> Engine::take_changed() {
+  std::ranges::sort(changed_);
   std::vector<Entry*> entries;
-  for (const Prefix& prefix : std::exchange(news_, {})) {
+  for (const Prefix& prefix : std::exchange(changed_, {})) {
     const auto entry = destinations_.find(prefix);
-    if (entry != destinations_.end() && std::exchange(entry->second.is_news, false))
+    if (entry != destinations_.end() && std::exchange(entry->second.is_changed, false))
       entries.push_back(&*entry);
   }
   return entries;
 }
 
 TimePoint Engine::next_trigger() const {
-  if (!news_.empty()) return pacer_.next_allowed();
-  return wants_to_ask() ? std::max(pacer_.next_allowed(), next_question_allowed_) : never;
+  if (!changed_.empty()) return pacer_.next_allowed();
+  return needs_query() ? std::max(pacer_.next_allowed(), next_query_allowed_) : never;
 }
 
 /// RFC 2453 section 3.10.1. The update goes before any request, so that no answer leads through us.
 void Engine::send_triggered(TimePoint now) {
-  const std::vector<Entry*> entries = take_news();
+  const std::vector<Entry*> entries = take_changed();
   advertise(entries, now);
-  bad_news_.clear();
+  withdrawn_.clear();
   pacer_.count_update(now);
   next_withdrawal_allowed_ = now + TriggerPacer::shortest_gap;
   if (!config_.fast_repair) return;
@@ -68,14 +68,14 @@ void Engine::send_triggered(TimePoint now) {
         config_.pacing == Pacing::fast && entry->second.advertised().is_finite();
   }
   next_repeat_ = std::min(next_repeat_, now + repeat_interval);
-  if (wants_to_ask() && now >= next_question_allowed_) ask(now);
+  if (needs_query() && now >= next_query_allowed_) start_query(now);
 }
 
-/// Bad news does not wait for the back-off, so that it outruns stale routes. There is no more of it
-/// than there was good news.
+/// Withdrawals do not wait for the back-off, so that they outrun stale routes. There is at most one
+/// for each triggered update that offered the route.
 void Engine::send_withdrawals(TimePoint now) {
   std::vector<Entry*> entries;
-  for (const Prefix& prefix : std::exchange(bad_news_, {})) {
+  for (const Prefix& prefix : std::exchange(withdrawn_, {})) {
     const auto entry = destinations_.find(prefix);
     if (entry != destinations_.end() && !entry->second.advertised().is_finite())
       entries.push_back(&*entry);
@@ -84,28 +84,30 @@ void Engine::send_withdrawals(TimePoint now) {
   next_withdrawal_allowed_ = now + TriggerPacer::shortest_gap;
 }
 
-void Engine::ask(TimePoint now) {
-  for (const Prefix& prefix : std::exchange(wanting_, {})) {
+void Engine::start_query(TimePoint now) {
+  for (const Prefix& prefix : std::exchange(needs_request_, {})) {
     const auto entry = destinations_.find(prefix);
-    if (entry == destinations_.end() || entry->second.hold() != Destination::Hold::wanted) continue;
-    entry->second.mark_asked();
-    asked_.push_back(prefix);
+    if (entry == destinations_.end() ||
+        entry->second.hold_down() != Destination::HoldDown::needs_request)
+      continue;
+    entry->second.await_replies();
+    awaiting_replies_.push_back(prefix);
   }
-  if (!asked_.empty()) {
-    questions_to_repeat_ = config_.repeats;
-  } else if (!must_ask_) {
+  if (!awaiting_replies_.empty()) {
+    query_retries_left_ = config_.repeats;
+  } else if (!must_query_) {
     return;
   }
-  must_ask_ = false;
+  must_query_ = false;
   for (const Attachment& link : attachments_) encoding_.request_table(link, std::nullopt, now);
-  neighbors_.ask(now, [&](const Peer& peer) { return !is_passive(peer.interface); });
+  neighbors_.start_query(now, [&](const Peer& peer) { return !is_passive(peer.interface); });
 }
 
 void Engine::send_repeats(TimePoint now) {
   next_repeat_ = never;
   if (std::exchange(was_unanswered_, false)) {
-    --questions_to_repeat_;
-    must_ask_ = true;
+    --query_retries_left_;
+    must_query_ = true;
   }
   std::vector<Entry*> entries;
   for (Entry& entry : destinations_) {
@@ -143,20 +145,21 @@ std::vector<Advertisement> Engine::table_for(const Attachment& link) const {
 /// Every kind of update is built here, so none escapes split horizon (RFC 2453 section 3.4.3).
 void Engine::append(std::vector<Advertisement>& update, const Entry& entry,
                     const Attachment& link) const {
-  const Way& way = entry.second.way();
-  Advertisement route{.prefix = entry.first, .metric = entry.second.advertised(), .tag = way.tag};
+  const Path& path = entry.second.path();
+  Advertisement route{.prefix = entry.first, .metric = entry.second.advertised(), .tag = path.tag};
   const bool splits = config_.split_horizon != SplitHorizon::off;
   const bool is_known_there = route.prefix == link.address.subnet() && link.address.length < 32;
   if (splits && is_known_there && !policy_.advertises_subnet_on_its_link) return;
-  if (route.metric.is_finite() && way.interface == link.interface &&
-      !way.gateway.is_unspecified()) {
+  if (route.metric.is_finite() && path.interface == link.interface &&
+      !path.gateway.is_unspecified()) {
     const bool is_through_router =
-        way.teacher != NeighborId::none || neighbors_.find({way.interface, way.gateway});
+        path.source_neighbor != NeighborId::none || neighbors_.find({path.interface, path.gateway});
     if (splits && is_through_router) {
-      if (config_.split_horizon == SplitHorizon::plain && way.teacher != NeighborId::none) return;
+      if (config_.split_horizon == SplitHorizon::plain && path.source_neighbor != NeighborId::none)
+        return;
       route.metric = Metric::infinity();
-    } else if (link.address.subnet().contains(way.gateway)) {
-      route.next_hop = way.gateway;  // which saves the others a hop (RFC 2453 section 4.4)
+    } else if (link.address.subnet().contains(path.gateway)) {
+      route.next_hop = path.gateway;  // which saves the others a hop (RFC 2453 section 4.4)
     }
   }
   update.push_back(route);

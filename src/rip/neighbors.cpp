@@ -5,7 +5,7 @@
 
 namespace vnet::rip {
 
-OrDrop<NeighborId> Neighbors::hear(const Peer& peer, TimePoint now) {
+OrDrop<NeighborId> Neighbors::record_heard(const Peer& peer, TimePoint now) {
   std::optional<NeighborId> id = find(peer);
   if (!id) {
     // One link cannot take up all the room.
@@ -37,7 +37,8 @@ std::optional<NeighborId> Neighbors::find(const Peer& peer) const {
 void Neighbors::await(NeighborId id) {
   slot(id).is_awaited = true;
   ++awaited_;
-  give_up_at_ = std::max(give_up_at_, asked_at_ + patience + 2 * slot(id).round_trip);
+  query_timeout_at_ =
+      std::max(query_timeout_at_, query_sent_at_ + reply_timeout + 2 * slot(id).round_trip);
 }
 
 void Neighbors::stop_awaiting(NeighborId id) {
@@ -45,10 +46,10 @@ void Neighbors::stop_awaiting(NeighborId id) {
 }
 
 void Neighbors::handle_answered(NeighborId id, TimePoint now) {
-  constexpr Duration longest_believed = 2s;
+  constexpr Duration max_round_trip = 2s;
   Slot& neighbor = slot(id);
   if (std::exchange(neighbor.is_late, false) || neighbor.is_awaited) {
-    neighbor.round_trip = std::min(now - asked_at_, longest_believed);
+    neighbor.round_trip = std::min(now - query_sent_at_, max_round_trip);
   }
   stop_awaiting(id);
 }
@@ -58,12 +59,12 @@ void Neighbors::handle_silent(NeighborId id) {
   stop_awaiting(id);
 }
 
-TimePoint Neighbors::question_ends() const {
+TimePoint Neighbors::query_deadline() const {
   if (!is_open_) return never;
-  return awaited_ == 0 ? asked_at_ + shortest_question : give_up_at_;
+  return awaited_ == 0 ? query_sent_at_ + min_query_time : query_timeout_at_;
 }
 
-bool Neighbors::end_question() {
+bool Neighbors::end_query() {
   is_open_ = false;
   const bool all_answered = awaited_ == 0;
   for (const auto& [peer, id] : ids_) {

@@ -13,18 +13,18 @@ namespace vnet::rip {
 
 using Peer = NeighborKey;
 
-/// The routers that have been heard, and the one question that may be open to them at a time.
+/// The routers that have been heard, and the one query that may be open to them at a time.
 ///
 /// A request follows our withdrawals on each link, so the end of its answer confirms them.
 class Neighbors {
  public:
   static constexpr std::size_t max_count = 4096;
-  /// Lets bad news run ahead, so that stale offers have died before any is taken.
-  static constexpr Duration shortest_question = 5ms;
+  /// Lets withdrawals run ahead, so that stale offers have died before any is taken.
+  static constexpr Duration min_query_time = 5ms;
   /// Beyond twice a neighbour's last round trip.
-  static constexpr Duration patience = 100ms;
+  static constexpr Duration reply_timeout = 100ms;
 
-  OrDrop<NeighborId> hear(const Peer& peer, TimePoint now);
+  OrDrop<NeighborId> record_heard(const Peer& peer, TimePoint now);
   std::optional<NeighborId> find(const Peer& peer) const;
   const Peer& peer(NeighborId id) const { return slot(id).peer; }
   TimePoint first_heard(NeighborId id) const { return slot(id).first_heard; }
@@ -42,24 +42,24 @@ class Neighbors {
     return gone;
   }
 
-  /// Awaits those for which `is_asked(peer)` holds, unless they have been silent since their last
+  /// Awaits those for which `is_queried(peer)` holds, unless they have been silent since their last
   /// miss.
   template <typename Test>
-  void ask(TimePoint now, Test is_asked) {
-    asked_at_ = now;
+  void start_query(TimePoint now, Test is_queried) {
+    query_sent_at_ = now;
     is_open_ = true;
-    give_up_at_ = now + shortest_question;
+    query_timeout_at_ = now + min_query_time;
     for (const auto& [peer, id] : ids_) {
-      if (!slot(id).is_silent && is_asked(peer)) await(id);
+      if (!slot(id).is_silent && is_queried(peer)) await(id);
     }
   }
   void handle_answered(NeighborId id, TimePoint now);
   void handle_silent(NeighborId id);
-  bool is_asking() const { return is_open_; }
-  TimePoint asked_at() const { return asked_at_; }
-  TimePoint question_ends() const;
+  bool is_querying() const { return is_open_; }
+  TimePoint query_sent_at() const { return query_sent_at_; }
+  TimePoint query_deadline() const;
   /// False if somebody did not answer.
-  bool end_question();
+  bool end_query();
 
  private:
   struct Slot {
@@ -82,8 +82,8 @@ class Neighbors {
   std::map<Peer, NeighborId> ids_;
   bool is_open_ = false;
   std::size_t awaited_ = 0;
-  TimePoint asked_at_;
-  TimePoint give_up_at_;
+  TimePoint query_sent_at_;
+  TimePoint query_timeout_at_;
 };
 
 }  // namespace vnet::rip

@@ -65,8 +65,8 @@ OrDrop<> PkuSpeaker::receive(const Datagram& datagram, TimePoint now) {
     return dropped(DropReason::rip_not_neighbor);
   }
   const Peer peer{*datagram.interface, sender};
-  const bool is_stranger = unheard_.erase(peer.interface) > 0 || !engine_.knows(peer);
-  const auto neighbor = engine_.hear(peer, false, now);
+  const bool is_new = unheard_.erase(peer.interface) > 0 || !engine_.knows(peer);
+  const auto neighbor = engine_.record_heard(peer, false, now);
   if (!neighbor) return dropped(neighbor.error());
 
   for (ByteReader in(datagram.payload); in.remaining() > 0;) {
@@ -87,7 +87,7 @@ OrDrop<> PkuSpeaker::receive(const Datagram& datagram, TimePoint now) {
                   *neighbor, now);
   }
   // It cannot ask, so a newcomer is told at once.
-  if (is_stranger) engine_.tell_table(peer, now);
+  if (is_new) engine_.send_table(peer, now);
   return {};
 }
 

@@ -42,7 +42,7 @@ void Speaker::send(InterfaceId pace, const SendParameters& parameters, Bytes pay
                    TimePoint now) {
   count_message();
   Queue& queue = queues_[pace];
-  if (is_ending_ || (queue.packets.empty() && queue.pace.allow(now))) {
+  if (is_shutting_down_ || (queue.packets.empty() && queue.pace.allow(now))) {
     ip_.send(parameters, payload, now);
   } else if (queue.packets.size() == max_backlog) {
     journal_.drop(DropReason::rip_queue_full);
@@ -76,7 +76,7 @@ TimePoint Speaker::next_deadline() const {
 }
 
 void Speaker::shut_down(TimePoint now) {
-  is_ending_ = true;
+  is_shutting_down_ = true;
   queues_.clear();
   engine_.shut_down(now);
 }

@@ -32,14 +32,14 @@ class Speaker : public RoutingProtocol, protected Encoding {
     engine_.redistribute(prefix, route, now);
   }
   void set_liveness(Liveness liveness) override { engine_.set_liveness(std::move(liveness)); }
-  void handle_neighbor_dead(const Peer& peer, TimePoint now) override {
-    engine_.handle_neighbor_dead(peer, now);
+  void handle_neighbor_down(const Peer& peer, TimePoint now) override {
+    engine_.handle_neighbor_down(peer, now);
   }
-  void handle_neighbor_alive(const Peer& peer, TimePoint now) override {
-    engine_.handle_neighbor_alive(peer, now);
+  void handle_neighbor_up(const Peer& peer, TimePoint now) override {
+    engine_.handle_neighbor_up(peer, now);
   }
-  void handle_neighbor_leaving(const Peer& peer, TimePoint now) override {
-    engine_.handle_neighbor_leaving(peer, now);
+  void handle_neighbor_admin_down(const Peer& peer, TimePoint now) override {
+    engine_.handle_neighbor_admin_down(peer, now);
   }
   Duration hold_time() const override { return engine_.config().timeout; }
   std::uint16_t port() const override;
@@ -65,7 +65,7 @@ class Speaker : public RoutingProtocol, protected Encoding {
 
   std::map<InterfaceId, Queue> queues_;
   TimePoint next_release_ = never;
-  bool is_ending_ = false;
+  bool is_shutting_down_ = false;
 };
 
 /// Empty for v2, which is carried in UDP.

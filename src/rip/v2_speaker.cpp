@@ -56,20 +56,23 @@ void V2Speaker::respond(InterfaceId link, const SendParameters& parameters, std:
       V2Packet::max_entries - (authenticator_ ? authenticator_->entries_taken() : 0);
   const bool is_to_router = port == v2_port && parameters.destination != v2_group;
   while (!entries.empty()) {
-    const auto share = entries.first(std::min(entries.size(), room));
-    transmit(link, parameters, port, {V2Packet::Command::response, {share.begin(), share.end()}},
+    const auto chunk = entries.first(std::min(entries.size(), room));
+    transmit(link, parameters, port, {V2Packet::Command::response, {chunk.begin(), chunk.end()}},
              now);
-    entries = entries.subspan(share.size());
+    entries = entries.subspan(chunk.size());
     // An answer that would end on a full packet says its last route again.
-    if (entries.empty() && is_to_router && share.size() >= fewest_in_full_packet)
-      entries = share.last(1);
+    if (entries.empty() && is_to_router && chunk.size() >= fewest_in_full_packet)
+      entries = chunk.last(1);
   }
 }
 
 void V2Speaker::transmit(InterfaceId link, SendParameters parameters, std::uint16_t port,
                          const V2Packet& packet, TimePoint now) {
   const auto source = ip_.source_for(parameters);
-  if (!source) return static_cast<void>(journal_.drop(source.error()));
+  if (!source) {
+    journal_.drop(source.error());
+    return;
+  }
   parameters.source = *source;
   parameters.protocol = ip_protocol::udp;
   const Bytes message =
@@ -79,13 +82,16 @@ void V2Speaker::transmit(InterfaceId link, SendParameters parameters, std::uint1
 }
 
 OrDrop<V2Packet> V2Speaker::open(ByteView message, const Peer& sender, TimePoint now) {
-  const auto plain = authenticator_ ? authenticator_->open(message, sender, now) : OrDrop<Bytes>();
-  auto packet =
-      plain ? V2Packet::parse(authenticator_ ? ByteView(*plain) : message) : dropped(plain.error());
-  if (!packet &&
-      (packet.error() == DropReason::rip_authentication ||
-       packet.error() == DropReason::rip_replayed) &&
-      authentication_warnings_.allow(now)) {
+  const auto authenticate_and_parse = [&]() -> OrDrop<V2Packet> {
+    if (!authenticator_) return V2Packet::parse(message);
+    const auto plain = authenticator_->open(message, sender, now);
+    if (!plain) return dropped(plain.error());
+    return V2Packet::parse(*plain);
+  };
+  auto packet = authenticate_and_parse();
+  const bool is_refused = !packet && (packet.error() == DropReason::rip_authentication ||
+                                      packet.error() == DropReason::rip_replayed);
+  if (is_refused && authentication_warnings_.allow(now)) {
     journal_.note(Severity::warning, "from {}: {}", sender.address,
                   describe(packet.error()).meaning);
   }
@@ -108,7 +114,7 @@ OrDrop<> V2Speaker::receive(const Datagram& datagram, const UdpSegment& segment,
   if (!ip_.link().interface(sender.interface).is_neighbor(sender.address))
     return dropped(DropReason::rip_not_neighbor);
   if (is_request && engine_.is_passive(sender.interface)) return dropped(DropReason::rip_passive);
-  const auto neighbor = engine_.hear(sender, !is_request && !datagram.to_group, now);
+  const auto neighbor = engine_.record_heard(sender, !is_request && !datagram.to_group, now);
   if (!neighbor) return dropped(neighbor.error());
   if (is_request) return answer(*packet, datagram, v2_port, now);
 
@@ -129,8 +135,9 @@ OrDrop<> V2Speaker::receive(const Datagram& datagram, const UdpSegment& segment,
 /// RFC 2453 section 3.9.1.
 OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, std::uint16_t port,
                            TimePoint now) {
+  if (!datagram.interface) return dropped(DropReason::rip_not_neighbor);
   const Ipv4Address asker = datagram.header.source;
-  const Interface& arrival = ip_.link().interface(datagram.interface.value());
+  const Interface& arrival = ip_.link().interface(*datagram.interface);
   if (backlog(arrival.id) > longest_backlog_to_join ||
       !request_limits_.try_emplace(arrival.id, 2ms, 100).first->second.allow(now)) {
     return dropped(DropReason::rip_rate_limited);

@@ -26,8 +26,8 @@ auto outcome_of(const std::vector<Bytes>& given, bool is_traced) {
       sent, to_json(net.ask("r", CountersRequest{})) + to_json(net.ask("r", InterfacesRequest{})));
 }
 
-// A traced node takes each packet the long way, which makes it the reference.
-TEST(Batches, TheShortCutDoesWhatTheLongWayDoes) {
+// A traced node takes the slow path for each packet, which makes it the reference.
+TEST(Batches, TheFastPathDoesWhatTheSlowPathDoes) {
   const MacAddress router = TestNetwork(narrow_exit({})).interface("r", "a").mac;
   check_property(150, [&] {
     const auto any_address = [] {
@@ -52,7 +52,7 @@ TEST(Batches, TheShortCutDoesWhatTheLongWayDoes) {
   });
 }
 
-class LargeFrames : public Router {
+class GsoFrames : public Router {
  protected:
   /// 2,500 bytes of TCP from sequence number 1,000, with CWR, ACK, PSH and FIN.
   std::optional<InterfaceId> a_sends_large(std::size_t segment_size, std::uint8_t ttl = 64) {
@@ -75,21 +75,21 @@ class LargeFrames : public Router {
   Bytes frame;
 };
 
-TEST_F(LargeFrames, GoOnWholeIfTheirPiecesFitTheWayOut) {
+TEST_F(GsoFrames, GoOnWholeIfTheirSegmentsFitTheEgressLink) {
   EXPECT_EQ(a_sends_large(960), InterfaceId{1});
   EXPECT_EQ(EthernetHeader::parse(frame)->destination, net.interface("b", "r").mac);
   EXPECT_EQ(Ipv4Header::parse(ipv4_in(frame)).value().ttl, 63);
   EXPECT_TRUE(net.captured.empty());
 }
 
-TEST_F(LargeFrames, GetTheErrorsThatTheirPiecesWould) {
+TEST_F(GsoFrames, GetTheErrorsThatTheirSegmentsWould) {
   EXPECT_EQ(a_sends_large(961), std::nullopt);
   EXPECT_THAT(icmp(), ElementsAre("3/4 from 10.0.1.2", "3/4 from 10.0.1.2"));
   EXPECT_EQ(a_sends_large(960, 1), std::nullopt);
   EXPECT_EQ(net.drops("r", DropReason::ttl_exceeded), 3);
 }
 
-TEST_F(LargeFrames, AreCutAsACardWouldForALinkWithADelay) {
+TEST_F(GsoFrames, AreCutAsACardWouldForALinkWithADelay) {
   net.node("r").impair("r-b", PortImpairment::parse("delay:5ms").value());
   EXPECT_EQ(a_sends_large(900), std::nullopt);
   std::vector<std::pair<std::uint32_t, int>> sequence_and_flags;

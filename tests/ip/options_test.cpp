@@ -27,7 +27,7 @@ class IpOptions : public Router {
   }
 };
 
-TEST_F(IpOptions, ASourceRouteIsFollowedAndRecordsTheWayOut) {
+TEST_F(IpOptions, ASourceRouteIsFollowedAndRecordsTheEgressAddress) {
   EXPECT_EQ(after(near_side, "830b04 ac100005 0a090909 00"), "172.16.0.5 830b080a0002010a09090900");
   EXPECT_EQ(after(near_side, "890b04 0a000201 0a000202 00"), "10.0.2.2 890b0c0a0002010a00020100");
   EXPECT_EQ(net.captured[0].header().ttl, 63);
@@ -46,7 +46,7 @@ TEST_F(IpOptions, ASourceRouteThatCannotBeFollowedIsReported) {
   EXPECT_THAT(net.captured, IsEmpty());
 }
 
-TEST_F(IpOptions, RecordRouteGetsTheWayOutWhileThereIsRoom) {
+TEST_F(IpOptions, RecordRouteGetsTheEgressAddressWhileThereIsRoom) {
   EXPECT_EQ(after(address_of_b, "01 070b08 01010101 00000000"),
             "10.0.2.2 01070b0c010101010a000201");
   EXPECT_EQ(after(address_of_b, "01 070708 01010101"), "10.0.2.2 0107070801010101");

@@ -81,7 +81,7 @@ TEST_F(ArpTest, AFullQueueKeepsTheLatestPackets) {
 
 TEST_F(ArpTest, AStaleEntryIsUsedWhileItIsCheckedAndFollowsANewMac) {
   net.introduce("b", "r");
-  net.run_for(Arp::fresh_for);
+  net.run_for(Arp::reachable_time);
   forward_to(ip("10.0.2.2"));
   EXPECT_THAT(net.ip_from("r", 99), SizeIs(1));
   net.run_for(1s);
@@ -95,7 +95,7 @@ TEST_F(ArpTest, AStaleEntryIsUsedWhileItIsCheckedAndFollowsANewMac) {
 }
 
 TEST_F(ArpTest, AnIdleEntryAgesOutWithoutTraffic) {
-  net.run_for(Arp::forget_after - 1s);
+  net.run_for(Arp::entry_lifetime - 1s);
   EXPECT_THAT(neighbors(), SizeIs(1));
   net.run_for(2s);
   EXPECT_THAT(neighbors(), IsEmpty());

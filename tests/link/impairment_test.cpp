@@ -73,7 +73,7 @@ TEST_F(ImpairedPort, JitterVariesTheDelayButKeepsTheOrder) {
   EXPECT_TRUE(least >= 6ms && least < 7ms && most > 13ms && most <= 14ms);
 }
 
-TEST_F(ImpairedPort, LossTakesItsShare) {
+TEST_F(ImpairedPort, LossDropsTheRatioSet) {
   set("loss:10%");
   for (int i = 0; i < 10'000; ++i) send(100);
   EXPECT_NEAR(static_cast<double>(journal.drops(DropReason::link_loss)), 1000, 100);

@@ -49,8 +49,8 @@ TEST(Sphinx, EachRelayLearnsItsNextHopAndPassesNothingOnThatItGot) {
         ASSERT_TRUE(words.insert(ByteReader(ByteView(packet).subspan(at)).le64()).second);
       const Unwrapped layer = unwrap(packet, relays.secrets[hop]).value();
       EXPECT_EQ(layer.epoch, 77);
-      EXPECT_EQ(layer.order,
-                hop + 1 < length ? Unwrapped::Order::relay : Unwrapped::Order::deliver);
+      EXPECT_EQ(layer.command,
+                hop + 1 < length ? Unwrapped::Command::relay : Unwrapped::Command::deliver);
       EXPECT_EQ(layer.next_hop, hop + 1 < length ? 101 + hop : 0);
     }
     EXPECT_EQ(to_bytes(content_of(packet).value()), content);
@@ -93,7 +93,7 @@ TEST(Sphinx, OnlyTheMakerOfAReplyBlockReadsTheReply) {
     Bytes changed = packet;
     changed[any_between(header_size, packet_size - 1)] ^= 1;
     const Unwrapped last = relays.carry(packet).value();
-    RC_ASSERT(block.first_hop == 100 && last.order == Unwrapped::Order::take_reply &&
+    RC_ASSERT(block.first_hop == 100 && last.command == Unwrapped::Command::take_reply &&
               last.reply_id == secret.id);
     RC_ASSERT(!content_of(packet));
     RC_ASSERT(text_of(content_of_reply(packet, secret).value()).starts_with("yes"));

@@ -67,7 +67,7 @@ TEST_F(RipRepair, ANeighbourThatDoesNotAnswerCostsATenthOfASecond) {
   EXPECT_TRUE(route());
 }
 
-TEST_F(RipRepair, WorseNewsFromTheNextHopIsBelievedAndABetterOfferTakenAfterAsking) {
+TEST_F(RipRepair, AWorseMetricFromTheNextHopIsTakenAndABetterOfferTakenAfterAsking) {
   learn_two_ways(5);
   advertise("a", {entry("172.16.0.0/16", 9)});
   EXPECT_EQ(route().value().metric, 10);

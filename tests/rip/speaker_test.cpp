@@ -66,7 +66,7 @@ TEST_F(RipSpeaker, ASilentRouteTimesOutAndIsAdvertisedAs16UntilCollected) {
   EXPECT_THAT(told("b"), Contains("10.0.1.0/24=1"));
 }
 
-TEST_F(RipSpeaker, BelievesWorseNewsOnlyFromItsNextHop) {
+TEST_F(RipSpeaker, TakesAWorseMetricOnlyFromItsNextHop) {
   start({{"--no-fast-repair", {""}}});
   advertise("a", {entry("172.16.0.0/16", 3)});
   advertise("b", {entry("172.16.0.0/16", 3)});

@@ -31,6 +31,9 @@ struct RouteUpdate {
   static constexpr std::size_t size = 572;
   /// That of the course's variant without paths, which only the emulator handles.
   static constexpr std::size_t distance_vector_size = 132;
+  // Offsets, in both variants.
+  static constexpr std::size_t sender_at = 0;
+  static constexpr std::size_t receiver_at = 4;
 
   struct Entry {
     RouterId destination = 0;

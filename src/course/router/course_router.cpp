@@ -51,7 +51,7 @@ OrDrop<> CourseRouter::learn(const RouteUpdate& update, TimePoint now) {
   if (update.receiver != engine_.self()) return dropped(DropReason::pathvector_wrong_receiver);
   const auto link = std::ranges::find(links_, update.sender, &Link::neighbor);
   if (link == links_.end()) return dropped(DropReason::pathvector_not_neighbor);
-  link->dies = now + failure_detection;
+  link->expires = now + failure_detection;
   for (const RouteUpdate::Entry& entry : update.entries) {
     const OrDrop<> outcome =
         entry.destination < course_routers
@@ -64,8 +64,8 @@ OrDrop<> CourseRouter::learn(const RouteUpdate& update, TimePoint now) {
 
 void CourseRouter::handle_timeout(TimePoint now) {
   for (Link& link : links_) {
-    if (now < link.dies) continue;
-    link.dies = never;
+    if (now < link.expires) continue;
+    link.expires = never;
     engine_.handle_router_dead(link.neighbor, now);
     // A neighbour need not have put itself on the paths that it gave us.
     engine_.withdraw_if(
@@ -80,7 +80,7 @@ void CourseRouter::handle_timeout(TimePoint now) {
     }
     next_update_ += ((now - next_update_) / update_interval + 1) * update_interval;
   }
-  if (now >= converges_) {
+  if (started_ && now >= converges_) {
     converges_ = never;
     output_.log(fmt::format("{}:Converged\n", (now - *started_) / 1s));
   }
@@ -88,7 +88,7 @@ void CourseRouter::handle_timeout(TimePoint now) {
 
 TimePoint CourseRouter::next_deadline() const {
   TimePoint earliest = std::min(next_update_, converges_);
-  for (const Link& link : links_) earliest = std::min(earliest, link.dies);
+  for (const Link& link : links_) earliest = std::min(earliest, link.expires);
   return earliest;
 }
 

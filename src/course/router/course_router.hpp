@@ -44,7 +44,7 @@ class CourseRouter {
 
  private:
   struct Link : CourseLink {
-    TimePoint dies = never;
+    TimePoint expires = never;
   };
 
   OrDrop<> receive(ByteView datagram, TimePoint now);

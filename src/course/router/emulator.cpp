@@ -25,23 +25,24 @@ void Emulator::handle_datagram(const Endpoint& from, ByteView datagram) {
 OrDrop<> Emulator::register_router(RouterId router, const Endpoint& from) {
   if (!network_.contains(router)) return dropped(DropReason::pathvector_not_neighbor);
   output_.say(fmt::format("NE receives INIT_REQUEST from R{}", router));
-  const bool is_new = places_.insert_or_assign(router, from).second;
-  if (places_.size() < network_.size()) return {};
-  for (const auto& [known, place] : places_) {
+  const bool is_new = endpoints_.insert_or_assign(router, from).second;
+  if (endpoints_.size() < network_.size()) return {};
+  for (const auto& [known, endpoint] : endpoints_) {
     if (is_new || known == router) respond(known);
   }
   return {};
 }
 
 void Emulator::respond(RouterId router) {
-  output_.send(places_.at(router), encode(InitResponse{network_.at(router)}));
+  output_.send(endpoints_.at(router), encode(InitResponse{network_.at(router)}));
   output_.say(fmt::format("NE sends INIT_RESPONSE to R{}", router));
 }
 
 OrDrop<> Emulator::forward(ByteView update) {
-  output_.say(fmt::format("NE receives RT_UPDATE from R{}", load_be32(update, 0)));
-  const auto receiver = places_.find(load_be32(update, 4));
-  if (receiver == places_.end()) return dropped(DropReason::pathvector_wrong_receiver);
+  output_.say(
+      fmt::format("NE receives RT_UPDATE from R{}", load_be32(update, RouteUpdate::sender_at)));
+  const auto receiver = endpoints_.find(load_be32(update, RouteUpdate::receiver_at));
+  if (receiver == endpoints_.end()) return dropped(DropReason::pathvector_wrong_receiver);
   output_.send(receiver->second, update);
   output_.say(fmt::format("NE forwards RT_UPDATE to R{}", receiver->first));
   return {};

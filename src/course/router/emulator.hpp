@@ -34,7 +34,7 @@ class Emulator {
   CourseNetwork network_;
   Output output_;
   Journal& journal_;
-  std::map<RouterId, Endpoint> places_;
+  std::map<RouterId, Endpoint> endpoints_;
 };
 
 }  // namespace vnet::pathvector

@@ -7,13 +7,14 @@ namespace vnet::linkstate {
 namespace {
 
 constexpr std::uint8_t chat_version = 1;
-constexpr std::size_t name_entry_size = 16;
+constexpr std::uint32_t fnv_offset_basis = 2166136261;
+constexpr std::uint32_t fnv_prime = 16777619;
 
 void append_entries(ByteWriter& out, const ChatState& state) {
   for (const RouterId link : state.links) out.be32(link);
   for (const auto* names : {&state.users, &state.channels}) {
     for (std::string name : *names) {
-      name.resize(name_entry_size);
+      name.resize(ChatState::name_entry_size);
       out.append(bytes_of(name));
     }
   }
@@ -37,8 +38,8 @@ ChatState ChatState::toggled_by(const ChatState& other) const {
 std::uint32_t ChatState::digest() const {
   ByteWriter out;
   append_entries(out, *this);
-  std::uint32_t hash = 2166136261;
-  for (const std::uint8_t byte : out.finish()) hash = (hash ^ byte) * 16777619;
+  std::uint32_t hash = fnv_offset_basis;
+  for (const std::uint8_t byte : out.finish()) hash = (hash ^ byte) * fnv_prime;
   return hash;
 }
 
@@ -60,11 +61,12 @@ OrDrop<ChatPacket> ChatPacket::parse(ByteView bytes) {
     packet.base = in.be32();
     packet.digest = in.be32();
   }
-  if (!in.ok() || in.remaining() < 4 * links + name_entry_size * (users + channels))
+  if (!in.ok() || in.remaining() < ChatState::link_entry_size * links +
+                                       ChatState::name_entry_size * (users + channels))
     return dropped(DropReason::linkstate_malformed);
   for (std::uint64_t link = 0; link < links; ++link) packet.state.links.insert(in.be32());
   for (std::uint64_t entry = 0; entry < users + channels; ++entry) {
-    const std::string_view field = text_of(in.take(name_entry_size));
+    const std::string_view field = text_of(in.take(ChatState::name_entry_size));
     const std::string_view name = field.substr(0, field.find('\0'));
     auto& names = entry < users ? packet.state.users : packet.state.channels;
     if (ChatState::is_name(name)) {

@@ -17,6 +17,10 @@ struct ChatState {
   // With these, an LSA fits one UDP datagram.
   static constexpr std::size_t max_links = 256;
   static constexpr std::size_t max_names = 4000;
+  // In bytes on the wire.
+  static constexpr std::size_t link_entry_size = 4;
+  static constexpr std::size_t name_entry_size = 16;
+  static constexpr std::size_t max_size = link_entry_size * max_links + name_entry_size * max_names;
 
   std::set<RouterId> links;
   std::set<std::string, std::less<>> users;
@@ -24,7 +28,9 @@ struct ChatState {
 
   /// It fits an entry, and is one word on a line.
   static bool is_name(std::string_view text);
-  std::size_t size() const { return 4 * links.size() + 16 * (users.size() + channels.size()); }
+  std::size_t size() const {
+    return link_entry_size * links.size() + name_entry_size * (users.size() + channels.size());
+  }
   auto operator<=>(const ChatState&) const = default;
 
   /// With our links, and the names that only one of the two has. Applied twice, it undoes itself.

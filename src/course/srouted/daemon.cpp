@@ -28,7 +28,7 @@ Daemon::Daemon(const DaemonConfig& config, Send send, Journal& journal, TimePoin
 
 void Daemon::handle_own_change() {
   directory_.reset();
-  flooding_.renew();
+  flooding_.schedule_origination();
 }
 
 bool Daemon::add(Kind kind, std::string_view name) {
@@ -68,11 +68,14 @@ OrDrop<> Daemon::receive(RouterId from, ChatPacket packet, TimePoint now) {
     return dropped(DropReason::linkstate_malformed);
   if (packet.type == Type::ack || packet.type == Type::request) {
     if (!own_.links.contains(from)) return {};
-    packet.type == Type::ack ? flooding_.handle_ack(from, packet.origin, packet.sequence)
-                             : flooding_.send_whole(from, packet.origin);
+    if (packet.type == Type::ack) {
+      flooding_.handle_ack(from, packet.origin, packet.sequence);
+    } else {
+      flooding_.send_whole(from, packet.origin);
+    }
     return {};
   }
-  hear(from, now);
+  record_heard(from, now);
   if (packet.type != Type::hello) return receive_lsa(from, std::move(packet), now);
   receive_hello(from, packet.sequence, now);
   return {};
@@ -96,10 +99,10 @@ void Daemon::receive_hello(RouterId from, Sequence session, TimePoint now) {
   synchronize(from, now);
 }
 
-void Daemon::hear(RouterId from, TimePoint now) {
+void Daemon::record_heard(RouterId from, TimePoint now) {
   Neighbor& neighbor = neighbors_.at(from);
   neighbor.heard = now;
-  if (std::exchange(neighbor.has_spoken, true)) return;
+  if (std::exchange(neighbor.is_up, true)) return;
   journal_.note(Severity::info, "neighbour {} is up", from);
   if (own_.links.insert(from).second) handle_own_change();
   synchronize(from, now);
@@ -116,15 +119,14 @@ OrDrop<> Daemon::receive_lsa(RouterId from, ChatPacket packet, TimePoint now) {
     const bool has_base = known != nullptr && known->sequence == packet.base;
     if (has_base) packet.state = packet.state.toggled_by(*known->body);
     if (!has_base || packet.state.digest() != packet.digest) {
-      // One that has come by another way already needs no more than its acknowledgement.
+      // One that has come over another path already needs no more than its acknowledgement.
       if (known == nullptr || known->sequence != packet.sequence ||
           known->body->digest() != packet.digest)
         answer.type = ChatPacket::Type::request;
       send_(from, answer.encode());
       return {};
     }
-    if (packet.state.size() > 4 * ChatState::max_links + 16 * ChatState::max_names)
-      return dropped(DropReason::linkstate_table_full);
+    if (packet.state.size() > ChatState::max_size) return dropped(DropReason::linkstate_table_full);
   }
 
   const bool is_direct = packet.origin == from;
@@ -162,10 +164,11 @@ void Daemon::send_lsa(RouterId to, const Lsa<ChatState>& lsa, const Lsa<ChatStat
 
 void Daemon::run_cycle(TimePoint now) {
   next_cycle_ += ((now - next_cycle_) / config_.cycle + 1) * config_.cycle;
-  if (!config_.synchronizes) flooding_.renew();
+  if (!config_.synchronizes) flooding_.schedule_origination();
   for (const auto& [id, neighbor] : neighbors_) {
     if (config_.synchronizes) send_hello(id);
-    if (own_.links.contains(id) && now >= neighbor.takes_changes_until) flooding_.renew();
+    if (own_.links.contains(id) && now >= neighbor.takes_changes_until)
+      flooding_.schedule_origination();
   }
   flooding_.handle_timeout(now);
   // A neighbour that is down gets nothing else, and this without retries, in case it is back.
@@ -184,10 +187,14 @@ void Daemon::handle_timeout(TimePoint now) {
     handle_own_change();
   }
   if (now >= next_refresh_) {
-    flooding_.renew();
+    flooding_.schedule_origination();
     next_refresh_ = now + config_.lsa_timeout / 3;
   }
-  now >= next_cycle_ ? run_cycle(now) : flooding_.handle_timeout(now);
+  if (now >= next_cycle_) {
+    run_cycle(now);
+  } else {
+    flooding_.handle_timeout(now);
+  }
 }
 
 TimePoint Daemon::next_deadline() const {

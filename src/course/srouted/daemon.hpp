@@ -46,7 +46,7 @@ class Daemon {
  private:
   struct Neighbor {
     TimePoint heard;
-    bool has_spoken = false;
+    bool is_up = false;
     TimePoint synchronized;
     TimePoint takes_changes_until;
     Sequence session = 0;
@@ -54,7 +54,7 @@ class Daemon {
 
   OrDrop<> receive(RouterId from, ChatPacket packet, TimePoint now);
   OrDrop<> receive_lsa(RouterId from, ChatPacket packet, TimePoint now);
-  void hear(RouterId from, TimePoint now);
+  void record_heard(RouterId from, TimePoint now);
   void receive_hello(RouterId from, Sequence session, TimePoint now);
   void synchronize(RouterId neighbor, TimePoint now);
   void send_hello(RouterId to);

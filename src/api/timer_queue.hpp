@@ -10,7 +10,7 @@
 namespace vnet {
 
 /// Actions to run at their time, those of one time in the order of their adding.
-class Agenda {
+class TimerQueue {
  public:
   using Id = std::uint64_t;
 
@@ -36,7 +36,8 @@ class Agenda {
       entry.action();
       if (!due_.contains(id)) continue;
       const TimePoint next = due + entry.period > now ? due + entry.period : now + entry.period;
-      entries_[{due_[id] = next, id}] = std::move(entry);
+      due_[id] = next;
+      entries_[{next, id}] = std::move(entry);
     }
   }
 
