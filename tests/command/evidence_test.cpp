@@ -67,7 +67,7 @@ TEST_F(Silence, WhyWaitsForASlowLink) {
 TEST_F(Silence, WhyCallsANeighbourDeadOnceArpOrBfdHasFailed) {
   for (const Arguments::Values& options : {Arguments::Values{}, {{"--no-bfd", {""}}}}) {
     start(options);
-    net->run_for(Arp::fresh_for);
+    net->run_for(Arp::reachable_time);
     net->kill("b");
     EXPECT_EQ(outcome("10.0.1.2"), "dropped at a");
   }

@@ -100,7 +100,8 @@ TEST_F(Multipath, TheNodesOwnDatagramsLeaveFromTheAddressOfTheLinkTaken) {
   std::set<std::size_t> links;
   for (const Captured& sent : net.ip_from("r", ip_protocol::udp)) {
     links.insert(sent.link);
-    EXPECT_EQ(sent.header().source, net.topology().links[sent.link].ends[0].address.address);
+    EXPECT_EQ(sent.header().source,
+              Ipv4Address(10, 0, static_cast<std::uint32_t>(sent.link) + 1, 1));
   }
   EXPECT_THAT(links, ElementsAre(1, 2, 3));
 }
