@@ -22,16 +22,16 @@ std::unique_ptr<Wiretap> LabRecording::listen_to(Lab& lab) {
 /// It is called from within libpcap, which an exception must not cross.
 void LabRecording::write_out() {
   try {
-    if (complaint_.empty()) write_all(file_.get(), unwritten_, path_);
+    if (write_error_.empty()) write_all(file_.get(), unwritten_, path_);
   } catch (const Error& error) {
-    complaint_ = error.what();
+    write_error_ = error.what();
   }
   unwritten_.clear();
 }
 
 void LabRecording::finish() {
   write_out();
-  if (!complaint_.empty()) throw Error("{}", complaint_);
+  if (!write_error_.empty()) throw Error("{}", write_error_);
 }
 
 }  // namespace vnet

@@ -25,8 +25,8 @@ class LabRecording {
   std::string path_;
   Descriptor file_;
   std::string unwritten_;
-  std::string complaint_;
-  sim::PcapngWriter writer_;
+  std::string write_error_;
+  PcapngWriter writer_;
 };
 
 }  // namespace vnet

@@ -4,7 +4,7 @@
 
 #include "base/text.hpp"
 
-namespace vnet::sim {
+namespace vnet {
 namespace {
 
 constexpr std::uint32_t section_header = 0x0a0d0d0a;
@@ -61,4 +61,4 @@ void PcapngWriter::write_block(std::uint32_t type, const Bytes& body) {
   sink_(ByteWriter().be32(type).be32(size).append(body).be32(size).finish());
 }
 
-}  // namespace vnet::sim
+}  // namespace vnet

@@ -6,7 +6,7 @@
 #include "base/bytes.hpp"
 #include "topology/topology.hpp"
 
-namespace vnet::sim {
+namespace vnet {
 
 /// Writes a pcapng file with one interface for each link, named like "r1-r2". libpcap cannot.
 class PcapngWriter {
@@ -22,4 +22,4 @@ class PcapngWriter {
   Sink sink_;
 };
 
-}  // namespace vnet::sim
+}  // namespace vnet

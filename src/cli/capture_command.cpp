@@ -5,11 +5,11 @@
 #include <sys/stat.h>
 
 #include "base/text.hpp"
-#include "cli/lab_commands.hpp"
+#include "capture/node_capture.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "command/names.hpp"
 #include "lab/installed_files.hpp"
-#include "lab/node_capture.hpp"
-#include "lab/node_finder.hpp"
 #include "lab/wiring.hpp"
 #include "system/files.hpp"
 #include "system/output_file.hpp"
@@ -95,7 +95,7 @@ ExitStatus capture_link(EventLoop& loop, const Invocation& call) {
     machine->become_command(words);
   }
   lab.enter(node);
-  const std::unique_ptr<Capture> capture = capture_at(loop, lab, end, {filter});
+  const std::unique_ptr<Capture> capture = capture_at(loop, lab.capture_point(end), {filter});
   PcapWriter writer(std::move(output));
   call.session().write_error(
       fmt::format("Capturing on {} of {}; Ctrl-C ends.\n", end.device, node.name));

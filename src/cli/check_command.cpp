@@ -1,10 +1,9 @@
-#include "cli/check_command.hpp"
-
 #include <algorithm>
 
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
+#include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/reader.hpp"
 #include "formats/topology_json.hpp"

@@ -1,5 +1,5 @@
 #include "cli/console/console.hpp"
-#include "cli/lab_commands.hpp"
+#include "cli/verbs.hpp"
 #include "command/commands.hpp"
 #include "control/table_messages.hpp"
 #include "lab/running_lab.hpp"

@@ -1,6 +1,6 @@
 #include <sys/utsname.h>
 
-#include "cli/lab_commands.hpp"
+#include "cli/verbs.hpp"
 #include "lab/machine_checks.hpp"
 #include "system/platform.hpp"
 #include "system/privilege.hpp"

@@ -6,11 +6,11 @@
 #include <sys/prctl.h>
 
 #include "base/text.hpp"
-#include "cli/lab_commands.hpp"
-#include "cli/x_display.hpp"
-#include "lab/node_finder.hpp"
-#include "lab/node_view.hpp"
-#include "system/stand_in.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
+#include "lab/node_environment.hpp"
+#include "lab/x_display.hpp"
+#include "system/signal_proxy.hpp"
 
 namespace vnet {
 namespace {
@@ -72,17 +72,17 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
   XDisplay display;
   lab.enter(node);
   display.listen_for_relay();
-  StandIn stand_in;
+  SignalProxy proxy;
   // Only a child can join a PID namespace. There it ends with the lab.
   checked(setns(supervisor.descriptor(), CLONE_NEWPID), "join the lab's processes");
   try {
-    stand_in.follow(in_child([&] {
+    proxy.follow(in_child([&] {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
       if (starter == Starter::step) confine_to_lab(lab.directory());
-      enter_node_view(lab.directory(), node, starter);
+      enter_node_environment(lab.directory(), node, starter);
       display.offer_to_programs(lab.directory().node_folder(node.name));
       add_sbin_to_path();
-      if (is_interactive_shell(command)) stand_in.move_to_own_group();
+      if (is_interactive_shell(command)) proxy.move_to_own_group();
       become_program(command, call.session());
     }));
   } catch (const Error& error) {

@@ -2,17 +2,17 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "cli/graphics.hpp"
-#include "cli/lab_commands.hpp"
+#include "cli/launch_options.hpp"
+#include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/machines_format.hpp"
-#include "lab/lab_launch.hpp"
 #include "scenario/anonymity_experiment.hpp"
 #include "scenario/bar_plot.hpp"
 #include "scenario/experiment.hpp"
 #include "scenario/routing_experiment.hpp"
 #include "scenario/scatter_plot.hpp"
 #include "sim/network.hpp"
+#include "system/filter_program.hpp"
 #include "system/output_file.hpp"
 #include "topology/convergence.hpp"
 #include "topology/machines.hpp"
@@ -226,7 +226,7 @@ ExitStatus run_experiment(EventLoop& loop, const Invocation& call) {
   const Design design(call.arguments());
   const std::filesystem::path folder =
       call.arguments().has("--output") ? call.arguments().text("--output") : "experiment";
-  render_with({"gnuplot", "--version"}, "gnuplot-nox", "");  // before any time is spent
+  filter_through({"gnuplot", "--version"}, "gnuplot-nox", "");  // before any time is spent
   make_output_folder(folder);
 
   std::vector<Trial> trials;
@@ -260,7 +260,7 @@ ExitStatus run_experiment(EventLoop& loop, const Invocation& call) {
                                      ? linked_share_against(measure, design, trials).script(format)
                                      : plot.script(format);
       files.push_back(folder / fmt::format("{}.{}", measure.file, format));
-      write_output(files.back(), render_with({"gnuplot"}, "gnuplot-nox", script));
+      write_output(files.back(), filter_through({"gnuplot"}, "gnuplot-nox", script));
     }
     headings.emplace_back(measure.heading);
     for (std::size_t i = 0; i < plot.bars.size(); ++i) {

@@ -1,10 +1,10 @@
 #include <filesystem>
 
 #include "base/text.hpp"
-#include "cli/graphics.hpp"
-#include "cli/lab_commands.hpp"
+#include "cli/verbs.hpp"
 #include "formats/drawing.hpp"
 #include "formats/reader.hpp"
+#include "system/filter_program.hpp"
 #include "system/output_file.hpp"
 #include "topology/lab.hpp"
 
@@ -29,7 +29,7 @@ std::string draw(const Topology& topology, const std::string& format) {
       topology.nodes.size() > most || topology.links.size() > 2 * most) {
     throw Error("a picture holds up to {} nodes and {} links; use --format dot", most, 2 * most);
   }
-  return render_with({"dot", "-Tsvg"}, "graphviz", draw_dot(topology));
+  return filter_through({"dot", "-Tsvg"}, "graphviz", draw_dot(topology));
 }
 
 ExitStatus graph(const Invocation& call) {

@@ -1,9 +1,9 @@
-#include "cli/lab_commands.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "command/commands.hpp"
 #include "control/table_messages.hpp"
 #include "io/log.hpp"
 #include "lab/log_reader.hpp"
-#include "lab/node_finder.hpp"
 
 namespace vnet {
 namespace {

@@ -1,6 +1,7 @@
-#include "cli/netns_commands.hpp"
+// The work behind makeVNet and removeVNet.
 
 #include "base/text.hpp"
+#include "cli/verbs.hpp"
 #include "formats/reader.hpp"
 #include "lab/named_network.hpp"
 #include "system/privilege.hpp"
@@ -32,14 +33,19 @@ ExitStatus remove(const Invocation& call) {
   return ExitStatus::success;
 }
 
+std::vector<Parameter> netns_parameters() {
+  return {positional("FILE", "A makeVNet file, or - for standard input"),
+          flag("--verbose", "Say what was done")};
+}
+
 }  // namespace
 
-void add_netns_commands(CommandTable& table) {
-  const std::vector parameters{positional("FILE", "A makeVNet file, or - for standard input"),
-                               flag("--verbose", "Say what was done")};
-  table.push_back(
-      {"netns make", "Build a file's namespaces and links (makeVNet)", parameters, make});
-  table.push_back({"netns remove", "Remove them again (removeVNet)", parameters, remove});
+Command netns_make_command() {
+  return {"netns make", "Build a file's namespaces and links (makeVNet)", netns_parameters(), make};
+}
+
+Command netns_remove_command() {
+  return {"netns remove", "Remove them again (removeVNet)", netns_parameters(), remove};
 }
 
 }  // namespace vnet

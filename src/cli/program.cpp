@@ -2,61 +2,49 @@
 
 #include <functional>
 
-#include <fcntl.h>
-
 #include "audit/audit_command.hpp"
-#include "cli/check_command.hpp"
 #include "cli/console/console.hpp"
-#include "cli/lab_commands.hpp"
-#include "cli/netns_commands.hpp"
 #include "cli/node_command.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "command/commands.hpp"
 #include "command/completion.hpp"
 #include "command/interpreter.hpp"
 #include "command/manual.hpp"
 #include "formats/lab_schema.hpp"
 #include "formats/settings_page.hpp"
-#include "lab/installed_files.hpp"
-#include "lab/node_finder.hpp"
-#include "lab/remote/partitions.hpp"
-#include "lab/supervisor.hpp"
-#include "system/files.hpp"
-#include "system/output_file.hpp"
 
 namespace vnet {
 namespace {
 
-Command demo_command() {
-  return {"demo",
-          "Start six routers, disconnect one, and show the network heal",
-          {optional_positional("FILE", "For a capture of it (demo.pcapng)")},
-          [](const Invocation& call) -> ExitStatus {
-            const std::string name =
-                call.arguments().has("FILE") ? call.arguments().text("FILE") : "demo.pcapng";
-            // The script may run as root, so it gets the file open.
-            const Descriptor capture = open_for_user(name, O_WRONLY | O_CREAT, 0666);
-            checked(fcntl(capture.get(), F_SETFD, 0), "hand {} to the demo", name);
-            setenv("VNET", own_executable().c_str(), 1);
-            execute({"bash", data_directory() / "demo", name,
-                     fmt::format("/dev/fd/{}", capture.get())});
-          }};
-}
-
+/// In the order of the help.
 CommandTable all_commands(EventLoop& loop, const Extension::Factory& extension) {
-  CommandTable table{demo_command()};
-  add_lifecycle_commands(table, loop);
-  table.insert(table.end(),
-               {run_scenario_command(loop, extension), experiment_command(loop), check_command(),
-                graph_command(), doctor_command(), exec_command(), console_command(loop),
-                logs_command(loop), capture_command(loop), view_command(loop)});
+  CommandTable table;
+  table.push_back(demo_command());
+  table.push_back(up_command(loop));
+  table.push_back(down_command());
+  table.push_back(ls_command(loop));
+  table.push_back(run_scenario_command(loop, extension));
+  table.push_back(experiment_command(loop));
+  table.push_back(check_command());
+  table.push_back(graph_command());
+  table.push_back(doctor_command());
+  table.push_back(exec_command());
+  table.push_back(console_command(loop));
+  table.push_back(logs_command(loop));
+  table.push_back(capture_command(loop));
+  table.push_back(view_command(loop));
   add_fault_commands(table);
   for (Command& command : node_commands()) table.push_back(std::move(command));
-  table.insert(table.end(),
-               {keygen_command(), audit_command(), node_command(loop, extension),
-                lab_node_command(loop, extension),
-                supervisor_command(loop, std::bind_front(run_node, Extension::Factory())),
-                remote_command(loop), step_exec_command()});
-  add_netns_commands(table);
+  table.push_back(keygen_command());
+  table.push_back(audit_command());
+  table.push_back(node_command(loop, extension));
+  table.push_back(lab_node_command(loop, extension));
+  table.push_back(supervisor_command(loop));
+  table.push_back(remote_command(loop));
+  table.push_back(step_exec_command());
+  table.push_back(netns_make_command());
+  table.push_back(netns_remove_command());
   return table;
 }
 

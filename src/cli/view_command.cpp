@@ -2,9 +2,9 @@
 #include <functional>
 #include <utility>
 
-#include "cli/lab_commands.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "lab/installed_files.hpp"
-#include "lab/node_finder.hpp"
 #include "view/server/lab_watcher.hpp"
 #include "view/server/page_commands.hpp"
 

@@ -7,15 +7,10 @@
 #include <vector>
 
 #include "base/arguments.hpp"
+#include "base/exit_status.hpp"
 #include "control/node_access.hpp"
 
 namespace vnet {
-
-enum class ExitStatus : std::uint8_t { success = 0, network_said_no = 1, bad_usage = 2 };
-
-inline ExitStatus success_if(bool ok) {
-  return ok ? ExitStatus::success : ExitStatus::network_said_no;
-}
 
 struct Parameter {
   enum class Kind : std::uint8_t {

@@ -53,7 +53,7 @@ void Driver::follow_devices(bool starting) {
     update(attachment, {name, attachment.state.mac, attachment.state.mtu, {}, false});
     pump_.set_device(attachment.interface, nullptr);
     attachment.ports.reset();
-    attachment.shield.reset();
+    attachment.drop_filter.reset();
   }
 
   for (const Device& device : devices) {
@@ -109,7 +109,7 @@ void Driver::attach(const Device& device, Attachment& attachment, std::size_t de
   DevicePorts& ports = *attachment.ports;
   if (device.mtu != attachment.state.mtu) ports.close_but_for_xdp();
   pump_.set_device(attachment.interface, &ports);
-  if (!attachment.shield) attachment.shield.emplace(device.name);
+  if (!attachment.drop_filter) attachment.drop_filter.emplace(device.name);
   if (ports.is_open() || !device.has_carrier) return;
   ports.open(device.mtu, std::max(total_buffer_size / device_count, min_buffer_size));
   if (!xdp_ || ports.has_xdp()) return;

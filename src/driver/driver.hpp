@@ -41,7 +41,7 @@ class Driver {
     InterfaceId interface;
     InterfaceState state;
     int device_index = 0;
-    std::optional<IngressDropFilter> shield;
+    std::optional<IngressDropFilter> drop_filter;
     std::optional<DevicePorts> ports;
   };
 

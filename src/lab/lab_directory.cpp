@@ -8,12 +8,17 @@
 #include <nlohmann/json.hpp>
 #include <sys/file.h>
 
+#include "base/spelling.hpp"
+#include "base/text.hpp"
 #include "formats/topology_json.hpp"
 #include "system/files.hpp"
 #include "system/runtime_directory.hpp"
 
 namespace vnet {
 namespace {
+
+/// The record's field for the partition. Other releases read and write it under this name.
+constexpr const char* partition_field = "share";
 
 /// Not an object if it cannot be read.
 Json record_in(const std::filesystem::path& path) {
@@ -58,11 +63,11 @@ std::vector<LabDirectory> LabDirectory::all() {
   return labs;
 }
 
-std::vector<LabDirectory> LabDirectory::all_but_shares() {
+std::vector<LabDirectory> LabDirectory::all_but_driven() {
   std::vector<LabDirectory> labs = all();
   if (labs.size() < 2) return labs;
   std::vector<LabDirectory> others = labs;
-  std::erase_if(others, [](const LabDirectory& lab) { return lab.share().is_driven(); });
+  std::erase_if(others, [](const LabDirectory& lab) { return lab.partition().is_driven(); });
   return others.empty() ? labs : others;
 }
 
@@ -80,10 +85,10 @@ void LabDirectory::create(const Topology& topology) const {
   record.update(topology_to_json(topology));
   const auto& [machine, drives, ssh_config, owner] = topology.partition;
   if (!topology.is_all_here())
-    record["share"] = {{"machine", machine ? Json(*machine) : Json()},
-                       {"drives", drives},
-                       {"ssh_config", ssh_config},
-                       {"owner", owner}};
+    record[partition_field] = {{"machine", machine ? Json(*machine) : Json()},
+                               {"drives", drives},
+                               {"ssh_config", ssh_config},
+                               {"owner", owner}};
   record["writable"] = writable_folders_for(topology);
   replace_file(record_file(), serialise(record) + '\n', 0644);
 }
@@ -98,15 +103,15 @@ LabRecord LabDirectory::read_record() const {
     LabRecord record{topology_from_json(json), json.at("started").get<std::int64_t>()};
     record.topology.name = name_;
     record.topology.file = json.at("file").get<std::string>();
-    if (const Json share = json.value("share", Json()); !share.is_null()) {
-      record.topology.partition = {std::nullopt, share.at("drives").get<bool>(),
-                                   share.at("ssh_config").get<std::string>(),
-                                   share.at("owner").get<std::string>()};
-      if (!share.at("machine").is_null())
-        record.topology.partition.machine = share.at("machine").get<std::size_t>();
+    if (const Json partition = json.value(partition_field, Json()); !partition.is_null()) {
+      record.topology.partition = {std::nullopt, partition.at("drives").get<bool>(),
+                                   partition.at("ssh_config").get<std::string>(),
+                                   partition.at("owner").get<std::string>()};
+      if (!partition.at("machine").is_null())
+        record.topology.partition.machine = partition.at("machine").get<std::size_t>();
     }
     if (record.topology.partition.machine >= record.topology.machines.size())
-      throw Error("the share's machine is not in the list");
+      throw Error("the partition's machine is not in the list");
     return record;
   } catch (const std::exception&) {
     throw Error("{} is damaged; `vnet down {}` removes the lab", record_file().string(), name_);
@@ -118,7 +123,7 @@ std::vector<std::filesystem::path> LabDirectory::writable_folders() const {
   return {names.begin(), names.end()};
 }
 
-Topology::Partition LabDirectory::share() const {
+Topology::Partition LabDirectory::partition() const {
   try {
     return read_record().topology.partition;
   } catch (const Error&) {
@@ -149,6 +154,18 @@ std::optional<ProcessHandle> LabDirectory::supervisor() const {
   if (*id <= 0) throw Error("the processes of the lab {} are out of sight from here", name_);
   auto process = ProcessHandle::open(*id);
   return supervisor_id() == id ? std::move(process) : std::nullopt;
+}
+
+std::string_view sudo_hint() {
+  return geteuid() == 0 ? "" : " (one started with sudo needs sudo here too)";
+}
+
+LabDirectory existing_lab(const std::string& name) {
+  if (LabDirectory lab(name); lab.exists()) return lab;
+  std::vector<std::string> names;
+  for (const LabDirectory& lab : LabDirectory::all()) names.push_back(lab.name());
+  throw Error("no lab named {} is running; {}{}", quote(name), suggestion(name, names),
+              sudo_hint());
 }
 
 }  // namespace vnet

@@ -28,8 +28,8 @@ class LabDirectory {
   explicit LabDirectory(std::string name);
   /// Those of running labs and of dead ones, by name.
   static std::vector<LabDirectory> all();
-  /// The same without the shares that are driven through ssh, unless there is nothing else.
-  static std::vector<LabDirectory> all_but_shares();
+  /// The same without the partitions that are driven through ssh, unless there is nothing else.
+  static std::vector<LabDirectory> all_but_driven();
   /// While the descriptor is open, nobody else makes or removes a lab's folder.
   static Descriptor lock_all();
 
@@ -42,7 +42,7 @@ class LabDirectory {
   std::vector<std::filesystem::path> writable_folders() const;
   bool is_from_later_version() const;
   /// That of a lab on one machine, if the record cannot be read.
-  Topology::Partition share() const;
+  Topology::Partition partition() const;
   void remove() const;
 
   /// The supervisor holds a lock for as long as it lives, so its id is never out of date.
@@ -63,7 +63,10 @@ class LabDirectory {
   std::filesystem::path node_log(const std::string& node) const {
     return node_folder(node) / "node.log";
   }
+  // The first release called the supervisor "keeper". The names stay, so that each release can
+  // reach the labs that another has started.
   std::filesystem::path supervisor_socket() const { return file("keeper.sock"); }
+  std::filesystem::path supervisor_log() const { return file("keeper.log"); }
 
  private:
   std::optional<pid_t> supervisor_id() const;
@@ -72,5 +75,10 @@ class LabDirectory {
   std::filesystem::path runtime_;
   std::filesystem::path path_;
 };
+
+/// Throws an `Error` that lists the labs, if there is none of this name.
+LabDirectory existing_lab(const std::string& name);
+/// For the end of a message that no lab was found. Empty for root.
+std::string_view sudo_hint();
 
 }  // namespace vnet

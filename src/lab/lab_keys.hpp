@@ -1,6 +1,8 @@
 #pragma once
 
-#include "command/command.hpp"
+#include <map>
+#include <string>
+
 #include "lab/lab_directory.hpp"
 
 namespace vnet {
@@ -15,8 +17,5 @@ void store_lab_keys(const LabDirectory& lab, const LabKeys& keys);
 LabKeys keys_for_machine(const LabDirectory& lab, const Topology& topology, std::size_t machine);
 /// Adds the settings that name a node's key and the directory.
 void add_key_settings(const LabDirectory& lab, const Topology::Node& node, NodeSettings& settings);
-
-/// `mix keygen`, which does the same for a node that is started by hand.
-Command keygen_command();
 
 }  // namespace vnet

@@ -10,7 +10,7 @@
 #include <sys/socket.h>
 
 #include "base/text.hpp"
-#include "lab/chat_programs.hpp"
+#include "lab/irc_programs.hpp"
 #include "lab/machine_checks.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/remote/partitions.hpp"
@@ -19,7 +19,6 @@
 #include "system/files.hpp"
 #include "system/netlink.hpp"
 #include "system/privilege.hpp"
-#include "system/system_random.hpp"
 #include "topology/convergence.hpp"
 #include "topology/machines.hpp"
 
@@ -69,7 +68,7 @@ void refuse_what_cannot_work(const Topology& topology) {
 }
 
 /// A start fails in many ways on a machine that is unfit, and few of their errors name the cause.
-std::string with_machines_part(const Error& error) {
+std::string with_failed_check(const Error& error) {
   for (const MachineCheck& check : check_machine_for_labs()) {
     if (check.required && check.problem)
       return fmt::format(
@@ -120,26 +119,6 @@ void end_and_remove(const LabDirectory& lab) {
 
 }  // namespace
 
-LabLaunch::Progress progress_on(const Session& session) {
-  const TimePoint began = EventLoop::now();
-  return [&session, began, next_word = began + 500ms](const std::string& state) mutable {
-    if (EventLoop::now() < next_word) return;
-    next_word = EventLoop::now() + 1s;
-    session.write_error(
-        fmt::format("{:5.1f} s: {}\n", in_seconds(EventLoop::now() - began), state));
-  };
-}
-
-std::vector<Parameter> with_ssh_options(std::vector<Parameter> others) {
-  others.insert(others.begin(), {flag("--ssh", "Start each machine's nodes there, through OpenSSH"),
-                                 option("--ssh-config", "FILE", "For ssh's -F")});
-  return others;
-}
-
-void choose_partition(Topology& topology, const Arguments& arguments) {
-  choose_partition(topology, arguments, SystemRandom().next());
-}
-
 /// The other machines come before the lock, since one of them may be this one.
 void take_down(const LabDirectory& lab) {
   end_partitions(lab);
@@ -163,7 +142,7 @@ LabLaunch::LabLaunch(EventLoop& loop, const Topology& topology, const Progress& 
     undo();
     // Another machine's error has been looked into there.
     if (lab_ && topology.partition.drives) throw;
-    throw Error("{}", with_machines_part(error));
+    throw Error("{}", with_failed_check(error));
   } catch (...) {
     undo();
     throw;
@@ -175,7 +154,7 @@ LabLaunch::~LabLaunch() { undo(); }
 std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress) {
   if (lab_->topology().partition.machine) return "they depend on the other machines";
   auto missing = wait_for_convergence(*lab_, progress);
-  return missing ? missing : wait_for_chat(*lab_);
+  return missing ? missing : wait_for_irc(*lab_);
 }
 
 void LabLaunch::start(const Topology& topology, const Progress& progress, const LabKeys& keys) {
@@ -221,7 +200,7 @@ void LabLaunch::start_supervisor(int lock) {
     if (!can_build_networks()) become_root_in_user_namespace();
     checked(unshare(CLONE_NEWPID), "create a PID namespace");
     in_child([&] {
-      redirect_output(directory_.file("keeper.log"));
+      redirect_output(directory_.supervisor_log());
       dup2(ends.far.get(), STDIN_FILENO);
       // The lab must not hold on to its starter's pipes or working directory.
       close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
@@ -240,12 +219,12 @@ void LabLaunch::await_supervisor(const std::function<void()>& meanwhile) {
     if (loop_.stopped()) throw Interrupted{};
     meanwhile();
   }
-  std::string complaint;
-  for (char byte = 0; byte != '\n'; complaint += byte) {
+  std::string failure_text;
+  for (char byte = 0; byte != '\n'; failure_text += byte) {
     if (read(supervisor_socket_.get(), &byte, 1) != 1)
       throw Error("the lab was ended while it started");
   }
-  if (complaint.size() > 1) throw Error("{}", trim(complaint));
+  if (failure_text.size() > 1) throw Error("{}", trim(failure_text));
 }
 
 void LabLaunch::keep() {
@@ -257,7 +236,7 @@ void LabLaunch::keep() {
 void LabLaunch::undo() noexcept {
   try {
     if (!std::exchange(owns_directory_, false)) return;
-    if (lab_ && directory_.share().owner == lab_->topology().partition.owner)
+    if (lab_ && directory_.partition().owner == lab_->topology().partition.owner)
       end_partitions(directory_);
     const Descriptor lock = LabDirectory::lock_all();
     // If our supervisor has hung up, a lab that runs under this name is somebody else's new one.

@@ -4,7 +4,6 @@
 #include <optional>
 #include <string>
 
-#include "command/command.hpp"
 #include "lab/lab_keys.hpp"
 #include "lab/running_lab.hpp"
 
@@ -46,17 +45,9 @@ class LabLaunch {
   std::optional<RunningLab> lab_;
 };
 
-/// Writes to standard error once a second, if things take more than half of one.
-LabLaunch::Progress progress_on(const Session& session);
-
 /// Ends a lab and removes what is left of it, in whatever state it is.
 void take_down(const LabDirectory& lab);
 /// The same for this machine alone, whatever runs on others.
 void take_down_here(const LabDirectory& lab);
-
-/// --ssh and --ssh-config, and then the others.
-std::vector<Parameter> with_ssh_options(std::vector<Parameter> others);
-/// Sets the topology's share from those, --machine and --keys.
-void choose_partition(Topology& topology, const Arguments& arguments);
 
 }  // namespace vnet

@@ -4,7 +4,7 @@
 
 #include <sched.h>
 
-#include "lab/node_view.hpp"
+#include "lab/node_environment.hpp"
 #include "lab/remedies.hpp"
 #include "ports/pcap_port.hpp"
 #include "ports/tun_port.hpp"
@@ -119,7 +119,7 @@ std::vector<MachineCheck> check_machine_for_labs() {
            }),
            &veth);
   list.add({"nftables", true, "vnet nodes", {}, remedy_for_module(platform, "nf_tables")},
-           in_lab_namespaces([] { const IngressDropFilter shield("lo"); }), &namespaces);
+           in_lab_namespaces([] { const IngressDropFilter drop_filter("lo"); }), &namespaces);
   list.add(
       {"bridge", false, "links of more than two nodes", {}, remedy_for_module(platform, "bridge")},
       in_lab_namespaces([] { Netlink().create_bridge("lan"); }), &namespaces);

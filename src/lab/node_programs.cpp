@@ -10,11 +10,11 @@
 
 #include "control/wire.hpp"
 #include "io/control_protocol.hpp"
-#include "lab/chat_programs.hpp"
 #include "lab/installed_files.hpp"
+#include "lab/irc_programs.hpp"
 #include "lab/lab_keys.hpp"
+#include "lab/node_environment.hpp"
 #include "lab/node_startup.hpp"
-#include "lab/node_view.hpp"
 #include "system/files.hpp"
 
 namespace vnet {
@@ -68,7 +68,7 @@ NodePrograms::NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topol
       wiring_(wiring),
       run_node_(std::move(run_node)),
       children_(topology.nodes.size()),
-      chat_children_(topology.nodes.size()),
+      irc_children_(topology.nodes.size()),
       frr_starts_(topology.nodes.size()),
       child_signals_(signals_from_children()),
       watch_(loop.watch(child_signals_.get())) {
@@ -83,7 +83,7 @@ void NodePrograms::reap() {
   int status = 0;
   for (pid_t ended = 0; (ended = waitpid(-1, &status, WNOHANG)) > 0;) {
     for (std::vector<pid_t>& children : children_) std::erase(children, ended);
-    for (std::vector<pid_t>& children : chat_children_) std::erase(children, ended);
+    for (std::vector<pid_t>& children : irc_children_) std::erase(children, ended);
     if (const auto entry = launched_.extract(ended)) note_end(entry.mapped(), status);
   }
 }
@@ -108,10 +108,10 @@ bool NodePrograms::is_running(std::size_t node) const {
 
 void NodePrograms::start(std::size_t node, const std::vector<LinkState>& links) {
   if (!is_running(node)) start_router(node, links);
-  if (!topology_.nodes[node].irc || chat_children_[node].size() == 2) return;
-  end(chat_children_[node], SIGKILL);
-  for (const auto& command : prepare_chat(lab_, topology_, node))
-    chat_children_[node].push_back(launch(node, command));
+  if (!topology_.nodes[node].irc || irc_children_[node].size() == 2) return;
+  end(irc_children_[node], SIGKILL);
+  for (const auto& command : prepare_irc(lab_, topology_, node))
+    irc_children_[node].push_back(launch(node, command));
 }
 
 void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& links) {
@@ -228,7 +228,7 @@ pid_t NodePrograms::launch(std::size_t node, const std::vector<std::string>& com
   return in_child([&] {
     wiring_.namespace_of(node).enter();
     redirect_output(output.empty() ? lab_.node_log(own.name) : output);
-    enter_node_view(lab_, own);
+    enter_node_environment(lab_, own);
     if (FrrStart::starts(own)) hide_machines_frr(lab_);
     execute(command);
   });
@@ -247,7 +247,7 @@ void NodePrograms::end(std::vector<pid_t>& children, int signal) {
 void NodePrograms::stop(std::size_t node, int signal) {
   frr_starts_[node].reset();
   for (const pid_t child : children_[node]) launched_.erase(child);
-  end(chat_children_[node], signal);
+  end(irc_children_[node], signal);
   end(children_[node], signal);
   // A router that has stopped forwards nothing, whatever routes its daemon left in the kernel.
   if (!topology_.nodes[node].runs_vnet()) wiring_.set_forwarding(node, false);

@@ -67,7 +67,7 @@ class NodePrograms {
   NodeRunner run_node_;
   // All three by node.
   std::vector<std::vector<pid_t>> children_;
-  std::vector<std::vector<pid_t>> chat_children_;
+  std::vector<std::vector<pid_t>> irc_children_;
   std::vector<std::unique_ptr<FrrStart>> frr_starts_;
   /// Those that have not been told to end.
   std::map<pid_t, Launched> launched_;

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "command/command.hpp"
+#include "base/exit_status.hpp"
 #include "config/node_settings.hpp"
 #include "io/event_loop.hpp"
 

@@ -1,7 +1,5 @@
 #include "lab/node_startup.hpp"
 
-#include <cstring>
-
 #include <fcntl.h>
 #include <sys/wait.h>
 
@@ -74,8 +72,7 @@ std::string describe_silence(const LabDirectory& lab, const Topology::Node& node
           : fmt::format(
                 "its program {} has not answered within {}. A node's program must be built on "
                 "vnet's library, and call vnet::api::run from main without blocking; `vnet exec` "
-                "runs "
-                "any other",
+                "runs any other",
                 node.program, format_duration(timeout));
   const std::string output = excerpt_of_output(read_ends_of(lab.node_log(node.name)));
   if (!output.empty()) text += ". Its log has: " + output;
@@ -111,11 +108,10 @@ std::string describe_program_end(const LabDirectory& lab, const Topology::Node& 
     return fmt::format("{} rejects {}: {}", daemon->title, name_config_line(node, config, *line),
                        excerpt);
   }
+  const auto signal = fatal_signal_of(wait_status);
   const std::string end =
-      WIFSIGNALED(wait_status)
-          ? fmt::format("{} was killed by signal {} ({})", program, WTERMSIG(wait_status),
-                        strsignal(WTERMSIG(wait_status)))
-          : fmt::format("{} exited with status {}", program, WEXITSTATUS(wait_status));
+      signal ? fmt::format("{} was killed by {}", program, *signal)
+             : fmt::format("{} exited with status {}", program, WEXITSTATUS(wait_status));
   return excerpt.empty() ? end + ", and printed nothing" : end + ": " + excerpt;
 }
 

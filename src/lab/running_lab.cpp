@@ -1,5 +1,8 @@
 #include "lab/running_lab.hpp"
 
+#include <cstdlib>
+
+#include "capture/live_wiretap.hpp"
 #include "control/wire.hpp"
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
@@ -187,6 +190,30 @@ std::vector<std::string> RunningLab::log_of(std::string_view name) {
   std::vector<std::string> lines = LogReader(older_log_file(file)).new_lines();
   for (std::string& line : LogReader(file).new_lines()) lines.push_back(std::move(line));
   return lines;
+}
+
+CapturePoint RunningLab::capture_point(const Topology::End& end) const {
+  const Topology::Node& node = topology().nodes[end.node];
+  CapturePoint point{node.name, end.device};
+  if (node.settings.process().driver == PortDriver::xdp)
+    point.mirroring_node = directory_.node_socket(node.name);
+  return point;
+}
+
+std::unique_ptr<Wiretap> RunningLab::tap(Wiretap::Listener listener) {
+  if (!topology().is_all_here()) throw Error("capturing every link needs a lab on one machine");
+  if (!can_build_networks()) {
+    setenv("VNET_RUNTIME_DIR", directory_.runtime().c_str(), 1);  // which would differ for root
+    enter(topology().nodes.front());
+  }
+  allow_many_descriptors();
+  std::vector<TappedEnd> ends;
+  for (std::size_t link = 0; link < topology().links.size(); ++link) {
+    for (const Topology::End& end : topology().links[link].ends)
+      ends.push_back(
+          {link, end.node, namespace_of(topology().nodes[end.node]), capture_point(end)});
+  }
+  return open_live_wiretap(loop_, std::move(ends), std::move(listener));
 }
 
 void RunningLab::run_for(Duration duration) {

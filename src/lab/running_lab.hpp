@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "capture/node_capture.hpp"
 #include "lab/lab_directory.hpp"
 #include "lab/remote/remote_machine.hpp"
 #include "system/net_namespace.hpp"
@@ -44,6 +45,7 @@ class RunningLab final : public Lab {
   void wait_until_started(const Topology::Node& node);
   ProcessHandle supervisor() const;
   NetNamespace namespace_of(const Topology::Node& node);
+  CapturePoint capture_point(const Topology::End& end) const;
   /// Gives this process the lab's privileges, and moves it into the node's network for good.
   void enter(const Topology::Node& node);
   /// Empty if the node is on this machine. Throws if it is on one that is out of sight.

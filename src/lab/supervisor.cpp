@@ -11,8 +11,8 @@
 #include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
 #include "lab/kernel/kernel_agent.hpp"
+#include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"
-#include "lab/node_view.hpp"
 #include "lab/supervisor_messages.hpp"
 
 namespace vnet {
@@ -28,7 +28,7 @@ class Supervisor final : public RequestServer {
         programs_(loop, lab, topology_, wiring_, run_node),
         server_(loop, lab.supervisor_socket(), *this) {
     add_handlers();
-    write_view_files(lab, topology_);
+    write_environment_files(lab, topology_);
     for (const Topology::Link& link : topology_.links) links_.push_back(LinkState::initial(link));
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       const Topology::Node& own = topology_.nodes[node];
@@ -137,7 +137,9 @@ class Supervisor final : public RequestServer {
     return LinkChange::between(state_of_link(request.link), request.state->parse(topology_));
   }
 
-  LinkState state_of_link(std::size_t link) const { return wiring_.as_it_is(link, links_[link]); }
+  LinkState state_of_link(std::size_t link) const {
+    return wiring_.observed_state(link, links_[link]);
+  }
 
   void change_link(std::size_t index, const LinkChange& change) {
     const Topology::Link& link = topology_.links[index];
@@ -174,14 +176,16 @@ void tell_launcher(std::string_view text) {
   send(STDIN_FILENO, line.data(), line.size(), MSG_NOSIGNAL);
 }
 
-ExitStatus supervise(EventLoop& loop, const NodeRunner& run_node, const Invocation& call) {
-  if (getpid() != 1) throw Error("this command is for `vnet up` to run");
+}  // namespace
+
+ExitStatus supervise(EventLoop& loop, const std::string& lab_name, int launchers_lock,
+                     const NodeRunner& run_node) {
   try {
-    const LabDirectory lab(call.arguments().text("LAB"));
+    const LabDirectory lab(lab_name);
     loop.stop_on_signals();
     const Descriptor claim = lab.claim_as_supervisor();
     // Among what was inherited is the launcher's lock on all labs, which has now done its job.
-    close(static_cast<int>(call.arguments().number("LOCK", 3, 1 << 20)));
+    close(launchers_lock);
     tell_launcher("");
 
     unsetenv("LD_BIND_NOW");
@@ -201,15 +205,6 @@ ExitStatus supervise(EventLoop& loop, const NodeRunner& run_node, const Invocati
     tell_launcher(error.what());
     return ExitStatus::bad_usage;
   }
-}
-
-}  // namespace
-
-Command supervisor_command(EventLoop& loop, const NodeRunner& run_node) {
-  return {supervisor_command_name,
-          "",
-          {positional("LAB", ""), positional("LOCK", ""), positional("PADDING", "")},
-          [&loop, run_node](const Invocation& call) { return supervise(loop, run_node, call); }};
 }
 
 }  // namespace vnet

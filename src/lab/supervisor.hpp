@@ -1,6 +1,7 @@
 #pragma once
 
-#include "command/command.hpp"
+#include <string>
+
 #include "io/event_loop.hpp"
 #include "lab/node_runner.hpp"
 
@@ -12,8 +13,11 @@ namespace vnet {
 /// It talks to `vnet up` over a socket on its standard input. It sends a line when it has claimed
 /// the lab, and another when it has built it: an empty one, or what went wrong. It lives on after
 /// that socket closes only if it was sent a byte first.
-inline constexpr const char* supervisor_command_name = "keep-lab";
+/// The function returns only if the lab cannot be built.
+ExitStatus supervise(EventLoop& loop, const std::string& lab_name, int launchers_lock,
+                     const NodeRunner& run_node);
 
-Command supervisor_command(EventLoop& loop, const NodeRunner& run_node);
+/// The hidden command that calls it. Users and scripts know this word from `ps`, so it stays.
+inline constexpr const char* supervisor_command_name = "keep-lab";
 
 }  // namespace vnet

@@ -164,7 +164,7 @@ DeviceReader::Status Wiring::device_at(std::size_t link, std::size_t end) const 
               topology_.nodes[own.node].name);
 }
 
-LinkState Wiring::as_it_is(std::size_t link, LinkState state) const {
+LinkState Wiring::observed_state(std::size_t link, LinkState state) const {
   const Topology::Link& wire = topology_.links[link];
   if (std::ranges::none_of(wire.ends, std::bind_front(&Wiring::is_here, this))) return state;
   state.down.clear();
@@ -238,13 +238,13 @@ void Wiring::set_cut(std::size_t link, std::size_t end, bool cut) {
   const Topology::End& own = topology_.links[link].ends[end];
   if (!cut) cuts_.erase({link, end});
   if (!cut || cuts_.contains({link, end}) || topology_.nodes[own.node].runs_vnet()) return;
-  std::vector<IngressDropFilter> shields;
+  std::vector<IngressDropFilter> drop_filters;
   const std::string device = device_at(link, end).name;
   namespace_of(own.node).inside(
-      [&] { shields.emplace_back(device, IngressDropFilter::Scope::everything); });
+      [&] { drop_filters.emplace_back(device, IngressDropFilter::Scope::everything); });
   if (topology_.is_bridged(topology_.links[link]))
-    shields.emplace_back(bridge_port_name(link, end), IngressDropFilter::Scope::everything);
-  cuts_[{link, end}] = std::move(shields);
+    drop_filters.emplace_back(bridge_port_name(link, end), IngressDropFilter::Scope::everything);
+  cuts_[{link, end}] = std::move(drop_filters);
 }
 
 void Wiring::set_forwarding(std::size_t node, bool on) const {

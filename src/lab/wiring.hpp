@@ -24,7 +24,7 @@ class Wiring {
   /// Does all but the impairment and the cut in vnet nodes' ports.
   void change(std::size_t link, const LinkChange& change);
   /// The state with the carrier and the MTU that the link's devices on this machine have now.
-  LinkState as_it_is(std::size_t link, LinkState state) const;
+  LinkState observed_state(std::size_t link, LinkState state) const;
   void set_forwarding(std::size_t node, bool on) const;
 
  private:

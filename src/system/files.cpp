@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 
 namespace vnet {
@@ -12,6 +13,10 @@ namespace vnet {
 Descriptor open_file(const std::filesystem::path& path, int flags, mode_t mode) {
   return Descriptor(
       checked(::open(path.c_str(), flags | O_CLOEXEC, mode), "open {}", path.string()));
+}
+
+Descriptor open_memory_file(const char* label) {
+  return Descriptor(checked(memfd_create(label, MFD_CLOEXEC), "make a file in memory"));
 }
 
 void write_file(const std::filesystem::path& path, std::string_view text) {

@@ -43,7 +43,7 @@ std::optional<std::filesystem::path> find_program(const std::string& name) {
 }
 
 pid_t in_child(const std::function<void()>& work) {
-  Pipe complaints;
+  Pipe errors;
   const pid_t child = checked(fork(), "start a process");
   if (child == 0) {
     try {
@@ -51,14 +51,14 @@ pid_t in_child(const std::function<void()>& work) {
       _exit(0);
     } catch (const std::exception& error) {
       const std::string_view text = error.what();
-      _exit(write(complaints.write_end.get(), text.data(), text.size()) < 0 ? 126 : 127);
+      _exit(write(errors.write_end.get(), text.data(), text.size()) < 0 ? 126 : 127);
     }
   }
-  complaints.write_end = {};
-  const std::string complaint = read_rest(complaints.read_end.get());
-  if (complaint.empty()) return child;
+  errors.write_end = {};
+  const std::string failure_text = read_rest(errors.read_end.get());
+  if (failure_text.empty()) return child;
   wait_for_child(child);
-  throw Error("{}", complaint);
+  throw Error("{}", failure_text);
 }
 
 void execute(const std::vector<std::string>& command) {
@@ -79,6 +79,11 @@ void execute_as_is(const std::vector<std::string>& command) {
 
 int exit_status_of(int wait_status) {
   return WIFSIGNALED(wait_status) ? 128 + WTERMSIG(wait_status) : WEXITSTATUS(wait_status);
+}
+
+std::optional<std::string> fatal_signal_of(int wait_status) {
+  if (!WIFSIGNALED(wait_status)) return std::nullopt;
+  return fmt::format("signal {} ({})", WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)));
 }
 
 int wait_for_child(pid_t child) {

@@ -24,6 +24,8 @@ pid_t in_child(const std::function<void()>& work);
 /// The exit status as a shell reports it.
 int wait_for_child(pid_t child);
 int exit_status_of(int wait_status);
+/// Such as "signal 11 (Segmentation fault)". Empty if the process exited by itself.
+std::optional<std::string> fatal_signal_of(int wait_status);
 
 /// Changes what `ps` shows, within the room that this process's own arguments took.
 void set_process_title(const std::vector<std::string>& words);

@@ -94,15 +94,15 @@ std::string name_rejected_lines(const VtyshReport& report, const Topology::Node&
                                 std::string_view config) {
   // After one wrong line, those of its section are often wrong too.
   constexpr std::size_t most_shown = 3;
-  std::vector<std::string> complaints;
+  std::vector<std::string> errors;
   for (const auto& [number, reason] : report.rejected_lines) {
-    if (complaints.size() == most_shown) {
-      complaints.push_back(fmt::format("and {} more", report.rejected_lines.size() - most_shown));
+    if (errors.size() == most_shown) {
+      errors.push_back(fmt::format("and {} more", report.rejected_lines.size() - most_shown));
       break;
     }
-    complaints.push_back(fmt::format("{} ({})", name_config_line(node, config, number), reason));
+    errors.push_back(fmt::format("{} ({})", name_config_line(node, config, number), reason));
   }
-  return join(complaints, "; ");
+  return join(errors, "; ");
 }
 
 }  // namespace

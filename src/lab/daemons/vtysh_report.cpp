@@ -30,7 +30,7 @@ bool has_commands_after(std::string_view config, std::size_t line_number) {
 
 }  // namespace
 
-/// A complaint is "line 2: % Unknown command[21]: TEXT", or a daemon's own reason and then
+/// A failure_text is "line 2: % Unknown command[21]: TEXT", or a daemon's own reason and then
 /// "line 2: Failure to communicate[13] to ripd, line: TEXT". FRR 10 makes it once for each daemon.
 VtyshReport VtyshReport::parse(std::string_view output, std::string_view config) {
   VtyshReport report;
@@ -40,15 +40,15 @@ VtyshReport VtyshReport::parse(std::string_view output, std::string_view config)
     if (line.starts_with("% Configuration failed") || line.starts_with("ERROR"))
       report.fails_validation = true;
     if (is_vtysh_boilerplate(line)) continue;
-    const auto [place, complaint] = split_once(line, ':');
+    const auto [place, failure_text] = split_once(line, ':');
     const auto number = parse_number(place.starts_with("line ") ? place.substr(5) : "", 1, 1 << 30);
-    if (!number || !complaint) {
+    if (!number || !failure_text) {
       if (std::exchange(last_remark, line) != line) report.remarks += fmt::format("{}\n", line);
       continue;
     }
-    std::string_view reason = trim(split_once(*complaint, '[').first);
+    std::string_view reason = trim(split_once(*failure_text, '[').first);
     if (reason == "Failure to communicate" && !last_remark.empty()) reason = last_remark;
-    if (complaint->ends_with("early exit from config file")) {
+    if (failure_text->ends_with("early exit from config file")) {
       if (!has_commands_after(config, *number)) continue;
       reason = "this exit is one too many, and the lines after it are not read";
     }

@@ -16,7 +16,7 @@ struct VtyshReport {
   /// FRR validates the whole at the end. If that fails it applies nothing, names no line, and vtysh
   /// may still succeed.
   bool fails_validation = false;
-  /// Whatever else it said, less its progress and repetitions.
+  /// Whatever else it printed, less its progress and repetitions.
   std::string remarks;
 };
 

@@ -10,7 +10,6 @@
 #include "control/wire.hpp"
 #include "formats/topology_json.hpp"
 #include "lab/lab_keys.hpp"
-#include "lab/node_finder.hpp"
 #include "lab/remote/remote_machine.hpp"
 #include "lab/remote/remote_messages.hpp"
 #include "system/files.hpp"
@@ -52,10 +51,10 @@ class RemoteServer final : public RequestServer {
   }
 
   /// A lab of that name may be somebody else's.
-  bool is_askers() const { return directory_.share().owner == identity_.owner; }
+  bool is_askers() const { return directory_.partition().owner == identity_.owner; }
 
   RunningLab lab() const {
-    if (!is_askers()) throw Error("its share of the lab is no longer running");
+    if (!is_askers()) throw Error("its partition of the lab is no longer running");
     return {loop_, directory_};
   }
 
@@ -83,42 +82,33 @@ class RemoteServer final : public RequestServer {
   LabDirectory directory_;
 };
 
-ExitStatus run_remote(EventLoop& loop, const Invocation& call) {
-  if (call.arguments().has("WORDS")) {
-    const Bytes words = from_hex(call.arguments().text("WORDS")).value_or(Bytes());
-    std::vector<std::string> command{own_executable()};
-    for (const std::string_view word : split(text_of(words), '\0')) command.emplace_back(word);
-    execute(command);
-  }
+}  // namespace
+
+void serve_driving_machine(EventLoop& loop, const std::function<void(std::string_view)>& write) {
   std::signal(SIGPIPE, SIG_IGN);
-  call.session().write({&remote_greeting, 1});
+  write({&remote_greeting, 1});
   std::string line;
   std::getline(std::cin, line);
   // The asker hangs up to cancel.
   const auto asker = loop.watch(STDIN_FILENO);
   asker->when_readable([&] { loop.stop(); });
-  const auto respond = [&](const Response& response) {
-    call.session().write(control::encode_response(response));
-  };
+  const auto respond = [&](const Response& response) { write(control::encode_response(response)); };
   try {
     const auto request = control::decode_request(line);
     if (!request) throw Error("this command is for `vnet up --ssh` to run");
     RemoteServer server(loop, from_arguments<PartitionIdentity>(request->arguments));
     server.handle(*request, respond, EventLoop::now());
   } catch (const Error& error) {
-    call.session().write(control::encode_error(error.what()));
+    write(control::encode_error(error.what()));
   }
-  return ExitStatus::success;
 }
-
-}  // namespace
 
 void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progress& progress) {
   const Topology& topology = lab.topology();
   for (std::size_t index = 0; index < topology.machines.size(); ++index) {
     if (std::ranges::count(topology.nodes, index, &Topology::Node::machine) == 0) continue;
     const std::string& name = topology.machines[index].name;
-    progress("starting the share of " + name);
+    progress("starting the partition of " + name);
     const RemoteMachine machine(lab.directory(), topology, index);
     const StartPartitionRequest request{.version = VNET_VERSION,
                                         .file = topology.file,
@@ -129,7 +119,7 @@ void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progres
     try {
       machine.ask(loop, request, 5min);
     } catch (const RemoteMachine::NeverReached&) {
-      // After any other failure the share may be running, with only its answer lost.
+      // After any other failure the partition may be running, with only its answer lost.
       std::filesystem::remove(machine.marker());
       throw;
     }
@@ -137,7 +127,7 @@ void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progres
 }
 
 void end_partitions(const LabDirectory& lab) {
-  if (!lab.share().drives) return;
+  if (!lab.partition().drives) return;
   const Topology topology = lab.read_record().topology;
   EventLoop loop;  // the caller's may have been stopped by Ctrl-C
   loop.leave_signals_alone();
@@ -156,16 +146,8 @@ void end_partitions(const LabDirectory& lab) {
   if (!failures.empty())
     throw Error(
         "{0}. The other machines are down. Try `vnet down {1}` again later, or add --forget to "
-        "leave what "
-        "runs there",
+        "leave what runs there",
         join(failures, "; "), lab.name());
-}
-
-Command remote_command(EventLoop& loop) {
-  return {
-      remote_command_name, "", {optional_positional("WORDS", "")}, [&loop](const Invocation& call) {
-        return run_remote(loop, call);
-      }};
 }
 
 }  // namespace vnet

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <string_view>
+
 #include "lab/lab_launch.hpp"
 
 /// Both ends of a lab that is driven through ssh.
@@ -7,10 +10,11 @@ namespace vnet {
 
 /// Has each machine that has nodes bring them up.
 void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progress& progress);
-/// Takes down every share that the lab has started. It tries all, and then throws if some are left.
+/// Takes down every partition that the lab has started. It tries all, and then throws if some are
+/// left.
 void end_partitions(const LabDirectory& lab);
 
-/// What ssh runs on each machine: it serves one request, or becomes one command.
-Command remote_command(EventLoop& loop);
+/// Runs on each machine, under ssh: reads one request from standard input, and writes its replies.
+void serve_driving_machine(EventLoop& loop, const std::function<void(std::string_view)>& write);
 
 }  // namespace vnet

@@ -4,7 +4,6 @@
 #include <csignal>
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/un.h>
 
 #include "base/text.hpp"
@@ -34,8 +33,8 @@ std::string as_control_path(const std::filesystem::path& socket) {
 RemoteMachine::RemoteMachine(const LabDirectory& lab, const Topology& topology, std::size_t machine)
     : lab_(lab), topology_(topology), machine_(topology.machines.at(machine)) {}
 
-/// It differs from the lab's, since the machine that drives may have a share too.
-std::string RemoteMachine::share_name() const {
+/// It differs from the lab's, since the machine that drives may have a partition too.
+std::string RemoteMachine::partition_name() const {
   return lab_.name().substr(0, 27) + '.' + machine_.name.substr(0, 12);
 }
 
@@ -78,18 +77,18 @@ std::vector<std::string> RemoteMachine::remote_command(std::vector<std::string> 
 
 void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
                               Duration timeout) const {
-  PartitionIdentity identity{share_name(), topology_.partition.owner};
+  PartitionIdentity identity{partition_name(), topology_.partition.owner};
   ArgumentCodec::writing(request.arguments).flatten(identity);
   SocketPair ends;
   Descriptor& near = ends.near;
   Descriptor& far = ends.far;
   checked(fcntl(near.get(), F_SETFL, O_NONBLOCK), "make a socket pair");
-  const Descriptor complaints(checked(memfd_create("ssh", MFD_CLOEXEC), "make a file in memory"));
+  const Descriptor errors = open_memory_file("ssh");
   const std::vector<std::string> command = remote_command({"-T"});
   const pid_t child = in_child([&] {
     dup2(far.get(), STDIN_FILENO);
     dup2(far.get(), STDOUT_FILENO);
-    dup2(complaints.get(), STDERR_FILENO);
+    dup2(errors.get(), STDERR_FILENO);
     execute_ssh(command);
   });
   far = {};
@@ -114,11 +113,11 @@ void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& ex
   } catch (const Error& error) {
     near = {};
     const int status = end_ssh(200ms);
-    lseek(complaints.get(), 0, SEEK_SET);
-    std::string said(trim(read_rest(complaints.get())));
-    std::erase(said, '\r');
-    std::ranges::replace(said, '\n', ' ');
-    const std::string cause = said.empty() || status == 0 ? error.what() : said;
+    lseek(errors.get(), 0, SEEK_SET);
+    std::string printed(trim(read_rest(errors.get())));
+    std::erase(printed, '\r');
+    std::ranges::replace(printed, '\n', ' ');
+    const std::string cause = printed.empty() || status == 0 ? error.what() : printed;
     constexpr int failed_in_ssh = 255;
     const std::string text = fmt::format("the machine {}{}: {}", machine_.name,
                                          status == failed_in_ssh ? " is out of reach" : "", cause);
@@ -132,7 +131,7 @@ void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& ex
 
 /// The words go in hex, since ssh hands its arguments to a shell.
 void RemoteMachine::become_command(std::vector<std::string> words, bool wants_terminal) const {
-  words.insert(words.begin(), {"--lab", share_name()});
+  words.insert(words.begin(), {"--lab", partition_name()});
   std::vector<std::string> command = remote_command({wants_terminal ? "-t" : "-T"});
   command.push_back(to_hex(bytes_of(join(words, std::string_view("\0", 1)) + '\0')));
   execute_ssh(command);

@@ -12,7 +12,7 @@ namespace vnet {
 inline constexpr const char* remote_command_name = "remote";
 inline constexpr char remote_greeting = '\x06';
 
-/// Reaches one machine's share of a lab through OpenSSH. Every error names the machine.
+/// Reaches one machine's partition of a lab through OpenSSH. Every error names the machine.
 class RemoteMachine {
  public:
   /// The request certainly did not get to a vnet there.
@@ -34,17 +34,18 @@ class RemoteMachine {
   /// The request is the exchange's own, or one that relays it.
   void carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
                  Duration timeout = default_reply_timeout) const;
-  /// Replaces this process with one that runs a command of vnet's on the share. `words` lack --lab.
+  /// Replaces this process with one that runs a command of vnet's on the partition. `words` lack
+  /// --lab.
   [[noreturn]] void become_command(std::vector<std::string> words,
                                    bool wants_terminal = false) const;
   /// Ends the connection that the requests share.
   void hang_up() const;
 
-  /// It exists while a share may be running there.
+  /// It exists while a partition may be running there. Other releases look for this name.
   std::filesystem::path marker() const { return lab_.file(machine_.name + ".share"); }
 
  private:
-  std::string share_name() const;
+  std::string partition_name() const;
   std::filesystem::path control_socket() const;
   [[noreturn]] void execute_ssh(const std::vector<std::string>& command) const;
   std::vector<std::string> ssh(std::vector<std::string> options) const;

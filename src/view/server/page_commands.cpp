@@ -10,7 +10,7 @@
 #include "command/interpreter.hpp"
 #include "command/names.hpp"
 #include "io/watchers.hpp"
-#include "lab/node_finder.hpp"
+#include "lab/running_lab.hpp"
 #include "system/files.hpp"
 
 namespace vnet {

@@ -1,4 +1,4 @@
-#include "cli/step_programs.hpp"
+#include "cli/run/step_programs.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,8 +8,8 @@
 #include <sys/wait.h>
 
 #include "base/units.hpp"
-#include "cli/lab_commands.hpp"
-#include "lab/node_finder.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "system/files.hpp"
 
 namespace vnet {
@@ -23,8 +23,8 @@ bool was_ended_on_purpose(int wait_status) {
 }
 
 std::string describe_ending(int wait_status) {
-  if (!WIFSIGNALED(wait_status)) return fmt::format("exit status {}", WEXITSTATUS(wait_status));
-  return fmt::format("signal {} ({})", WTERMSIG(wait_status), strsignal(WTERMSIG(wait_status)));
+  return fatal_signal_of(wait_status)
+      .value_or(fmt::format("exit status {}", WEXITSTATUS(wait_status)));
 }
 
 }  // namespace

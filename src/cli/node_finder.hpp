@@ -23,8 +23,6 @@ class NodeFinder {
 
 /// The lab that --lab or $VNET_LAB names.
 std::optional<std::string> named_lab(const Arguments& arguments);
-/// Throws an `Error` that lists the labs, if there is none of this name.
-LabDirectory existing_lab(const std::string& name);
 /// For the commands that need real namespaces.
 RunningLab& live_lab(const Invocation& call);
 

@@ -4,8 +4,8 @@
 
 namespace vnet {
 
-/// Writes the files that `enter_node_view` shows.
-void write_view_files(const LabDirectory& lab, const Topology& topology);
+/// Writes the files that `enter_node_environment` shows.
+void write_environment_files(const LabDirectory& lab, const Topology& topology);
 
 /// Gives this process its own mounts, and /proc for its own process ids where the kernel allows.
 void enter_own_mounts();
@@ -19,7 +19,7 @@ enum class Starter : std::uint8_t { supervisor, step, user };
 
 /// Makes the machine look like the node to this process, which is in the node's network namespace:
 /// the host name, the lab's names in /etc/hosts, and a routing daemon's folders.
-void enter_node_view(const LabDirectory& lab, const Topology::Node& node,
-                     Starter starter = Starter::supervisor);
+void enter_node_environment(const LabDirectory& lab, const Topology::Node& node,
+                            Starter starter = Starter::supervisor);
 
 }  // namespace vnet

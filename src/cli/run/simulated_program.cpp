@@ -1,10 +1,9 @@
-#include "cli/simulated_program.hpp"
+#include "cli/run/simulated_program.hpp"
 
 #include <csignal>
 #include <cstdlib>
 
 #include <fcntl.h>
-#include <sys/mman.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -43,7 +42,7 @@ bool can_confine(const std::vector<std::filesystem::path>& writable, const Invoc
 Result<void> check_for_library(const std::string& program,
                                const std::function<void(const std::vector<std::string>&)>& start) {
   constexpr Duration time_limit = 10s;
-  const Descriptor output(checked(memfd_create("output", MFD_CLOEXEC), "make a file in memory"));
+  const Descriptor output = open_memory_file("output");
   const pid_t child = in_child([&] {
     redirect_output("/dev/null");
     for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(output.get(), stream);

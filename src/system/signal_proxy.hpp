@@ -8,10 +8,10 @@ namespace vnet {
 
 /// Makes this process look like its child to the shell and to whoever sends signals: it passes
 /// signals on, stops when the child stops, and ends as the child ends.
-class StandIn {
+class SignalProxy {
  public:
   /// Holds all signals from now on. Start the child next.
-  StandIn();
+  SignalProxy();
 
   /// For the child to call, if it is to be an interactive shell. Such a shell needs a process group
   /// that it can name, and ours is outside its PID namespace.

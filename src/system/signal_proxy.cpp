@@ -1,4 +1,4 @@
-#include "system/stand_in.hpp"
+#include "system/signal_proxy.hpp"
 
 #include <cstdint>
 
@@ -41,7 +41,7 @@ void suffer(int signal) {
 
 }  // namespace
 
-StandIn::StandIn() : terminal_(open("/dev/tty", O_RDONLY | O_CLOEXEC)) {
+SignalProxy::SignalProxy() : terminal_(open("/dev/tty", O_RDONLY | O_CLOEXEC)) {
   had_terminal_ = has_terminal();
   std::signal(SIGCHLD, SIG_DFL);
   sigfillset(&all_);
@@ -57,11 +57,11 @@ StandIn::StandIn() : terminal_(open("/dev/tty", O_RDONLY | O_CLOEXEC)) {
   to_bystander_ = std::move(ends.near);
 }
 
-void StandIn::move_to_own_group() const {
+void SignalProxy::move_to_own_group() const {
   if (had_terminal_ && setpgid(0, 0) == 0) tcsetpgrp(terminal_.get(), getpid());
 }
 
-void StandIn::follow(pid_t child) {
+void SignalProxy::follow(pid_t child) {
   // A pipe's other end must see it when the child closes these.
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) close(stream);
   for (;;) {
@@ -77,7 +77,7 @@ void StandIn::follow(pid_t child) {
 }
 
 /// A child such as a shell or `timeout` leaves for a group of its own, which then stands for ours.
-void StandIn::pass_on(int signal, pid_t child) {
+void SignalProxy::pass_on(int signal, pid_t child) {
   if (signal == SIGCHLD) return;
   const pid_t group = getpgid(child);
   if (signal == SIGCONT && has_terminal()) {
@@ -91,7 +91,7 @@ void StandIn::pass_on(int signal, pid_t child) {
   }
 }
 
-bool StandIn::was_sent_to_group(int signal) {
+bool SignalProxy::was_sent_to_group(int signal) {
   // Linux holds a lock while it signals a group, which this call, though it changes nothing,
   // awaits.
   setpgid(bystander_, getpgrp());
@@ -100,7 +100,7 @@ bool StandIn::was_sent_to_group(int signal) {
          read(to_bystander_.get(), &byte, 1) == 1 && byte != 0;
 }
 
-void StandIn::stop_like(pid_t child, int signal) {
+void SignalProxy::stop_like(pid_t child, int signal) {
   const bool has_own_group = getpgid(child) == child;
   const bool wants_terminal = signal == SIGTTIN || signal == SIGTTOU;
   if (has_own_group && wants_terminal && has_terminal()) {
@@ -112,10 +112,10 @@ void StandIn::stop_like(pid_t child, int signal) {
   suffer(signal);
 }
 
-bool StandIn::has_terminal() const { return tcgetpgrp(terminal_.get()) == getpgrp(); }
+bool SignalProxy::has_terminal() const { return tcgetpgrp(terminal_.get()) == getpgrp(); }
 
 /// `_exit`, since a sanitizer's checks at exit cannot run between namespaces.
-void StandIn::end_like(int wait_status) {
+void SignalProxy::end_like(int wait_status) {
   kill(bystander_, SIGKILL);
   wait_for_child(bystander_);
   // A shell in another PID namespace cannot name our group, to give the terminal back to it.

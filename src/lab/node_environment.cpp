@@ -1,4 +1,4 @@
-#include "lab/node_view.hpp"
+#include "lab/node_environment.hpp"
 
 #include <cstdlib>
 
@@ -34,7 +34,7 @@ void give_daemon_folder(const LabDirectory& lab, const Topology::Node& node) {
 
 }  // namespace
 
-void write_view_files(const LabDirectory& lab, const Topology& topology) {
+void write_environment_files(const LabDirectory& lab, const Topology& topology) {
   // Some programs try only the first address of a name, so localhost has just the one of IPv4.
   std::string hosts = "127.0.0.1 localhost\n::1 ip6-localhost\n";
   const auto links_by_node = topology.addressed_links_by_node();
@@ -69,7 +69,7 @@ void confine_to_lab(const LabDirectory& lab) {
   confine_writes(std::move(folders), {lab.record_file()});
 }
 
-void enter_node_view(const LabDirectory& lab, const Topology::Node& node, Starter starter) {
+void enter_node_environment(const LabDirectory& lab, const Topology::Node& node, Starter starter) {
   enter_own_mounts();
   checked(unshare(CLONE_NEWUTS), "create a namespace for the host name");
   checked(sethostname(node.name.data(), node.name.size()), "set the host name");

@@ -1,4 +1,4 @@
-#include "ports/capture.hpp"
+#include "capture/device_capture.hpp"
 
 #include <array>
 #include <cstdio>

@@ -1,4 +1,4 @@
-#include "cli/x_display.hpp"
+#include "lab/x_display.hpp"
 
 #include <array>
 #include <climits>

@@ -1,9 +1,10 @@
-#include "lab/node_capture.hpp"
+#include "capture/node_capture.hpp"
 
 #include <sys/socket.h>
 
 #include "control/packet_messages.hpp"
 #include "control/wire.hpp"
+#include "io/control_client.hpp"
 #include "io/control_protocol.hpp"
 #include "io/watchers.hpp"
 #include "ports/mirror.hpp"
@@ -14,15 +15,16 @@ namespace {
 
 class MirrorCapture final : public Capture {
  public:
-  MirrorCapture(EventLoop& loop, RunningLab& lab, const std::string& node,
-                const std::string& device, const Options& options)
+  MirrorCapture(EventLoop& loop, const std::string& node, const std::string& device,
+                std::filesystem::path node_socket, const Options& options)
       : filter_(options.filter),
         is_outgoing_only_(options.is_outgoing_only),
-        socket_path_(lab.directory().node_socket(node)),
+        socket_path_(std::move(node_socket)),
         request_{device, reader_.address()},
-        reminder_(loop, [this] { remind(); }) {
-    if (control::connect(socket_path_)) lab.ask(node, request_);
-    remind();
+        renewal_(loop, [this] { renew_request(); }) {
+    if (Descriptor socket = control::connect(socket_path_))
+      ask_over(loop, std::move(socket), node, request_);
+    renew_request();
   }
 
   int descriptor() const override { return reader_.descriptor(); }
@@ -37,11 +39,11 @@ class MirrorCapture final : public Capture {
 
  private:
   /// In case the node has been started afresh. The answer does not matter.
-  void remind() {
+  void renew_request() {
     const std::string line = control::encode_request(to_wire(request_));
     if (const Descriptor socket = control::connect(socket_path_))
       send(socket.get(), line.data(), line.size(), MSG_NOSIGNAL);
-    reminder_.expire_by(EventLoop::now() + 100ms);
+    renewal_.expire_by(EventLoop::now() + 100ms);
   }
 
   PacketFilter filter_;
@@ -49,18 +51,18 @@ class MirrorCapture final : public Capture {
   MirrorReader reader_;
   std::filesystem::path socket_path_;
   MirrorRequest request_;
-  DeadlineTimer reminder_;
+  DeadlineTimer renewal_;
 };
 
 }  // namespace
 
 void check_capture_filter(const std::string& filter) { const PacketFilter compiled(filter); }
 
-std::unique_ptr<Capture> capture_at(EventLoop& loop, RunningLab& lab, const Topology::End& end,
+std::unique_ptr<Capture> capture_at(EventLoop& loop, const CapturePoint& point,
                                     const Capture::Options& options) {
-  const Topology::Node& node = lab.topology().nodes[end.node];
-  if (node.settings.process().driver != PortDriver::xdp) return open_tap(end.device, options);
-  return std::make_unique<MirrorCapture>(loop, lab, node.name, end.device, options);
+  if (!point.mirroring_node) return open_tap(point.device, options);
+  return std::make_unique<MirrorCapture>(loop, point.node, point.device, *point.mirroring_node,
+                                         options);
 }
 
 }  // namespace vnet

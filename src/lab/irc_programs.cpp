@@ -1,4 +1,4 @@
-#include "lab/chat_programs.hpp"
+#include "lab/irc_programs.hpp"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@
 namespace vnet {
 namespace {
 
-std::optional<std::string> missing_chat_link(Lab& lab, std::size_t node) {
+std::optional<std::string> missing_irc_link(Lab& lab, std::size_t node) {
   const Topology& topology = lab.topology();
   const std::string& name = topology.nodes[node].name;
   const std::vector<std::string> log = lab.log_of(name);
@@ -38,8 +38,8 @@ std::string course_program(const std::string& name) {
   throw Error("{} is missing from {}", name, (installation_prefix() / "libexec/vnet").string());
 }
 
-std::vector<std::vector<std::string>> prepare_chat(const LabDirectory& lab,
-                                                   const Topology& topology, std::size_t node) {
+std::vector<std::vector<std::string>> prepare_irc(const LabDirectory& lab, const Topology& topology,
+                                                  std::size_t node) {
   const std::string file = lab.node_folder(topology.nodes[node].name) / "irc.conf";
   write_file(file, irc_file_for(topology, node));
   const std::string id = std::to_string(node + 1);
@@ -68,11 +68,11 @@ std::vector<std::vector<std::string>> prepare_chat(const LabDirectory& lab,
   return {daemon, server};
 }
 
-std::optional<std::string> wait_for_chat(Lab& lab) {
+std::optional<std::string> wait_for_irc(Lab& lab) {
   const TimePoint deadline = lab.now() + 10s;
   for (std::size_t node = 0; node < lab.topology().nodes.size(); ++node) {
     while (lab.topology().nodes[node].irc) {
-      auto missing = missing_chat_link(lab, node);
+      auto missing = missing_irc_link(lab, node);
       if (!missing) break;
       if (lab.now() > deadline) return missing;
       lab.run_for(50ms);

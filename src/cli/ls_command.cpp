@@ -1,118 +1,13 @@
-#include <cmath>
 #include <ctime>
 
-#include "base/text.hpp"
-#include "cli/lab_commands.hpp"
+#include "cli/node_finder.hpp"
+#include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/link_report.hpp"
-#include "formats/reader.hpp"
 #include "io/control_protocol.hpp"
-#include "lab/lab_launch.hpp"
-#include "lab/node_finder.hpp"
 
 namespace vnet {
 namespace {
-
-struct UpResult {
-  std::string lab;
-  std::vector<std::string> nodes;
-  std::size_t links = 0;
-  bool has_converged = false;
-  double seconds = 0;
-  std::vector<std::string> warnings;
-
-  void fields(auto& field) {
-    field("lab", lab);
-    field("nodes", nodes);
-    field("links", links);
-    field("settled", has_converged);
-    field("seconds", seconds);
-    field("warnings", warnings);
-  }
-};
-
-ExitStatus up(EventLoop& loop, const Invocation& call) {
-  const TimePoint began = EventLoop::now();
-  Topology topology = chosen_topology(call.arguments());
-  if (call.arguments().has("--lab")) topology.name = call.arguments().text("--lab");
-  choose_partition(topology, call.arguments());
-  for (const std::string& warning : topology.warnings) call.warn(warning);
-
-  const LabLaunch::Progress progress = progress_on(call.session());
-  LabLaunch launch(loop, topology, progress);
-  const auto missing = launch.wait_until_ready(progress);
-  launch.keep();
-
-  const double seconds = std::round(in_milliseconds(EventLoop::now() - began)) / 1000;
-  if (const auto machine = topology.partition.machine) {
-    call.say("The lab {} is up on {}: {} of its {}.", topology.name,
-             topology.machines[*machine].name, launch.lab().node_names().size(),
-             counted(topology.nodes.size(), "node"));
-  } else {
-    if (missing) call.warn("routes have not settled: " + *missing);
-    call.say("The lab {} is up: {} and {}, in {:.2f} s.", topology.name,
-             counted(topology.nodes.size(), "node"), counted(topology.links.size(), "link"),
-             seconds);
-  }
-  call.report(UpResult{.lab = topology.name,
-                       .nodes = launch.lab().node_names(),
-                       .links = topology.links.size(),
-                       .has_converged = !missing,
-                       .seconds = seconds,
-                       .warnings = topology.warnings});
-  return ExitStatus::success;
-}
-
-/// LAB may also be the file that the lab came from, whatever has become of that.
-std::vector<LabDirectory> labs_called(const std::string& word) {
-  std::vector<LabDirectory> labs = LabDirectory::all();
-  if (check_name(word) && LabDirectory(word).exists()) return {LabDirectory(word)};
-  std::erase_if(labs, [&](const LabDirectory& lab) {
-    try {
-      return lab.read_record().topology.file != word && lab.name() != lab_name_for(word);
-    } catch (const Error&) {
-      return lab.name() != lab_name_for(word);
-    }
-  });
-  if (labs.empty() && !LabDirectory::all().empty())
-    existing_lab(lab_name_for(word));  // throws the choices
-  return labs;
-}
-
-struct DownResult {
-  std::vector<std::string> removed;
-
-  void fields(auto& field) { field("removed", removed); }
-};
-
-ExitStatus down(const Invocation& call) {
-  const Arguments& arguments = call.arguments();
-  const auto name = arguments.has("LAB") ? arguments.text("LAB") : named_lab(arguments);
-  const bool all = arguments.has("--all");
-  if (all && (arguments.has("LAB") || arguments.has("--lab")))
-    throw Error("give either a lab or --all");
-  const std::vector<LabDirectory> labs = all    ? LabDirectory::all()
-                                         : name ? labs_called(*name)
-                                                : LabDirectory::all_but_shares();
-  std::vector<std::string> names;
-  for (const LabDirectory& lab : labs) names.push_back(lab.name());
-  if (labs.size() > 1 && !all)
-    throw Error("there are several labs; give --all, or one of {}", join(names, ", "));
-
-  std::vector<std::string> failures;
-  for (const LabDirectory& lab : labs) {
-    try {
-      arguments.has("--forget") ? take_down_here(lab) : take_down(lab);
-      call.say("The lab {} is down.", lab.name());
-    } catch (const Error& error) {
-      failures.emplace_back(error.what());
-    }
-  }
-  if (!failures.empty()) throw Error("{}", join(failures, "; "));
-  if (labs.empty()) call.say("No lab is running{}.", geteuid() == 0 ? "" : " without sudo");
-  call.report(DownResult{names});
-  return ExitStatus::success;
-}
 
 struct ListedNode {
   std::string name;
@@ -265,26 +160,11 @@ ExitStatus list(EventLoop& loop, const Invocation& call) {
 
 }  // namespace
 
-void add_lifecycle_commands(CommandTable& table, EventLoop& loop) {
-  table.push_back(
-      {"up", "Build a lab, start its nodes and wait for their routes",
-       with_topology_choice(with_ssh_options(
-           {option("--machine", "NAME",
-                   "Start only the nodes of this machine, which is the one here"),
-            option("--keys", "FOLDER", "Use the onion keys that `vnet mix keygen` made there"),
-            option("--lab", "NAME", "What to call it (after the file)"), json_flag()})),
-       [&loop](const Invocation& call) { return up(loop, call); }});
-  table.push_back(
-      {"down",
-       "End a lab and everything that runs in it",
-       {optional_positional("LAB", "Its name or its file, if there are several"),
-        flag("--all", "Every lab"), flag("--forget", "Leave its other machines as they are"),
-        lab_option(), json_flag()},
-       down});
-  table.push_back({"ls",
-                   "List the labs, or one lab's nodes and links",
-                   {optional_positional("LAB", "Only this one"), lab_option(), json_flag()},
-                   [&loop](const Invocation& call) { return list(loop, call); }});
+Command ls_command(EventLoop& loop) {
+  return {"ls",
+          "List the labs, or one lab's nodes and links",
+          {optional_positional("LAB", "Only this one"), lab_option(), json_flag()},
+          std::bind_front(list, std::ref(loop))};
 }
 
 }  // namespace vnet

@@ -1,33 +1,17 @@
-#include "lab/node_finder.hpp"
+#include "cli/node_finder.hpp"
 
 #include <algorithm>
 #include <cstdlib>
 
-#include "base/spelling.hpp"
 #include "base/text.hpp"
 
 namespace vnet {
-namespace {
-
-std::string_view sudo_hint() {
-  return geteuid() == 0 ? "" : " (one started with sudo needs sudo here too)";
-}
-
-}  // namespace
 
 std::optional<std::string> named_lab(const Arguments& arguments) {
   if (arguments.has("--lab")) return arguments.text("--lab");
   const char* variable = std::getenv("VNET_LAB");
   if (variable == nullptr || *variable == '\0') return std::nullopt;
   return variable;
-}
-
-LabDirectory existing_lab(const std::string& name) {
-  if (LabDirectory lab(name); lab.exists()) return lab;
-  std::vector<std::string> names;
-  for (const LabDirectory& lab : LabDirectory::all()) names.push_back(lab.name());
-  throw Error("no lab named {} is running; {}{}", quote(name), suggestion(name, names),
-              sudo_hint());
 }
 
 NodeAccess& NodeFinder::find(const Arguments& arguments, bool needs_lab) {
@@ -40,7 +24,7 @@ NodeAccess& NodeFinder::find(const Arguments& arguments, bool needs_lab) {
   }
 
   std::vector<RunningLab*> running;
-  for (LabDirectory& lab : LabDirectory::all_but_shares()) {
+  for (LabDirectory& lab : LabDirectory::all_but_driven()) {
     if (!lab.has_supervisor()) continue;
     try {
       running.push_back(&labs_.emplace_back(loop_, std::move(lab)));

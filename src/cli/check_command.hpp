@@ -1,9 +1,0 @@
-#pragma once
-
-#include "command/command.hpp"
-
-namespace vnet {
-
-Command check_command();
-
-}  // namespace vnet
