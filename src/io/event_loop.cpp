@@ -8,6 +8,7 @@
 #include <asio/posix/stream_descriptor.hpp>
 #include <asio/steady_timer.hpp>
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/signalfd.h>
 
 #include "io/lifetime.hpp"
@@ -31,14 +32,22 @@ class AsioWatch final : public EventLoop::Watch {
   ~AsioWatch() override { stream_.release(); }
 
   void when_readable(EventLoop::Callback callback) override {
+    if (!has_woken_) callback = std::bind_front(&AsioWatch::confirm, this, std::move(callback));
     stream_.async_wait(stream_.wait_read, guarded(lifetime_, std::move(callback)));
-  }
-  void when_writable(EventLoop::Callback callback) override {
-    stream_.async_wait(stream_.wait_write, guarded(lifetime_, std::move(callback)));
   }
 
  private:
+  /// Asio reuses its record of a closed descriptor, along with any event of that one which is still
+  /// queued. So the first wake may be false.
+  void confirm(const EventLoop::Callback& callback) {
+    has_woken_ = true;
+    pollfd state{stream_.native_handle(), POLLIN, 0};
+    if (poll(&state, 1, 0) == 0) return when_readable(callback);
+    callback();
+  }
+
   asio::posix::stream_descriptor stream_;
+  bool has_woken_ = false;
   Lifetime lifetime_;
 };
 

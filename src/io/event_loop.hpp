@@ -20,9 +20,8 @@ class EventLoop {
   class Watch {
    public:
     virtual ~Watch() = default;
-    /// Each calls back once, also at end of file or on an error.
+    /// Calls back once, also at end of file or on an error.
     virtual void when_readable(Callback callback) = 0;
-    virtual void when_writable(Callback callback) = 0;
   };
 
   class Timer {
