@@ -38,7 +38,8 @@ class RoutingProtocol {
   virtual void shut_down(TimePoint now) = 0;
 
   /// From now on, it advertises the prefix as its own at the route's metric, if it can express
-  /// that. A null route ends this. A call may repeat the last one.
+  /// that. It must still offer the RIB a cheaper route that it learns. A null route ends this. A
+  /// call may repeat the last one.
   virtual void redistribute(const Prefix& prefix, const Route* route, TimePoint now) = 0;
   const std::set<std::string>& redistributed_sources() const { return redistributed_; }
   const RouteSource& source() const { return source_; }

@@ -44,6 +44,7 @@ class Engine {
     std::optional<Neighbor> next_hop;  ///< Empty for the router's own.
     TimePoint heard;                   ///< Or when it was lost.
     std::uint64_t serial = 0;          ///< Rows are numbered as they are added.
+    bool is_redistributed = false;     ///< Of the router's own: a cheaper offer replaces it.
   };
   using Routes = std::map<Destination, Route>;
   using Listener = std::function<void(const Destination&, const Route&, TimePoint)>;
@@ -57,7 +58,17 @@ class Engine {
 
   /// No offer replaces it, until it is withdrawn.
   void originate(const Destination& destination, Cost cost, TimePoint now) {
-    replace(row_for(destination), {cost, {self_}}, std::nullopt, now);
+    Row& row = row_for(destination);
+    row.second.is_redistributed = false;
+    replace(row, {cost, {self_}}, std::nullopt, now);
+  }
+
+  /// For a redistributed route, which gives way to a learned one that is no dearer.
+  void originate_if_cheapest(const Destination& destination, Cost cost, TimePoint now) {
+    Row& row = row_for(destination);
+    if (row.second.next_hop && row.second.cost <= cost) return;
+    row.second.is_redistributed = true;
+    replace(row, {cost, {self_}}, std::nullopt, now);
   }
 
   OrDrop<> learn(const Destination& destination, const Offer& offer, const Neighbor& from,
@@ -65,7 +76,7 @@ class Engine {
     const auto row = routes_.find(destination);
     if (row == routes_.end()) return learn_first(destination, offer, from, link_cost, now);
     const Route& route = row->second;
-    if (!route.next_hop && is_usable(route)) return {};
+    if (!route.next_hop && !route.is_redistributed && is_usable(route)) return {};
     // The forced-update rule: an offer from the next hop is taken even if it is worse.
     const bool is_forced = route.next_hop == from;
     if (!is_forced && sum(offer.cost, link_cost) >= route.cost) return {};

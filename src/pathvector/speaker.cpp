@@ -58,14 +58,16 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
 }
 
 void Speaker::refresh_own_routes(TimePoint now) {
-  auto own = own_costs(ip_.link().interfaces(), router_, dead_);
-  own.insert(redistributed_.begin(), redistributed_.end());
+  const auto own = own_costs(ip_.link().interfaces(), router_, dead_);
   engine_->withdraw_if(
       [&](const Prefix& prefix, const Routes::Route& route) {
-        return !route.next_hop && !own.contains(prefix);
+        return !route.next_hop && !own.contains(prefix) && !redistributed_.contains(prefix);
       },
       now);
   for (const auto& [prefix, cost] : own) engine_->originate(prefix, cost, now);
+  for (const auto& [prefix, cost] : redistributed_) {
+    if (!own.contains(prefix)) engine_->originate_if_cheapest(prefix, cost, now);
+  }
 }
 
 void Speaker::redistribute(const Prefix& prefix, const Route* route, TimePoint now) {
@@ -81,7 +83,7 @@ void Speaker::redistribute(const Prefix& prefix, const Route* route, TimePoint n
   }
   if (!engine_ || own_costs(ip_.link().interfaces(), router_, dead_).contains(prefix)) return;
   if (is_offered) {
-    engine_->originate(prefix, route->metric, now);
+    engine_->originate_if_cheapest(prefix, route->metric, now);
   } else {
     engine_->stop_originating(prefix, now);
   }

@@ -27,6 +27,15 @@ void Destination::originate(const Path& path) {
   feasible_distance_ = std::min(feasible_distance_, path.metric);
 }
 
+void Destination::originate_if_cheapest(const Path& path) {
+  const auto is_dearer = [&](const Offer& offer) { return offer.path.metric > path.metric; };
+  if (std::ranges::all_of(offers_, is_dearer)) {
+    originate(path);
+  } else {
+    stop_originating();
+  }
+}
+
 /// Staying with the present neighbour cannot close a loop, and wins a tie.
 const Destination::Offer* Destination::best_below(Metric bound) const {
   const Offer* best = nullptr;

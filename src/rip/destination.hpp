@@ -59,7 +59,11 @@ class Destination {
   }
 
   void originate(const Path& path);
-  void stop_originating() { path_.metric = Metric::infinity(); }
+  /// Originates a redistributed route, unless a neighbour offers one that is no dearer.
+  void originate_if_cheapest(const Path& path);
+  void stop_originating() {
+    if (is_originated()) path_.metric = Metric::infinity();
+  }
   /// Takes the best feasible offer, and starts a hold-down if that is not the best of all.
   void select_feasible();
   void select_best();

@@ -35,6 +35,9 @@ void Engine::update(Entry& entry, std::string_view cause, TimePoint now, Change 
   const Metric advertised_before = destination.advertised();
   const Destination::HoldDown hold = destination.hold_down();
   if (!change(destination)) return;
+  const auto redistributed = redistributed_.find(prefix);
+  if (redistributed != redistributed_.end() && !own_.contains(prefix))
+    destination.originate_if_cheapest(redistributed->second);
   if (config_.fast_repair) {
     destination.select_feasible();
   } else {
@@ -169,14 +172,10 @@ void Engine::redistribute(const Prefix& prefix, const Route* route, TimePoint no
 }
 
 void Engine::follow_redistribution(const Prefix& prefix, TimePoint now) {
-  const auto redistributed = redistributed_.find(prefix);
+  // If there is a redistributed route, `update` takes it up.
   update(*destinations_.try_emplace(prefix).first, "this router has stopped offering it", now,
-         [&](Destination& destination) {
-           if (redistributed == redistributed_.end()) {
-             destination.stop_originating();
-           } else {
-             destination.originate(redistributed->second);
-           }
+         [](Destination& destination) {
+           destination.stop_originating();
            return true;
          });
 }
@@ -252,7 +251,7 @@ void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
   const bool replaces = is_known && displaces(path, entry->second, now);
   // Plain RIP remembers only the offer in use.
   if (!config_.fast_repair && is_known &&
-      (entry->second.is_originated() ||
+      (own_.contains(route.prefix) ||
        (!replaces && from != present.source_neighbor && path.metric >= present.metric))) {
     return;
   }

@@ -31,7 +31,10 @@ class WiredNodes {
       : links_(std::move(links)), random_(seed) {}
 
   void start(std::size_t index, NodeConfig config) {
-    nodes_[index] = std::make_unique<Node>(std::move(config), Journal{}, random_);
+    Journal journal([this](Severity, const std::string& line) {
+      if (line.find("is held down") != std::string::npos) ++hold_downs;
+    });
+    nodes_[index] = std::make_unique<Node>(std::move(config), std::move(journal), random_);
     for (std::uint32_t link = 0; link < links_.size(); ++link) {
       for (const std::uint32_t side : {0U, 1U}) {
         if (links_[link][side] != index) continue;
@@ -82,6 +85,7 @@ class WiredNodes {
   }
 
   std::set<std::size_t> cut_links;
+  int hold_downs = 0;
 
  private:
   struct Frame {
@@ -220,7 +224,7 @@ TEST_P(TwoDomains, AtAFixedMetricItWouldCirculate) {
   const auto run_for_seconds = [&](int seconds) {
     for (int step = 0; step < 20 * seconds; ++step) {
       net.run_for(50ms);
-      Node& border = net.node(step % 2 == 0 ? 1 : 2);
+      Node& border = net.node(step % 4 < 2 ? 1 : 2);  // one is always ahead of the other
       for (const auto& protocol : border.routing_protocols()) {
         const Route* best = border.ip().rib().best_offer(WiredNodes::stub);
         const bool is_foreign = best != nullptr && best->source != &protocol->source();
@@ -310,6 +314,7 @@ TEST(Redistribution, ARouteThatWasHeldDownComesBack) {
   EXPECT_NE(net.route(1), nullptr);
   offer_at(100);
   EXPECT_EQ(net.route(1), nullptr);
+  EXPECT_EQ(net.hold_downs, 1);
   net.run_for(Redistributor::hold_down);
   ASSERT_NE(net.route(1), nullptr);
   EXPECT_EQ(net.route(1)->metric, 101);
