@@ -1,9 +1,6 @@
 #include "course/irc/daemon_client.hpp"
 
-#include <limits>
-
 #include "base/text.hpp"
-#include "base/units.hpp"
 #include "course/irc/message.hpp"
 
 namespace vnet::irc {
@@ -14,9 +11,9 @@ DaemonClient::Answer parse_answer(std::string_view line) {
   if (words.empty() || words[0] != "OK") return std::nullopt;
   std::vector<NodeId> numbers;
   for (const std::string_view word : std::span(words).subspan(1)) {
-    const auto number = parse_number(word, 0, std::numeric_limits<NodeId>::max());
+    const auto number = parse_node_id(word);
     if (!number) return std::nullopt;
-    numbers.push_back(static_cast<NodeId>(*number));
+    numbers.push_back(*number);
   }
   return numbers;
 }
@@ -34,10 +31,10 @@ void DaemonClient::ask(const std::string& request, Callback callback, TimePoint 
   send(request, std::move(callback), now);
 }
 
-void DaemonClient::tell(std::string_view verb, const std::string& name, TimePoint now) {
+void DaemonClient::send_update(std::string_view verb, const std::string& name, TimePoint now) {
   if (!dialer_.is_open()) return;
   const auto confirm = [this, name, removes = verb == "REMOVE"](const Answer& answer, TimePoint) {
-    if (answer && removes) withdrawn_unheard_.erase(name);
+    if (answer && removes) unconfirmed_withdrawals_.erase(name);
   };
   send(fmt::format("{}{} {}", verb, looks_like_channel(name) ? "CHAN" : "USER", name), confirm,
        now);
@@ -45,23 +42,23 @@ void DaemonClient::tell(std::string_view verb, const std::string& name, TimePoin
 
 void DaemonClient::announce(const std::string& name, TimePoint now) {
   names_.insert(name);
-  withdrawn_unheard_.erase(name);
-  tell("ADD", name, now);
+  unconfirmed_withdrawals_.erase(name);
+  send_update("ADD", name, now);
 }
 
 void DaemonClient::withdraw(const std::string& name, TimePoint now) {
   names_.erase(name);
-  if (withdrawn_unheard_.size() < max_questions) withdrawn_unheard_.insert(name);
-  tell("REMOVE", name, now);
+  if (unconfirmed_withdrawals_.size() < max_questions) unconfirmed_withdrawals_.insert(name);
+  send_update("REMOVE", name, now);
 }
 
 void DaemonClient::withdraw_all(TimePoint now) {
-  for (const std::string& name : std::exchange(names_, {})) tell("REMOVE", name, now);
+  for (const std::string& name : std::exchange(names_, {})) send_update("REMOVE", name, now);
 }
 
 void DaemonClient::handle_data(std::string_view bytes, TimePoint now) {
   constexpr std::size_t longest_answer = 4096;
-  dialer_.handle_working();
+  dialer_.reset_backoff();
   dialer_.input().append(bytes);
   if (std::exchange(has_warned_, false))
     journal_.note(Severity::warning, "the routing daemon is back");
@@ -88,8 +85,8 @@ void DaemonClient::handle_timeout(TimePoint now) {
   if (now < next_deadline()) return;
   if (dialer_.is_open()) return handle_closed("it is silent", now);
   dialer_.dial(now);
-  for (const std::string& name : withdrawn_unheard_) tell("REMOVE", name, now);
-  for (const std::string& name : names_) tell("ADD", name, now);
+  for (const std::string& name : unconfirmed_withdrawals_) send_update("REMOVE", name, now);
+  for (const std::string& name : names_) send_update("ADD", name, now);
 }
 
 }  // namespace vnet::irc

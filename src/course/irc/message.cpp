@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <ctime>
+#include <limits>
 #include <optional>
+
+#include "base/units.hpp"
 
 namespace vnet::irc {
 namespace {
@@ -41,6 +44,12 @@ Message Message::parse(std::string_view line) {
     message.parameters.push_back(take_word());
   if (!line.empty()) message.parameters.push_back(line.substr(line.starts_with(':') ? 1 : 0));
   return message;
+}
+
+std::optional<NodeId> parse_node_id(std::string_view word) {
+  const auto number = parse_number(word, 0, std::numeric_limits<NodeId>::max());
+  if (!number) return std::nullopt;
+  return static_cast<NodeId>(*number);
 }
 
 std::string fold(std::string_view name) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -23,6 +24,10 @@ struct Message {
     return index < parameters.size() ? parameters[index] : std::string_view{};
   }
 };
+
+/// A server and its routing daemon have the same.
+using NodeId = std::uint32_t;
+std::optional<NodeId> parse_node_id(std::string_view word);
 
 /// Names are equal if they fold alike: {}| are the lower case of []\ (RFC 1459 section 2.2).
 std::string fold(std::string_view name);

@@ -1,7 +1,6 @@
 #include "course/irc/records.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
@@ -14,10 +13,6 @@ namespace {
 /// Far beyond any real time or count, and far from overflowing.
 constexpr std::uint64_t largest_number = std::uint64_t{1} << 48;
 
-Result<std::uint64_t> node_id_in(std::string_view word) {
-  return parse_number(word, 0, std::numeric_limits<NodeId>::max());
-}
-
 bool is_word(std::string_view text) { return as_word(text) == text; }
 
 }  // namespace
@@ -26,7 +21,7 @@ std::string server_name(NodeId server) { return fmt::format("node{}.vnet", serve
 
 std::optional<UserRecord> UserRecord::parse(std::string_view line) {
   const Message message = Message::parse(line);
-  const auto server = node_id_in(message.at(0));
+  const auto server = parse_node_id(message.at(0));
   const auto idle = parse_number(message.at(5), 0, largest_number);
   const auto since = parse_number(message.at(6), 0, largest_number);
   const std::string_view texts = message.at(9);
@@ -35,7 +30,7 @@ std::optional<UserRecord> UserRecord::parse(std::string_view line) {
       !is_nick(message.at(1), Relay::longest_name) || !is_word(message.at(2)) ||
       !is_word(message.at(3)))
     return std::nullopt;
-  UserRecord record{.server = static_cast<NodeId>(*server),
+  UserRecord record{.server = *server,
                     .nick = std::string(message.at(1)),
                     .user = std::string(message.at(2)),
                     .host = std::string(message.at(3)),
@@ -78,11 +73,11 @@ std::string TopicRecord::line() const {
 
 std::optional<ServerRecord> ServerRecord::parse(std::string_view line) {
   const Message message = Message::parse(line);
-  const auto server = node_id_in(message.at(0));
+  const auto server = parse_node_id(message.at(0));
   const auto users = parse_number(message.at(1), 0, largest_number);
   const auto invisible = parse_number(message.at(2), 0, users ? *users : 0);
   if (message.command != "SERVER" || !server || !users || !invisible) return std::nullopt;
-  return ServerRecord{static_cast<NodeId>(*server), *users, *invisible};
+  return ServerRecord{*server, *users, *invisible};
 }
 
 std::string ServerRecord::line() const {

@@ -8,13 +8,13 @@
 namespace vnet::irc {
 
 std::optional<Relay> Relay::parse(const Message& message) {
-  const auto source = parse_number(message.at(0), 0, std::numeric_limits<NodeId>::max());
+  const auto source = parse_node_id(message.at(0));
   const auto number = parse_number(message.at(1), 0, std::numeric_limits<std::uint64_t>::max());
   const auto hops = parse_number(message.at(2), 0, most_hops);
   const auto* command = std::ranges::find(commands, message.at(3));
   if (message.parameters.size() != 7 || !source || !number || !hops || command == commands.end())
     return std::nullopt;
-  Relay relay{static_cast<NodeId>(*source),
+  Relay relay{*source,
               *number,
               static_cast<std::uint32_t>(*hops),
               static_cast<Kind>(command - commands.begin()),

@@ -6,6 +6,15 @@
 
 namespace vnet::irc {
 
+bool Client::is_member_of(const Channel* channel) const {
+  return std::ranges::count(channels, channel) > 0;
+}
+
+bool Client::is_member_of(std::string_view channel) const {
+  return std::ranges::any_of(channels,
+                             [&](const Channel* own) { return fold(own->name) == fold(channel); });
+}
+
 Client* Roster::holder_of(std::string_view nick) const {
   const auto holder = nicks_.find(fold(nick));
   return holder == nicks_.end() ? nullptr : holder->second;
@@ -42,7 +51,7 @@ void Roster::rename(Client& client, std::string_view nick, TimePoint now) {
   daemon_.announce(fold(nick), now);
 }
 
-void Roster::enrol(Client& client, TimePoint now) {
+void Roster::register_user(Client& client, TimePoint now) {
   client.is_registered = true;
   client.registered_at = client.last_spoke = now;
   ++user_count_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <map>
 #include <optional>
@@ -37,6 +38,14 @@ struct Client {
   TimePoint flood_timer;
 
   std::string mask() const { return nick + '!' + user + '@' + host; }
+  bool is_member_of(const Channel* channel) const;
+  bool is_member_of(std::string_view channel) const;
+  /// An invisible user shows only to itself, and to those who share a channel with it (RFC 1459
+  /// section 4.5.1). `other` is a `Client` or a `UserRecord`.
+  bool can_see(const auto& other, bool is_itself) const {
+    const auto is_shared = [this](const auto& channel) { return this->is_member_of(channel); };
+    return !other.is_invisible || is_itself || std::ranges::any_of(other.channels, is_shared);
+  }
 };
 
 struct Channel {
@@ -62,7 +71,7 @@ class Roster {
   std::vector<Client*> peers_of(const Client& client) const;
 
   void rename(Client& client, std::string_view nick, TimePoint now);
-  void enrol(Client& client, TimePoint now);
+  void register_user(Client& client, TimePoint now);
   Channel& join(Client& client, std::string_view name, TimePoint now);
   void part(Client& client, Channel& channel, TimePoint now);
   void remove(Client& client, TimePoint now);

@@ -4,6 +4,14 @@
 #include <array>
 
 namespace vnet::irc {
+namespace {
+
+// RFC 1459 section 8.10: each message advances the client's timer, which may run only so far ahead.
+constexpr Duration flood_penalty = 2s;
+constexpr Duration flood_allowance = 10s;
+constexpr Duration longest_wait_for_lookup = 200ms;
+
+}  // namespace
 
 Server::Server(Config config, Streams& streams, Journal& journal, Random& random)
     : config_(std::move(config)),
@@ -16,13 +24,13 @@ Server::Server(Config config, Streams& streams, Journal& journal, Random& random
       last_number_(random.next() >> 8),
       surveys_(config_.id, last_number_, links_, std::bind_front(&Server::answer, this)) {}
 
-std::string Server::finished(std::string_view line) {
+std::string Server::with_crlf(std::string_view line) {
   return std::string(cut_to(line, longest_line)) + "\r\n";
 }
 
-void Server::tell_all(const std::vector<Client*>& clients, std::string_view line,
-                      const Client* except) {
-  const std::string bytes = finished(line);
+void Server::send_to_all(const std::vector<Client*>& clients, std::string_view line,
+                         const Client* except) {
+  const std::string bytes = with_crlf(line);
   for (const Client* client : clients) {
     if (client != except) streams_.send(client->stream, bytes);
   }
@@ -30,7 +38,7 @@ void Server::tell_all(const std::vector<Client*>& clients, std::string_view line
 
 void Server::handle_accepted(StreamId id, Ipv4Address from, TimePoint now) {
   clients_[id] = {.stream = id, .host = from.to_string()};
-  unregistered_[id] = now + registration_deadline;
+  unregistered_[id] = now + registration_timeout;
   if (clients_.size() > max_connections)
     disconnect(clients_.at(unregistered_.begin()->first), "Too many connections", now);
 }
@@ -59,11 +67,11 @@ void Server::handle_closed(StreamId id, std::string_view cause, TimePoint now) {
 TimePoint Server::allowed_at(const Client& client, const Message& message) const {
   if (client.lookups >= max_lookups_each) return never;
   if (client.server) return {};
-  TimePoint at = config_.controls_floods ? client.flood_timer - 10s + 1ns
-                                         : TimePoint{};  // RFC 1459 section 8.10
+  TimePoint at;
+  if (config_.controls_floods) at = client.flood_timer - flood_allowance + 1ns;
   // Replies keep the order of their commands, unless a lookup is slow.
   if (client.lookups > 0 && message.command != "PRIVMSG" && message.command != "NOTICE")
-    at = std::max(at, client.last_lookup + 200ms);
+    at = std::max(at, client.last_lookup + longest_wait_for_lookup);
   return at;
 }
 
@@ -79,8 +87,12 @@ void Server::read_lines(StreamId id, TimePoint now) {
       return;
     }
     client.input.pop();
-    client.flood_timer = std::max(client.flood_timer, now) + 2s;
-    client.server ? obey_server(client, message, now) : obey(client, message, now);
+    client.flood_timer = std::max(client.flood_timer, now) + flood_penalty;
+    if (client.server) {
+      handle_server_message(client, *client.server, message, now);
+    } else {
+      handle_client_message(client, message, now);
+    }
   }
   if (held_.erase(id) > 0) streams_.set_reading(id, true);
 }
@@ -126,18 +138,18 @@ const Server::Command* Server::command_named(std::string_view name) const {
   return command == commands.end() ? nullptr : command;
 }
 
-void Server::obey(Client& client, const Message& message, TimePoint now) {
+void Server::handle_client_message(Client& client, const Message& message, TimePoint now) {
   if (message.command.empty()) return;
   const Command* command = command_named(message.command);
   if (command == nullptr)
-    return reply(client, 421, "{} :Unknown command", as_word(message.command));
+    return reply(client, ERR_UNKNOWNCOMMAND, "{} :Unknown command", as_word(message.command));
   const bool needs_registration =
       command->needs_registration || (message.command == "QUIT" && !config_.is_standard);
   if (needs_registration && !client.is_registered) {
-    if (message.command != "NOTICE") reply(client, 451, ":You have not registered");
+    if (message.command != "NOTICE") reply(client, ERR_NOTREGISTERED, ":You have not registered");
   } else if (message.parameters.size() < command->least_parameters ||
              (command->least_parameters > 0 && message.at(0).empty())) {
-    reply(client, 461, "{} :Not enough parameters", message.command);
+    reply(client, ERR_NEEDMOREPARAMS, "{} :Not enough parameters", message.command);
   } else {
     (this->*command->handler)(client, message, now);
   }
@@ -146,12 +158,12 @@ void Server::obey(Client& client, const Message& message, TimePoint now) {
 void Server::disconnect(Client& client, std::string_view cause, TimePoint now) {
   if (client.is_registered) {
     journal_.note(Severity::info, "{} has left: {}", client.nick, cause);
-    remember(client, now);
+    add_to_history(client, now);
   }
-  tell_all(roster_.peers_of(client), fmt::format(":{} QUIT :{}", client.mask(), cause));
+  send_to_all(roster_.peers_of(client), fmt::format(":{} QUIT :{}", client.mask(), cause));
   // The course's server closes without a word to one that has quit.
   if (config_.is_standard || !client.is_registered)
-    tell(client, fmt::format("ERROR :Closing link: {}", cause));
+    send_line(client, fmt::format("ERROR :Closing link: {}", cause));
   const StreamId id = client.stream;
   if (client.server) links_.forget_greeting(*client.server, id);
   roster_.remove(client, now);
@@ -185,7 +197,7 @@ TimePoint Server::next_deadline() const {
 void Server::shut_down(TimePoint now) {
   daemon_.withdraw_all(now);
   for (const auto& [id, client] : clients_)
-    tell(client, "ERROR :Closing link: Server is shutting down");
+    send_line(client, "ERROR :Closing link: Server is shutting down");
 }
 
 }  // namespace vnet::irc

@@ -1,5 +1,32 @@
 #pragma once
 
+// sircd, an IRC server (RFC 1459, with the queries of RFC 2812). docs/sircd.md is its manual.
+//
+// Unlike RFC 1459's servers, these form no spanning tree and share no state. Each knows only its
+// own users and channels, and announces their names to its routing daemon, srouted, which floods
+// them in link-state advertisements. For each message the server asks the daemon for the next
+// hops, and relays it there. A query about other servers' users is flooded as a survey.
+//
+// An accepted connection is a `Client`, in one of these states:
+//   unregistered     NICK and USER make it a user, and SERVER an unproven server. It times out.
+//   user             It may chat. Its commands are held while flood control or a lookup says so.
+//   unproven server  It claims to be a neighbour, and must repeat the token that we sent there.
+//   proven server    Its relays and surveys are accepted. We send ours on our own connection.
+//
+//   server               connections, flood control and the table of commands
+//   server_registration  NICK, USER, CAP, PING, QUIT and user modes
+//   server_channels      JOIN, PART, LIST, NAMES; server_topics has TOPIC
+//   server_users         WHO, WHOIS and the other queries about users
+//   server_information   queries about servers
+//   server_relays        PRIVMSG and NOTICE, and what comes from other servers
+//   server_surveys       this server's questions and answers
+//   roster               the local nicks and channels
+//   message, numerics    the client protocol's syntax and reply codes
+//   relay, records       the lines between servers
+//   surveys              the echo algorithm, which floods a question and gathers the answers
+//   server_links         our connections to the neighbours
+//   daemon_client        our connection to srouted; a dialer keeps each connection up
+
 #include <cstddef>
 #include <deque>
 #include <functional>
@@ -8,6 +35,7 @@
 #include <string>
 #include <string_view>
 
+#include "course/irc/numerics.hpp"
 #include "course/irc/relay.hpp"
 #include "course/irc/roster.hpp"
 #include "course/irc/server_links.hpp"
@@ -38,7 +66,7 @@ class Server final : public StreamHandler {
   static constexpr std::size_t max_targets = 20;
   static constexpr std::size_t max_lookups_each = 256;
   static constexpr std::size_t max_history = 1000;
-  static constexpr Duration registration_deadline = 5min;
+  static constexpr Duration registration_timeout = 5min;
 
   Server(Config config, Streams& streams, Journal& journal, Random& random);
   Server(const Server&) = delete;
@@ -71,22 +99,23 @@ class Server final : public StreamHandler {
 
   // Connections: server.cpp.
   void read_lines(StreamId id, TimePoint now);
-  /// When the message may be obeyed. `never` means after a lookup has ended.
+  /// When the message may be handled. `never` means after a lookup has ended.
   TimePoint allowed_at(const Client& client, const Message& message) const;
   const Command* command_named(std::string_view name) const;
-  void obey(Client& client, const Message& message, TimePoint now);
+  void handle_client_message(Client& client, const Message& message, TimePoint now);
   void disconnect(Client& client, std::string_view cause, TimePoint now);
-  static std::string finished(std::string_view line);
-  void tell(const Client& client, std::string_view line) {
-    streams_.send(client.stream, finished(line));
+  static std::string with_crlf(std::string_view line);
+  void send_line(const Client& client, std::string_view line) {
+    streams_.send(client.stream, with_crlf(line));
   }
-  void tell_all(const std::vector<Client*>& clients, std::string_view line,
-                const Client* except = nullptr);
+  void send_to_all(const std::vector<Client*>& clients, std::string_view line,
+                   const Client* except = nullptr);
   template <typename... Args>
-  void reply(const Client& client, int code, fmt::format_string<Args...> format, Args&&... args) {
-    tell(client,
-         fmt::format(":{} {:03} {} {}", name_, code, client.nick.empty() ? "*" : client.nick,
-                     fmt::format(format, std::forward<Args>(args)...)));
+  void reply(const Client& client, Numeric code, fmt::format_string<Args...> format,
+             Args&&... args) {
+    send_line(client, fmt::format(":{} {:03} {} {}", name_, static_cast<int>(code),
+                                  client.nick.empty() ? "*" : client.nick,
+                                  fmt::format(format, std::forward<Args>(args)...)));
   }
   std::size_t longest_name() const { return config_.is_standard ? Relay::longest_name : 9; }
 
@@ -130,6 +159,7 @@ class Server final : public StreamHandler {
   void on_away(Client& client, const Message& message, TimePoint now);
   void on_invite(Client& client, const Message& message, TimePoint now);
   bool is_visible(const Client& asker, const UserRecord& user) const;
+  void reply_to_who(const Client& asker, std::string_view channel, const UserRecord& user);
   void find_nicks(Client& client, const std::vector<std::string>& nicks, const UsersHandler& handle,
                   TimePoint now);
   void show_whois(const Client& asker, const std::string& mask,
@@ -151,22 +181,23 @@ class Server final : public StreamHandler {
   UserRecord record_of(const Client& client, TimePoint now) const;
   ServerRecord own_record() const;
   /// Adds its nick, which it is about to give up, to the history.
-  void remember(const Client& client, TimePoint now);
+  void add_to_history(const Client& client, TimePoint now);
   std::uint64_t unix_ms(TimePoint at) const;
 
   // Messages, and other servers: server_relays.cpp.
   void on_message(Client& client, const Message& message, TimePoint now);
   void on_server(Client& client, const Message& message, TimePoint now);
-  void obey_server(Client& server, const Message& message, TimePoint now);
+  void handle_server_message(Client& server, NodeId neighbor, const Message& message,
+                             TimePoint now);
   Relay relay_from(const Client& client, Relay::Kind kind, std::string_view target,
                    std::string_view text);
   void originate(const Client& client, Relay relay, TimePoint now);
   void answer_if_away(StreamId link, const Relay& relay, TimePoint now);
   void relay_to_user(Client& server, const Relay& relay, TimePoint now);
-  void relay_to_channel(Client& server, const Relay& relay, TimePoint now);
+  void relay_to_channel(Client& server, NodeId upstream, const Relay& relay, TimePoint now);
   /// False if the target is not here.
   bool deliver(const Relay& relay, const Client* sender);
-  void pass_on(Relay relay, const std::vector<NodeId>& hops);
+  void forward(Relay relay, const std::vector<NodeId>& hops);
   /// Asks the daemon on behalf of a connection, which may be gone by the answer.
   void look_up(StreamId asker, const std::string& request, DaemonClient::Callback callback,
                TimePoint now);

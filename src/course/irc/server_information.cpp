@@ -9,18 +9,18 @@ namespace vnet::irc {
 void Server::on_server_query(Client& client, const Message& message, TimePoint now) {
   const std::string_view target = message.at(message.command == "STATS" ? 1 : 0);
   if (!target.empty() && !matches_mask(target, name_) && roster_.user(target) == nullptr)
-    return reply(client, 402, "{} :No such server", as_word(target));
+    return reply(client, ERR_NOSUCHSERVER, "{} :No such server", as_word(target));
   if (message.command == "VERSION") {
-    reply(client, 351, "sircd {} :The IRC server of vnet", name_);
+    reply(client, RPL_VERSION, "sircd {} :The IRC server of vnet", name_);
   } else if (message.command == "TIME") {
-    reply(client, 391, "{} :{}", name_, date_of(unix_ms(now) / 1000));
+    reply(client, RPL_TIME, "{} :{}", name_, date_of(unix_ms(now) / 1000));
   } else if (message.command == "ADMIN") {
-    reply(client, 423, "{} :No administrative info available", name_);
+    reply(client, ERR_NOADMININFO, "{} :No administrative info available", name_);
   } else if (message.command == "INFO") {
-    reply(client, 371, ":sircd, the IRC server of vnet, on node {}", config_.id);
-    reply(client, 374, ":End of /INFO list");
+    reply(client, RPL_INFO, ":sircd, the IRC server of vnet, on node {}", config_.id);
+    reply(client, RPL_ENDOFINFO, ":End of /INFO list");
   } else {
-    reply(client, 219, "{} :End of /STATS report", as_word(message.at(0)));
+    reply(client, RPL_ENDOFSTATS, "{} :End of /STATS report", as_word(message.at(0)));
   }
 }
 
@@ -35,9 +35,9 @@ void Server::on_lusers(Client& client, const Message& /*message*/, TimePoint now
       total.users += other->users;
       total.invisible += other->invisible;
     }
-    reply(asker, 251, ":There are {} users and {} invisible on {} servers",
+    reply(asker, RPL_LUSERCLIENT, ":There are {} users and {} invisible on {} servers",
           total.users - total.invisible, total.invisible, servers);
-    reply(asker, 255, ":I have {} clients and {} servers", roster_.user_count(),
+    reply(asker, RPL_LUSERME, ":I have {} clients and {} servers", roster_.user_count(),
           links_.linked().size());
   };
   survey(client, "SERVERS", show, now);
@@ -51,26 +51,29 @@ void Server::on_links(Client& client, const Message& message, TimePoint now) {
     for (const Surveys::Row& row : rows) {
       const auto record = ServerRecord::parse(row.text);
       if (!record || !matches_mask(mask, server_name(record->server))) continue;
-      reply(asker, 364, "{} {} :{} Node {}", server_name(record->server), name_, row.hops,
+      reply(asker, RPL_LINKS, "{} {} :{} Node {}", server_name(record->server), name_, row.hops,
             record->server);
     }
-    reply(asker, 365, "{} :End of /LINKS list", mask);
+    reply(asker, RPL_ENDOFLINKS, "{} :End of /LINKS list", mask);
   };
   survey(client, "SERVERS", show, now);
 }
 
 /// There are no operators, of the server or of a channel.
 void Server::on_refused(Client& client, const Message& message, TimePoint /*now*/) {
-  if (message.command == "OPER") return reply(client, 491, ":No O-lines for your host");
-  if (message.command == "SUMMON") return reply(client, 445, ":SUMMON has been disabled");
-  if (message.command == "USERS") return reply(client, 446, ":USERS has been disabled");
+  if (message.command == "OPER") return reply(client, ERR_NOOPERHOST, ":No O-lines for your host");
+  if (message.command == "SUMMON")
+    return reply(client, ERR_SUMMONDISABLED, ":SUMMON has been disabled");
+  if (message.command == "USERS")
+    return reply(client, ERR_USERSDISABLED, ":USERS has been disabled");
   if (message.command != "KICK")
-    return reply(client, 481, ":Permission Denied- You're not an IRC operator");
+    return reply(client, ERR_NOPRIVILEGES, ":Permission Denied- You're not an IRC operator");
   const Channel* channel = roster_.channel(message.at(0));
-  if (channel == nullptr) return reply(client, 403, "{} :No such channel", as_word(message.at(0)));
-  if (std::ranges::count(client.channels, channel) == 0)
-    return reply(client, 442, "{} :You're not on that channel", channel->name);
-  reply(client, 482, "{} :You're not channel operator", channel->name);
+  if (channel == nullptr)
+    return reply(client, ERR_NOSUCHCHANNEL, "{} :No such channel", as_word(message.at(0)));
+  if (!client.is_member_of(channel))
+    return reply(client, ERR_NOTONCHANNEL, "{} :You're not on that channel", channel->name);
+  reply(client, ERR_CHANOPRIVSNEEDED, "{} :You're not channel operator", channel->name);
 }
 
 }  // namespace vnet::irc

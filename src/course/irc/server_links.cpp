@@ -7,7 +7,7 @@ namespace vnet::irc {
 ServerLinks::ServerLinks(NodeId self, const std::map<NodeId, Endpoint>& neighbors, Streams& streams,
                          Journal& journal, Random& random)
     : self_(self), journal_(journal), random_(random) {
-  for (const auto& [id, place] : neighbors) links_.emplace(id, Link{Dialer(streams, place)});
+  for (const auto& [id, endpoint] : neighbors) links_.emplace(id, Link{Dialer(streams, endpoint)});
 }
 
 std::vector<NodeId> ServerLinks::linked() const {
@@ -20,8 +20,10 @@ std::vector<NodeId> ServerLinks::linked() const {
 
 void ServerLinks::send(NodeId to, std::string_view line) {
   const auto link = links_.find(to);
-  if (link == links_.end() || !link->second.is_accepted)
-    return static_cast<void>(journal_.drop(DropReason::irc_link_down));
+  if (link == links_.end() || !link->second.is_accepted) {
+    journal_.drop(DropReason::irc_link_down);
+    return;
+  }
   link->second.dialer.send(line);
 }
 
@@ -30,7 +32,7 @@ void ServerLinks::dial(Link& link, TimePoint now) {
   link.takes_surveys = false;
   const std::uint64_t first_half = random_.next();
   link.token = fmt::format("{:016x}{:016x}", first_half, random_.next());
-  link.gives_up = now + answer_deadline;
+  link.dead_at = now + greeting_timeout;
   link.next_ping = now + ping_interval;
   link.dialer.send(fmt::format("SERVER {} {}\r\n", self_, link.token));
   for (const auto& [stream, token] : link.claims)
@@ -41,8 +43,11 @@ void ServerLinks::handle_greeting(NodeId from, StreamId stream, std::string_view
                                   TimePoint now) {
   Link& link = links_.at(from);
   link.claims[stream] = as_word(token);
-  link.dialer.is_open() ? link.dialer.send(fmt::format("PROOF {}\r\n", link.claims[stream]))
-                        : dial(link, now);
+  if (link.dialer.is_open()) {
+    link.dialer.send(fmt::format("PROOF {}\r\n", link.claims[stream]));
+  } else {
+    dial(link, now);
+  }
 }
 
 bool ServerLinks::is_proof(NodeId from, std::string_view token) const {
@@ -63,14 +68,14 @@ bool ServerLinks::handle_data(StreamId id, std::string_view bytes, TimePoint now
   Entry* entry = entry_of(id);
   if (entry == nullptr) return false;
   Link& link = entry->second;
-  link.gives_up = now + silence_limit;
+  link.dead_at = now + dead_interval;
   link.dialer.input().append(bytes);
   while (const auto line = link.dialer.input().take(longest_line)) {
     if (line->starts_with("ERROR"))
       journal_.note(Severity::info, "server {} says: {}", entry->first, *line);
     if (*line == "SURVEYS") link.takes_surveys = true;
     if (*line != "LINKED" || std::exchange(link.is_accepted, true)) continue;
-    link.dialer.handle_working();
+    link.dialer.reset_backoff();
     journal_.note(Severity::info, "linked to server {}; messages can go there", entry->first);
   }
   return true;
@@ -91,7 +96,7 @@ bool ServerLinks::handle_closed(StreamId id, std::string_view cause) {
 void ServerLinks::handle_timeout(TimePoint now) {
   for (Entry& entry : links_) {
     Link& link = entry.second;
-    if (link.dialer.is_open() && now >= link.gives_up) hang_up(entry, "it is silent");
+    if (link.dialer.is_open() && now >= link.dead_at) hang_up(entry, "it is silent");
     if (now >= link.dialer.next_dial()) dial(link, now);
     if (!link.dialer.is_open() || now < link.next_ping) continue;
     link.dialer.send("PING\r\n");
@@ -102,7 +107,7 @@ void ServerLinks::handle_timeout(TimePoint now) {
 TimePoint ServerLinks::next_deadline() const {
   TimePoint earliest = never;
   for (const auto& [id, link] : links_)
-    earliest = std::min(earliest, link.dialer.is_open() ? std::min(link.gives_up, link.next_ping)
+    earliest = std::min(earliest, link.dialer.is_open() ? std::min(link.dead_at, link.next_ping)
                                                         : link.dialer.next_dial());
   return earliest;
 }

@@ -16,9 +16,9 @@ namespace vnet::irc {
 /// port gets to see. A connection that repeats that token is therefore the neighbour's.
 class ServerLinks {
  public:
-  static constexpr Duration answer_deadline = 2500ms;
+  static constexpr Duration greeting_timeout = 2500ms;
   static constexpr Duration ping_interval = 2s;
-  static constexpr Duration silence_limit = 10s;
+  static constexpr Duration dead_interval = 10s;
 
   ServerLinks(NodeId self, const std::map<NodeId, Endpoint>& neighbors, Streams& streams,
               Journal& journal, Random& random);
@@ -50,7 +50,7 @@ class ServerLinks {
     std::map<StreamId, std::string> claims;
     bool is_accepted = false;
     bool takes_surveys = false;
-    TimePoint gives_up;
+    TimePoint dead_at;
     TimePoint next_ping;
   };
   using Entry = std::map<NodeId, Link>::value_type;

@@ -7,23 +7,24 @@ namespace vnet::irc {
 
 void Server::on_nick(Client& client, const Message& message, TimePoint now) {
   const std::string_view nick = message.at(0);
-  if (nick.empty()) return reply(client, 431, ":No nickname given");
+  if (nick.empty()) return reply(client, ERR_NONICKNAMEGIVEN, ":No nickname given");
   if (!is_nick(nick, longest_name()))
-    return reply(client, 432, "{} :Erroneus nickname", as_word(nick));  // the RFC's spelling
+    return reply(client, ERR_ERRONEUSNICKNAME, "{} :Erroneus nickname",
+                 as_word(nick));  // the RFC's spelling
   if (const Client* holder = roster_.holder_of(nick); holder != nullptr && holder != &client)
-    return reply(client, 433, "{} :Nickname is already in use", nick);
+    return reply(client, ERR_NICKNAMEINUSE, "{} :Nickname is already in use", nick);
   if (client.is_registered && nick != client.nick) {
     const std::string line = fmt::format(":{} NICK :{}", client.mask(), nick);
-    remember(client, now);
-    tell(client, line);
-    tell_all(roster_.peers_of(client), line);
+    add_to_history(client, now);
+    send_line(client, line);
+    send_to_all(roster_.peers_of(client), line);
   }
   roster_.rename(client, nick, now);
   register_if_ready(client, now);
 }
 
 void Server::on_user(Client& client, const Message& message, TimePoint now) {
-  if (client.is_registered) return reply(client, 462, ":You may not reregister");
+  if (client.is_registered) return reply(client, ERR_ALREADYREGISTRED, ":You may not reregister");
   client.user = as_word(cut_to(message.at(0), 20));
   std::ranges::replace_if(client.user, [](char c) { return c == '@' || c == '!'; }, '_');
   client.real_name = cut_to(message.at(3), UserRecord::longest_real_name);
@@ -32,20 +33,21 @@ void Server::on_user(Client& client, const Message& message, TimePoint now) {
 
 /// There is no password, so any will do.
 void Server::on_pass(Client& client, const Message& /*message*/, TimePoint /*now*/) {
-  if (client.is_registered) reply(client, 462, ":You may not reregister");
+  if (client.is_registered) reply(client, ERR_ALREADYREGISTRED, ":You may not reregister");
 }
 
 /// IRCv3's negotiation, with no capability on offer. It holds registration up until its END.
 void Server::on_cap(Client& client, const Message& message, TimePoint now) {
   const std::string verb = lowercase(message.at(0));
   const auto answer = [&](std::string_view kind, std::string_view list) {
-    tell(client, fmt::format(":{} CAP {} {} :{}", name_, client.nick.empty() ? "*" : client.nick,
-                             kind, list));
+    send_line(client, fmt::format(":{} CAP {} {} :{}", name_,
+                                  client.nick.empty() ? "*" : client.nick, kind, list));
   };
   if (verb == "ls" || verb == "req") client.is_negotiating = true;
   if (verb == "ls" || verb == "list") return answer(verb == "ls" ? "LS" : "LIST", "");
   if (verb == "req") return answer("NAK", message.at(1));
-  if (verb != "end") return reply(client, 410, "{} :Invalid CAP command", as_word(message.at(0)));
+  if (verb != "end")
+    return reply(client, ERR_INVALIDCAPCMD, "{} :Invalid CAP command", as_word(message.at(0)));
   client.is_negotiating = false;
   register_if_ready(client, now);
 }
@@ -54,15 +56,15 @@ void Server::register_if_ready(Client& client, TimePoint now) {
   if (client.is_registered || client.is_negotiating || client.nick.empty() || client.user.empty())
     return;
   if (roster_.user_count() == max_users) return disconnect(client, "Server is full", now);
-  roster_.enrol(client, now);
+  roster_.register_user(client, now);
   unregistered_.erase(client.stream);
   journal_.note(Severity::info, "{} has come from {}", client.nick, client.host);
   if (config_.is_standard) {
-    reply(client, 1, ":Welcome to the Internet Relay Network {}", client.mask());
-    reply(client, 2, ":Your host is {}, running sircd", name_);
-    reply(client, 3, ":This server was created as node {}", config_.id);
-    reply(client, 4, "{} sircd i b", name_);
-    reply(client, 5,
+    reply(client, RPL_WELCOME, ":Welcome to the Internet Relay Network {}", client.mask());
+    reply(client, RPL_YOURHOST, ":Your host is {}, running sircd", name_);
+    reply(client, RPL_CREATED, ":This server was created as node {}", config_.id);
+    reply(client, RPL_MYINFO, "{} sircd i b", name_);
+    reply(client, RPL_ISUPPORT,
           "CASEMAPPING=strict-rfc1459 CHANTYPES=#& CHANLIMIT=#&:{0} CHANMODES=b,,, PREFIX= "
           "NICKLEN={1} CHANNELLEN={1} TOPICLEN={3} AWAYLEN={4} "
           "TARGMAX=PRIVMSG:{2},NOTICE:{2},WHOIS:{2} NETWORK=vnet :are supported by this server",
@@ -72,16 +74,16 @@ void Server::register_if_ready(Client& client, TimePoint now) {
 }
 
 void Server::on_motd(Client& client, const Message& /*message*/, TimePoint /*now*/) {
-  reply(client, 375, ":- {} Message of the day - ", name_);
-  reply(client, 372, ":- Messages reach every node. {}NAMES and LIST show this one.",
+  reply(client, RPL_MOTDSTART, ":- {} Message of the day - ", name_);
+  reply(client, RPL_MOTD, ":- Messages reach every node. {}NAMES and LIST show this one.",
         config_.is_standard ? "" : "WHO, ");
-  reply(client, 376, ":End of /MOTD command");
+  reply(client, RPL_ENDOFMOTD, ":End of /MOTD command");
 }
 
 void Server::on_ping(Client& client, const Message& message, TimePoint /*now*/) {
-  if (message.parameters.empty()) return reply(client, 409, ":No origin specified");
+  if (message.parameters.empty()) return reply(client, ERR_NOORIGIN, ":No origin specified");
   if (message.command == "PING")
-    tell(client, fmt::format(":{0} PONG {0} :{1}", name_, message.at(0)));
+    send_line(client, fmt::format(":{0} PONG {0} :{1}", name_, message.at(0)));
 }
 
 void Server::on_quit(Client& client, const Message& message, TimePoint now) {
@@ -93,8 +95,9 @@ void Server::on_quit(Client& client, const Message& message, TimePoint now) {
 void Server::on_mode(Client& client, const Message& message, TimePoint /*now*/) {
   if (looks_like_channel(message.at(0))) return show_channel_mode(client, message);
   if (roster_.user(message.at(0)) != &client)
-    return reply(client, 502, ":Cant change mode for other users");
-  if (message.at(1).empty()) return reply(client, 221, "{}", client.is_invisible ? "+i" : "+");
+    return reply(client, ERR_USERSDONTMATCH, ":Cant change mode for other users");
+  if (message.at(1).empty())
+    return reply(client, RPL_UMODEIS, "{}", client.is_invisible ? "+i" : "+");
   const bool before = client.is_invisible;
   bool is_adding = true;
   for (const char mode : message.at(1)) {
@@ -102,9 +105,9 @@ void Server::on_mode(Client& client, const Message& message, TimePoint /*now*/) 
     if (mode == 'i') client.is_invisible = is_adding;
   }
   if (client.is_invisible != before)
-    tell(client, fmt::format(":{0} MODE {0} :{1}i", client.nick, before ? '-' : '+'));
+    send_line(client, fmt::format(":{0} MODE {0} :{1}i", client.nick, before ? '-' : '+'));
   if (message.at(1).find_first_not_of("+-i") != std::string_view::npos)
-    reply(client, 501, ":Unknown MODE flag");
+    reply(client, ERR_UMODEUNKNOWNFLAG, ":Unknown MODE flag");
 }
 
 }  // namespace vnet::irc

@@ -1,9 +1,7 @@
 #include <algorithm>
-#include <limits>
 #include <memory>
 
 #include "base/text.hpp"
-#include "base/units.hpp"
 #include "course/irc/server.hpp"
 
 namespace vnet::irc {
@@ -61,27 +59,31 @@ void Server::look_up(StreamId asker, const std::string& request, DaemonClient::C
 bool Server::deliver(const Relay& relay, const Client* sender) {
   const auto line_to = [&](const std::string& target) {
     if (relay.kind == Relay::Kind::away)
-      return fmt::format(":{} 301 {} {} :{}", name_, target, relay.nick(), relay.text);
+      return fmt::format(":{} {} {} {} :{}", name_, static_cast<int>(RPL_AWAY), target,
+                         relay.nick(), relay.text);
     return fmt::format(":{} {} {} :{}", config_.is_standard ? relay.sender : relay.nick(),
                        relay.command(), target, relay.text);
   };
   if (const Channel* channel = roster_.channel(relay.target)) {
-    tell_all(channel->members, line_to(channel->name), sender);
+    send_to_all(channel->members, line_to(channel->name), sender);
   } else if (const Client* user = roster_.user(relay.target)) {
     const bool is_in_course =
         relay.kind == Relay::Kind::privmsg || relay.kind == Relay::Kind::notice;
-    if (config_.is_standard || is_in_course) tell(*user, line_to(user->nick));
+    if (config_.is_standard || is_in_course) send_line(*user, line_to(user->nick));
     if (sender != nullptr && answers_as_away(*user, relay))
-      reply(*sender, 301, "{} :{}", user->nick, user->away);
+      reply(*sender, RPL_AWAY, "{} :{}", user->nick, user->away);
   } else {
     return false;
   }
   return true;
 }
 
-void Server::pass_on(Relay relay, const std::vector<NodeId>& hops) {
+void Server::forward(Relay relay, const std::vector<NodeId>& hops) {
   if (hops.empty()) return;
-  if (relay.hops_left-- == 0) return static_cast<void>(journal_.drop(DropReason::irc_hop_limit));
+  if (relay.hops_left-- == 0) {
+    journal_.drop(DropReason::irc_hop_limit);
+    return;
+  }
   const std::string line = relay.line();
   for (const NodeId hop : hops) links_.send(hop, line);
 }
@@ -91,9 +93,10 @@ void Server::on_message(Client& client, const Message& message, TimePoint now) {
   const std::vector<std::string_view> targets = split(message.at(0), ',');
   if (message.at(0).empty() || message.at(1).empty() || targets.size() > max_targets) {
     if (is_notice) return;  // it never gets a reply (RFC 1459 section 4.4.2)
-    if (message.at(0).empty()) return reply(client, 411, ":No recipient given (PRIVMSG)");
-    if (message.at(1).empty()) return reply(client, 412, ":No text to send");
-    return reply(client, 407, "{} :Too many recipients. No message delivered",
+    if (message.at(0).empty())
+      return reply(client, ERR_NORECIPIENT, ":No recipient given (PRIVMSG)");
+    if (message.at(1).empty()) return reply(client, ERR_NOTEXTTOSEND, ":No text to send");
+    return reply(client, ERR_TOOMANYTARGETS, "{} :Too many recipients. No message delivered",
                  as_word(targets[max_targets]));
   }
   client.last_spoke = now;
@@ -115,7 +118,7 @@ void Server::answer_if_away(StreamId link, const Relay& relay, TimePoint now) {
   if (!answers_as_away(user, relay)) return;
   const Relay away = relay_from(user, Relay::Kind::away, relay.nick(), user.away);
   const auto send = [this, away](const Answer& answer, TimePoint) {
-    pass_on(away, hops_in(answer, away));
+    forward(away, hops_in(answer, away));
   };
   look_up(link, question_about(away), send, now);
 }
@@ -129,30 +132,33 @@ void Server::originate(const Client& client, Relay relay, TimePoint now) {
   const auto finish = [this, id = client.stream, is_here, relay = std::move(relay)](
                           const Answer& answer, TimePoint) {
     const std::vector<NodeId> hops = hops_in(answer, relay);
-    pass_on(relay, hops);
+    forward(relay, hops);
     const auto sender = clients_.find(id);
     if (hops.empty() && !is_here && expects_reply(relay) && sender != clients_.end())
-      reply(sender->second, 401, "{} :No such nick/channel", as_word(relay.target));
+      reply(sender->second, ERR_NOSUCHNICK, "{} :No such nick/channel", as_word(relay.target));
   };
-  may_be_elsewhere && !links_.is_empty() ? look_up(client.stream, question, finish, now)
-                                         : finish(std::nullopt, now);
+  if (may_be_elsewhere && !links_.is_empty()) {
+    look_up(client.stream, question, finish, now);
+  } else {
+    finish(std::nullopt, now);
+  }
 }
 
 void Server::on_server(Client& client, const Message& message, TimePoint now) {
   if (!client.nick.empty() || !client.user.empty())
-    return reply(client, 462, ":You may not reregister");
-  const auto id = parse_number(message.at(0), 0, std::numeric_limits<NodeId>::max());
-  if (!id || !links_.has(static_cast<NodeId>(*id)))
-    return disconnect(client, "Not a neighbour of this server", now);
-  client.server = static_cast<NodeId>(*id);
-  tell(client, "PONG");
-  links_.handle_greeting(*client.server, client.stream, message.at(1), now);
+    return reply(client, ERR_ALREADYREGISTRED, ":You may not reregister");
+  const auto id = parse_node_id(message.at(0));
+  if (!id || !links_.has(*id)) return disconnect(client, "Not a neighbour of this server", now);
+  client.server = *id;
+  send_line(client, "PONG");
+  links_.handle_greeting(*id, client.stream, message.at(1), now);
 }
 
-void Server::obey_server(Client& server, const Message& message, TimePoint now) {
-  if (message.command == "PING") return tell(server, "PONG");
+void Server::handle_server_message(Client& server, NodeId neighbor, const Message& message,
+                                   TimePoint now) {
+  if (message.command == "PING") return send_line(server, "PONG");
   if (message.command == "PROOF") {
-    if (server.is_proven || !links_.is_proof(*server.server, message.at(0))) return;
+    if (server.is_proven || !links_.is_proof(neighbor, message.at(0))) return;
     // What is left of its last connection, if it vanished without closing that.
     const auto is_older = [&](const auto& other) {
       return other.second.is_proven && other.second.server == server.server;
@@ -161,31 +167,40 @@ void Server::obey_server(Client& server, const Message& message, TimePoint now) 
       disconnect(older->second, "Replaced", now);
     server.is_proven = true;
     unregistered_.erase(server.stream);
-    tell(server, "SURVEYS");
-    return tell(server, "LINKED");
+    send_line(server, "SURVEYS");
+    return send_line(server, "LINKED");
   }
   if (!server.is_proven) return disconnect(server, "Not proven to be a server", now);
   const bool is_survey =
       message.command == "ASK" || message.command == "ROW" || message.command == "DONE";
-  if (is_survey && surveys_.handle_line(*server.server, message, now)) return;
+  if (is_survey && surveys_.handle_line(neighbor, message, now)) return;
   const auto relay = message.command == "RELAY" ? Relay::parse(message) : std::nullopt;
-  if (!relay) return static_cast<void>(journal_.drop(DropReason::irc_malformed));
+  if (!relay) {
+    journal_.drop(DropReason::irc_malformed);
+    return;
+  }
   journal_.note(Severity::debug, "{} from {} to {}, by server {}", relay->command(), relay->nick(),
-                relay->target, *server.server);
-  looks_like_channel(relay->target) ? relay_to_channel(server, *relay, now)
-                                    : relay_to_user(server, *relay, now);
+                relay->target, neighbor);
+  if (looks_like_channel(relay->target)) {
+    relay_to_channel(server, neighbor, *relay, now);
+  } else {
+    relay_to_user(server, *relay, now);
+  }
 }
 
 /// While routes change it may pass here twice, and only its hop limit ends a loop.
 void Server::relay_to_user(Client& server, const Relay& relay, TimePoint now) {
   if (roster_.user(relay.target) != nullptr) {
-    if (!seen_.add(relay)) return static_cast<void>(journal_.drop(DropReason::irc_duplicate));
+    if (!seen_.add(relay)) {
+      journal_.drop(DropReason::irc_duplicate);
+      return;
+    }
     deliver(relay, nullptr);
     return answer_if_away(server.stream, relay, now);
   }
   const auto finish = [this, relay](const Answer& answer, TimePoint at) {
     const std::vector<NodeId> hops = hops_in(answer, relay);
-    pass_on(relay, hops);
+    forward(relay, hops);
     if (!hops.empty()) return;
     journal_.drop(DropReason::irc_no_route);
     // The daemon may still advertise the nick for a server that crashed here.
@@ -196,8 +211,7 @@ void Server::relay_to_user(Client& server, const Relay& relay, TimePoint now) {
 
 /// The daemon cannot be asked for the upstream neighbour. But it cannot be one of those downstream,
 /// and it must be the source itself if our link to the source is in use.
-void Server::relay_to_channel(Client& server, const Relay& relay, TimePoint now) {
-  const NodeId upstream = *server.server;
+void Server::relay_to_channel(Client& server, NodeId upstream, const Relay& relay, TimePoint now) {
   const auto is_wrong = std::make_shared<bool>(relay.source == config_.id);
   if (upstream != relay.source && links_.has(relay.source)) {
     const auto check = [is_wrong, source = relay.source](const Answer& answer, TimePoint) {
@@ -213,7 +227,7 @@ void Server::relay_to_channel(Client& server, const Relay& relay, TimePoint now)
       journal_.drop(DropReason::irc_duplicate);
     } else {
       deliver(relay, nullptr);
-      pass_on(relay, hops);
+      forward(relay, hops);
     }
   };
   look_up(server.stream, question_about(relay), finish, now);

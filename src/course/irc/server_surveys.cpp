@@ -31,7 +31,7 @@ ServerRecord Server::own_record() const {
   return {config_.id, roster_.user_count(), static_cast<std::uint64_t>(invisible)};
 }
 
-void Server::remember(const Client& client, TimePoint now) {
+void Server::add_to_history(const Client& client, TimePoint now) {
   if (history_.size() == max_history) history_.pop_back();
   UserRecord& record = history_.emplace_front(record_of(client, now));
   record.since_s = unix_ms(now) / 1000;
@@ -85,8 +85,9 @@ void Server::survey(Client& client, std::string question, SurveyHandler handle, 
     const auto asker = clients_.find(id);
     if (asker == clients_.end()) return;
     if (!outcome.is_complete) {
-      tell(asker->second, fmt::format(":{} NOTICE {} :Not all of the other servers' answers came",
-                                      name_, asker->second.nick));
+      send_line(asker->second,
+                fmt::format(":{} NOTICE {} :Not all of the other servers' answers came", name_,
+                            asker->second.nick));
     }
     handle(asker->second, outcome.rows, at);
     end_lookup(id, at);

@@ -8,17 +8,17 @@
 namespace vnet::irc {
 
 void Server::show_topic(const Client& client, const std::string& channel, const Topic& topic) {
-  if (topic.text.empty()) return reply(client, 331, "{} :No topic is set", channel);
-  reply(client, 332, "{} :{}", channel, topic.text);
-  reply(client, 333, "{} {} {}", channel, topic.setter, topic.set_at_ms / 1000);
+  if (topic.text.empty()) return reply(client, RPL_NOTOPIC, "{} :No topic is set", channel);
+  reply(client, RPL_TOPIC, "{} :{}", channel, topic.text);
+  reply(client, RPL_TOPICWHOTIME, "{} {} {}", channel, topic.setter, topic.set_at_ms / 1000);
 }
 
 void Server::take_topic(Channel& channel, const Topic& topic) {
   if (topic <= channel.topic) return;
   channel.topic = topic;
   if (config_.is_standard)
-    tell_all(channel.members,
-             fmt::format(":{} TOPIC {} :{}", topic.setter, channel.name, topic.text));
+    send_to_all(channel.members,
+                fmt::format(":{} TOPIC {} :{}", topic.setter, channel.name, topic.text));
 }
 
 void Server::exchange_topic(Client& client, const std::string& name, const TopicHandler& handle,
@@ -40,7 +40,7 @@ void Server::exchange_topic(Client& client, const std::string& name, const Topic
 /// To the first members here the topic is no change, so they get what a JOIN gets.
 void Server::fetch_topic(Client& client, const std::string& name, TimePoint now) {
   const auto take = [this](const Client&, Channel* channel, const std::optional<Topic>& newest) {
-    if (channel == nullptr || newest == channel->topic) return;
+    if (channel == nullptr || !newest || *newest == channel->topic) return;
     channel->topic = *newest;
     if (newest->text.empty()) return;
     for (const Client* member : channel->members) show_topic(*member, channel->name, *newest);
@@ -50,10 +50,11 @@ void Server::fetch_topic(Client& client, const std::string& name, TimePoint now)
 
 void Server::on_topic(Client& client, const Message& message, TimePoint now) {
   const std::string name = as_word(message.at(0));
-  if (!is_channel(name, longest_name())) return reply(client, 403, "{} :No such channel", name);
+  if (!is_channel(name, longest_name()))
+    return reply(client, ERR_NOSUCHCHANNEL, "{} :No such channel", name);
   const bool sets = message.parameters.size() > 1;
   Channel* own = roster_.channel(name);
-  const bool is_member = std::ranges::count(client.channels, own) > 0;
+  const bool is_member = client.is_member_of(own);
   if (sets && is_member) {
     // Later than the last, even if that was set by a clock that is ahead of ours.
     take_topic(*own, {std::max(unix_ms(now), own->topic.set_at_ms + 1), client.mask(),
@@ -61,10 +62,10 @@ void Server::on_topic(Client& client, const Message& message, TimePoint now) {
   }
   const auto finish = [this, name, sets, is_member](const Client& asker, Channel* channel,
                                                     const std::optional<Topic>& newest) {
-    if (channel != nullptr) take_topic(*channel, *newest);
+    if (channel != nullptr && newest) take_topic(*channel, *newest);
     if (sets && is_member) return;
-    if (!newest) return reply(asker, 403, "{} :No such channel", name);
-    if (sets) return reply(asker, 442, "{} :You're not on that channel", name);
+    if (!newest) return reply(asker, ERR_NOSUCHCHANNEL, "{} :No such channel", name);
+    if (sets) return reply(asker, ERR_NOTONCHANNEL, "{} :You're not on that channel", name);
     show_topic(asker, channel == nullptr ? name : channel->name, *newest);
   };
   exchange_topic(client, name, finish, now);

@@ -13,11 +13,6 @@ namespace {
 using Users = std::vector<UserRecord>;
 using Names = std::vector<std::string>;
 
-bool is_in(const Client& client, std::string_view channel) {
-  return std::ranges::any_of(client.channels,
-                             [&](const Channel* own) { return fold(own->name) == fold(channel); });
-}
-
 const UserRecord* nearest_holder(const Users& users, std::string_view nick) {
   const auto found =
       std::ranges::find(users, fold(nick), [](const UserRecord& user) { return fold(user.nick); });
@@ -45,11 +40,14 @@ Names targets_in(std::string_view list) {
 
 }  // namespace
 
-/// An invisible user shows only to those who share a channel with it (RFC 1459 section 4.5.1).
 bool Server::is_visible(const Client& asker, const UserRecord& user) const {
-  const bool is_asker = user.server == config_.id && user.nick == asker.nick;
-  return !user.is_invisible || is_asker ||
-         std::ranges::any_of(user.channels, [&](const auto& name) { return is_in(asker, name); });
+  return asker.can_see(user, user.server == config_.id && user.nick == asker.nick);
+}
+
+void Server::reply_to_who(const Client& asker, std::string_view channel, const UserRecord& user) {
+  const char here_or_gone = user.away.empty() ? 'H' : 'G';
+  reply(asker, RPL_WHOREPLY, "{} {} {} {} {} {} :{} {}", channel, user.user, user.host,
+        server_name(user.server), user.nick, here_or_gone, user.hops, user.real_name);
 }
 
 /// A user of this server hides its namesakes on others, as it does for messages.
@@ -68,12 +66,9 @@ void Server::on_who_anywhere(Client& client, const Message& message, TimePoint n
     for (const UserRecord& user : users) {
       if (!is_visible(asker, user) && fold(user.nick) != fold(mask)) continue;
       const auto channel = std::ranges::find(user.channels, fold(mask), fold);
-      reply(asker, 352, "{} {} {} {} {} {} :{} {}",
-            is_members && channel != user.channels.end() ? *channel : "*", user.user, user.host,
-            server_name(user.server), user.nick, user.away.empty() ? 'H' : 'G', user.hops,
-            user.real_name);
+      reply_to_who(asker, is_members && channel != user.channels.end() ? *channel : "*", user);
     }
-    reply(asker, 315, "{} :End of /WHO list", name);
+    reply(asker, RPL_ENDOFWHO, "{} :End of /WHO list", name);
   };
   if (message.at(1) == "o") return show(client, {}, now);  // there are no operators
   if (roster_.user(mask) != nullptr) return find_nicks(client, {mask}, show, now);
@@ -81,14 +76,16 @@ void Server::on_who_anywhere(Client& client, const Message& message, TimePoint n
 }
 
 void Server::describe(const Client& asker, const UserRecord& user) {
-  reply(asker, 311, "{} {} {} * :{}", user.nick, user.user, user.host, user.real_name);
+  reply(asker, RPL_WHOISUSER, "{} {} {} * :{}", user.nick, user.user, user.host, user.real_name);
   Names channels = user.channels;
   if (user.is_invisible)
-    std::erase_if(channels, [&](const std::string& name) { return !is_in(asker, name); });
-  if (!channels.empty()) reply(asker, 319, "{} :{}", user.nick, vnet::join(channels, " "));
-  reply(asker, 312, "{} {} :Node {}", user.nick, server_name(user.server), user.server);
-  if (!user.away.empty()) reply(asker, 301, "{} :{}", user.nick, user.away);
-  reply(asker, 317, "{} {} {} :seconds idle, signon time", user.nick, user.idle_s, user.since_s);
+    std::erase_if(channels, [&](const std::string& name) { return !asker.is_member_of(name); });
+  if (!channels.empty())
+    reply(asker, RPL_WHOISCHANNELS, "{} :{}", user.nick, vnet::join(channels, " "));
+  reply(asker, RPL_WHOISSERVER, "{} {} :Node {}", user.nick, server_name(user.server), user.server);
+  if (!user.away.empty()) reply(asker, RPL_AWAY, "{} :{}", user.nick, user.away);
+  reply(asker, RPL_WHOISIDLE, "{} {} {} :seconds idle, signon time", user.nick, user.idle_s,
+        user.since_s);
 }
 
 void Server::show_whois(const Client& asker, const std::string& mask, const Users& users) {
@@ -101,27 +98,27 @@ void Server::show_whois(const Client& asker, const std::string& mask, const User
                                : &user == holder;
     if (!is_wanted) continue;
     if (shown++ == most_matches) {
-      reply(asker, 416, "WHOIS {} :Too many matches", mask);
+      reply(asker, ERR_TOOMANYMATCHES, "WHOIS {} :Too many matches", mask);
       break;
     }
     describe(asker, user);
   }
-  if (shown == 0) reply(asker, 401, "{} :No such nick/channel", mask);
-  reply(asker, 318, "{} :End of /WHOIS list", mask);
+  if (shown == 0) reply(asker, ERR_NOSUCHNICK, "{} :No such nick/channel", mask);
+  reply(asker, RPL_ENDOFWHOIS, "{} :End of /WHOIS list", mask);
 }
 
 /// A server before the masks says whom to ask, and we always ask each user's own.
 void Server::on_whois(Client& client, const Message& message, TimePoint now) {
   const bool names_server = message.parameters.size() > 1;
   const Names masks = targets_in(message.at(names_server ? 1 : 0));
-  if (masks.empty()) return reply(client, 431, ":No nickname given");
+  if (masks.empty()) return reply(client, ERR_NONICKNAMEGIVEN, ":No nickname given");
   const std::string server = names_server ? as_word(message.at(0)) : name_;
   const auto show = [this, masks, server](const Client& asker, const Users& users, TimePoint) {
     const bool is_known = is_nick(server, Relay::longest_name) || matches_mask(server, name_) ||
                           std::ranges::any_of(users, [&](const UserRecord& user) {
                             return matches_mask(server, server_name(user.server));
                           });
-    if (!is_known) return reply(asker, 402, "{} :No such server", server);
+    if (!is_known) return reply(asker, ERR_NOSUCHSERVER, "{} :No such server", server);
     for (const std::string& mask : masks) show_whois(asker, mask, users);
   };
   find_nicks(client, masks, show, now);
@@ -130,7 +127,7 @@ void Server::on_whois(Client& client, const Message& message, TimePoint now) {
 void Server::on_whowas(Client& client, const Message& message, TimePoint now) {
   constexpr std::uint64_t most_entries = 20;
   const Names nicks = targets_in(message.at(0));
-  if (nicks.empty()) return reply(client, 431, ":No nickname given");
+  if (nicks.empty()) return reply(client, ERR_NONICKNAMEGIVEN, ":No nickname given");
   const auto wanted = parse_number(message.at(1), 1, most_entries);
   const auto show = [this, nicks, most = wanted ? *wanted : most_entries](const Client& asker,
                                                                           Users users, TimePoint) {
@@ -139,11 +136,13 @@ void Server::on_whowas(Client& client, const Message& message, TimePoint now) {
       std::uint64_t shown = 0;
       for (const UserRecord& user : users) {
         if (fold(user.nick) != fold(nick) || shown++ >= most) continue;
-        reply(asker, 314, "{} {} {} * :{}", user.nick, user.user, user.host, user.real_name);
-        reply(asker, 312, "{} {} :{}", user.nick, server_name(user.server), date_of(user.since_s));
+        reply(asker, RPL_WHOWASUSER, "{} {} {} * :{}", user.nick, user.user, user.host,
+              user.real_name);
+        reply(asker, RPL_WHOISSERVER, "{} {} :{}", user.nick, server_name(user.server),
+              date_of(user.since_s));
       }
-      if (shown == 0) reply(asker, 406, "{} :There was no such nickname", nick);
-      reply(asker, 369, "{} :End of WHOWAS", nick);
+      if (shown == 0) reply(asker, ERR_WASNOSUCHNICK, "{} :There was no such nickname", nick);
+      reply(asker, RPL_ENDOFWHOWAS, "{} :End of WHOWAS", nick);
     }
   };
   find_users(client, "FORMER :" + vnet::join(nicks, " "), false, show, now);
@@ -161,7 +160,7 @@ void Server::on_ison(Client& client, const Message& message, TimePoint now) {
       length += 1 + user->nick.size();
       present.push_back(user->nick);
     }
-    reply(asker, 303, ":{}", vnet::join(present, " "));
+    reply(asker, RPL_ISON, ":{}", vnet::join(present, " "));
   };
   find_nicks(client, nicks, show, now);
 }
@@ -176,15 +175,16 @@ void Server::on_userhost(Client& client, const Message& message, TimePoint now) 
                                       user->user, user->host));
       }
     }
-    reply(asker, 302, ":{}", vnet::join(entries, " "));
+    reply(asker, RPL_USERHOST, ":{}", vnet::join(entries, " "));
   };
   find_nicks(client, nicks, show, now);
 }
 
 void Server::on_away(Client& client, const Message& message, TimePoint /*now*/) {
   client.away = cut_to(message.at(0), UserRecord::longest_away);
-  if (client.away.empty()) return reply(client, 305, ":You are no longer marked as being away");
-  reply(client, 306, ":You have been marked as being away");
+  if (client.away.empty())
+    return reply(client, RPL_UNAWAY, ":You are no longer marked as being away");
+  reply(client, RPL_NOWAWAY, ":You have been marked as being away");
 }
 
 /// RFC 2812 section 3.2.7. The channel need not exist.
@@ -192,15 +192,15 @@ void Server::on_invite(Client& client, const Message& message, TimePoint now) {
   const std::string nick = as_word(message.at(0));
   const std::string channel = as_word(message.at(1));
   if (!is_channel(channel, longest_name()))
-    return reply(client, 403, "{} :No such channel", channel);
-  if (roster_.channel(channel) != nullptr && !is_in(client, channel))
-    return reply(client, 442, "{} :You're not on that channel", channel);
+    return reply(client, ERR_NOSUCHCHANNEL, "{} :No such channel", channel);
+  if (roster_.channel(channel) != nullptr && !client.is_member_of(channel))
+    return reply(client, ERR_NOTONCHANNEL, "{} :You're not on that channel", channel);
   const auto invite = [this, nick, channel](const Client& asker, const Users& users, TimePoint at) {
     const UserRecord* user = nearest_holder(users, nick);
-    if (user == nullptr) return reply(asker, 401, "{} :No such nick/channel", nick);
+    if (user == nullptr) return reply(asker, ERR_NOSUCHNICK, "{} :No such nick/channel", nick);
     if (std::ranges::count(user->channels, fold(channel), fold) > 0)
-      return reply(asker, 443, "{} {} :is already on channel", user->nick, channel);
-    reply(asker, 341, "{} {}", user->nick, channel);
+      return reply(asker, ERR_USERONCHANNEL, "{} {} :is already on channel", user->nick, channel);
+    reply(asker, RPL_INVITING, "{} {}", user->nick, channel);
     originate(asker, relay_from(asker, Relay::Kind::invite, user->nick, channel), at);
   };
   find_nicks(client, {nick}, invite, now);

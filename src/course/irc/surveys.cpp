@@ -24,18 +24,18 @@ void Surveys::start_waiting(TimePoint now) {
     const Key key{self_, ++last_number_};
     surveys_[key] = {.deadline = next.deadline, .callback = std::move(next.callback)};
     ++own_count_;
-    spread(key, 1, next.question, now);
+    flood(key, 1, next.question, now);
   }
 }
 
 bool Surveys::handle_line(NodeId from, const Message& message, TimePoint now) {
-  const auto source = parse_number(message.at(0), 0, std::numeric_limits<NodeId>::max());
+  const auto source = parse_node_id(message.at(0));
   const auto number = parse_number(message.at(1), 0, std::numeric_limits<std::uint64_t>::max());
   const auto count = parse_number(message.at(2), 0, Relay::most_hops);
   const bool is_done = message.command == "DONE";
   const bool has_text = !message.at(3).empty() && message.at(3).size() <= longest_text;
   if (!source || !number || !count || !(is_done || has_text)) return false;
-  const Key key{static_cast<NodeId>(*source), *number};
+  const Key key{*source, *number};
   const auto hops = static_cast<std::uint32_t>(*count);
   if (message.command == "ASK") {
     handle_question(from, key, hops, message.at(3), now);
@@ -60,10 +60,10 @@ void Surveys::handle_question(NodeId from, const Key& key, std::uint32_t hops,
   if (surveys_.size() >= max_surveys) return send(from, "DONE", key, "0");
   surveys_[key] = {.upstream = from, .deadline = now + timeout};
   for (std::string& text : answer_(question, now)) add_row(key, {hops, std::move(text)});
-  spread(key, hops + 1, question, now);
+  flood(key, hops + 1, question, now);
 }
 
-void Surveys::spread(const Key& key, std::uint32_t hops, std::string_view question, TimePoint now) {
+void Surveys::flood(const Key& key, std::uint32_t hops, std::string_view question, TimePoint now) {
   Survey& survey = surveys_.at(key);
   deadlines_.emplace(survey.deadline, key);
   for (const NodeId neighbor : links_.linked()) {

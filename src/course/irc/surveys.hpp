@@ -72,7 +72,7 @@ class Surveys {
   void start_waiting(TimePoint now);
   void handle_question(NodeId from, const Key& key, std::uint32_t hops, std::string_view question,
                        TimePoint now);
-  void spread(const Key& key, std::uint32_t hops, std::string_view question, TimePoint now);
+  void flood(const Key& key, std::uint32_t hops, std::string_view question, TimePoint now);
   void add_row(const Key& key, Row row);
   void finish(const Key& key, TimePoint now);
   void send(NodeId to, std::string_view verb, const Key& key, std::string_view rest);

@@ -138,7 +138,7 @@ TEST_F(IrcServer, IdleConnectionsMakeRoomAndTimeOut) {
   EXPECT_THAT(net.type(ann, "PING 1\n"), SizeIs(1));
   EXPECT_FALSE(net.is_open(oldest));
   EXPECT_TRUE(net.is_open(newest));
-  net.run_for(Server::registration_deadline);
+  net.run_for(Server::registration_timeout);
   EXPECT_FALSE(net.is_open(newest));
   EXPECT_TRUE(net.is_open(ann));
 }
