@@ -5,7 +5,7 @@
 #include "control/packet_messages.hpp"
 #include "control/wire.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "io/watchers.hpp"
 #include "ports/mirror.hpp"
 #include "ports/packet_filter.hpp"

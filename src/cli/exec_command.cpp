@@ -37,8 +37,7 @@ bool is_interactive_shell(const std::vector<std::string>& command) {
   return false;
 }
 
-/// It ends as a shell does: with 127 for a program that is not there, and 126 for one that cannot
-/// run.
+/// If it cannot, it ends as a shell does.
 [[noreturn]] void become_program(std::vector<std::string> command, const Session& session) {
   const bool is_path = command[0].find('/') != std::string::npos;
   const auto found = is_path ? std::nullopt : find_program(command[0]);
@@ -50,7 +49,8 @@ bool is_interactive_shell(const std::vector<std::string>& command) {
   } catch (const Error& error) {
     session.write_error(fmt::format("vnet: {}\n", printable(error.what())));
   }
-  _exit(is_path && access(command[0].c_str(), F_OK) == 0 ? 126 : 127);
+  const bool exists = is_path && access(command[0].c_str(), F_OK) == 0;
+  _exit(exists ? exit_cannot_run : exit_not_found);
 }
 
 ExitStatus exec_in_node(const Invocation& call, Starter starter) {
@@ -89,7 +89,7 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
     call.session().write_error(fmt::format("vnet: {}\n", printable(error.what())));
   }
   // This process is between namespaces, where a sanitizer's checks at exit cannot run.
-  _exit(127);
+  _exit(exit_not_found);
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 #include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/link_report.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 
 namespace vnet {
 namespace {

@@ -15,8 +15,8 @@
 #include "driver/driver.hpp"
 #include "driver/node_setup.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
 #include "io/control_server.hpp"
+#include "io/control_socket.hpp"
 #include "lab/node_runner.hpp"
 #include "system/files.hpp"
 #include "system/net_namespace.hpp"
@@ -102,10 +102,10 @@ ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
             random);
   RequestHandler requests(node);
   // The socket comes first: if the name is taken, no device is touched.
-  std::optional<Driver> driver;
+  std::unique_ptr<Driver> driver;
   const ControlServer server(loop, socket_path(process, config.name), requests,
-                             [&] { driver->settle(); });
-  driver.emplace(
+                             [&] { driver->poll(); });
+  driver = std::make_unique<Driver>(
       loop, node,
       Driver::Options{std::move(choice), process.uses_tun, process.driver == PortDriver::xdp});
   requests.on<MirrorRequest>([&](const MirrorRequest& request, TimePoint) {
@@ -113,13 +113,13 @@ ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
     return Done{};
   });
   check_against_devices(given, settings, node.ip().link().interfaces());
-  driver->settle();
+  driver->poll();
   node.journal().note(Severity::info, "running on {}",
                       counted(node.ip().link().interfaces().size(), "device"));
 
   if (console.run() != Console::Ending::quit) loop.run_until([] { return false; });
   node.shut_down(EventLoop::now());
-  driver->settle();
+  driver->poll();
   node.journal().note(Severity::info, "stopped");
   return ExitStatus::success;
 }

@@ -5,86 +5,88 @@
 
 #include "base/text.hpp"
 #include "link/ethernet.hpp"
-#include "ports/lane_port.hpp"
 #include "ports/pcap_port.hpp"
+#include "ports/rx_queue.hpp"
 
 namespace vnet {
 namespace {
 
-std::string filter_for_large_frames(std::size_t mtu, bool with_all_tcp) {
+std::string gso_filter(std::size_t mtu, bool with_all_tcp) {
   return fmt::format("ip and ({}greater {})", with_all_tcp ? "tcp or " : "",
                      EthernetHeader::size + mtu + 1);
 }
 
 }  // namespace
 
-/// libpcap's ring would cut a large frame short, so their lane is there before the first one comes.
+/// libpcap's ring would cut a GSO frame short, so their queue is there before the first one comes.
 void DevicePorts::open(std::size_t mtu, std::size_t buffer_size) {
   mtu_ = mtu;
-  auto large = open_lane_port(device_, filter_for_large_frames(mtu, false));
-  first_ = add(open_pcap_port(device_, mtu, buffer_size));
-  large_lane_ = add(std::move(large));
-  leave_the_rest_to_the_first();
+  auto gso_queue = open_rx_queue(device_, gso_filter(mtu, false));
+  default_queue_ = add(open_pcap_port(device_, mtu, buffer_size));
+  gso_queue_ = add(std::move(gso_queue));
+  filter_default_queue();
   if (xdp_ != nullptr) xdp_->select_frames(mtu_, true);
 }
 
 void DevicePorts::use_xdp(std::unique_ptr<XdpPort> port) {
-  port->select_frames(mtu_, !has_tcp_in_large_lane_);
+  port->select_frames(mtu_, !has_tcp_in_gso_queue_);
   xdp_ = port.get();
   add(std::move(port));
 }
 
 void DevicePorts::close_but_for_xdp() {
-  queues_.remove_if([&](const Queue& queue) { return queue.port.get() != xdp_; });
-  first_ = nullptr;
-  large_lane_ = nullptr;
-  lanes_.clear();
-  has_tcp_in_large_lane_ = false;
+  ports_.remove_if([&](const WatchedPort& watched) { return watched.port.get() != xdp_; });
+  default_queue_ = nullptr;
+  gso_queue_ = nullptr;
+  control_queues_.clear();
+  has_tcp_in_gso_queue_ = false;
 }
 
 std::vector<Port*> DevicePorts::ports() const {
   std::vector<Port*> all;
-  for (const Queue& queue : queues_) all.push_back(queue.port.get());
+  for (const WatchedPort& watched : ports_) all.push_back(watched.port.get());
   return all;
 }
 
-void DevicePorts::leave_the_rest_to_the_first() {
+void DevicePorts::filter_default_queue() {
   std::vector<std::string> taken;
-  for (const auto& [filter, lane] : lanes_) taken.push_back(filter);
-  taken.push_back(filter_for_large_frames(mtu_, has_tcp_in_large_lane_));
-  first_->set_filter(fmt::format("not (({}))", join(taken, ") or (")));
+  for (const auto& [filter, queue] : control_queues_) taken.push_back(filter);
+  taken.push_back(gso_filter(mtu_, has_tcp_in_gso_queue_));
+  default_queue_->set_filter(fmt::format("not (({}))", join(taken, ") or (")));
 }
 
-void DevicePorts::set_lanes(const std::vector<std::string>& filters) {
-  if (std::ranges::equal(lanes_, filters, {}, [](const auto& lane) { return lane.first; })) return;
+void DevicePorts::set_control_queues(const std::vector<std::string>& filters) {
+  if (std::ranges::equal(control_queues_, filters, {},
+                         [](const auto& queue) { return queue.first; }))
+    return;
   for (std::size_t index = 0; index < filters.size(); ++index) {
-    if (index == lanes_.size())
-      lanes_.emplace_back(filters[index], add(open_lane_port(device_, filters[index])));
-    lanes_[index].first = filters[index];
-    lanes_[index].second->set_filter(filters[index]);
+    if (index == control_queues_.size())
+      control_queues_.emplace_back(filters[index], add(open_rx_queue(device_, filters[index])));
+    control_queues_[index].first = filters[index];
+    control_queues_[index].second->set_filter(filters[index]);
   }
-  leave_the_rest_to_the_first();
+  filter_default_queue();
 }
 
-void DevicePorts::move_tcp_to_large_lane() {
-  if (std::exchange(has_tcp_in_large_lane_, true)) return;
-  large_lane_->set_filter(filter_for_large_frames(mtu_, true));
-  leave_the_rest_to_the_first();
+void DevicePorts::move_tcp_to_gso_queue() {
+  if (std::exchange(has_tcp_in_gso_queue_, true)) return;
+  gso_queue_->set_filter(gso_filter(mtu_, true));
+  filter_default_queue();
   if (xdp_ != nullptr) xdp_->select_frames(mtu_, false);
 }
 
 std::size_t DevicePorts::send(std::span<const ByteView> frames) {
-  if (first_ == nullptr) return frames.size();
+  if (default_queue_ == nullptr) return frames.size();
   mirror(FrameDirection::out, frames);
   const bool fits_xdp = xdp_ != nullptr && std::ranges::all_of(frames, [](ByteView frame) {
                           return frame.size() <= XdpPort::longest_frame;
                         });
-  return fits_xdp ? xdp_->send(frames) : first_->send(frames);
+  return fits_xdp ? xdp_->send(frames) : default_queue_->send(frames);
 }
 
-std::size_t DevicePorts::send_whole(MutableBytes frame, std::size_t segment_size) {
-  if (!whole_sender_) whole_sender_.emplace(device_);
-  const bool is_sent = whole_sender_->send(frame, segment_size);
+std::size_t DevicePorts::send_gso(MutableBytes frame, std::size_t segment_size) {
+  if (!gso_sender_) gso_sender_.emplace(device_);
+  const bool is_sent = gso_sender_->send(frame, segment_size);
   mirror(FrameDirection::out, std::array{ByteView(frame)});
   return is_sent ? 0 : 1;
 }
@@ -98,8 +100,10 @@ void DevicePorts::add_mirror(const std::string& address) {
 }
 
 void DevicePorts::mirror(FrameDirection direction, std::span<const ByteView> frames) {
-  for (auto entry = mirrors_.begin(); entry != mirrors_.end();)
-    entry = entry->second.write(direction, frames) ? std::next(entry) : mirrors_.erase(entry);
+  for (auto entry = mirrors_.begin(); entry != mirrors_.end();) {
+    const bool has_reader = entry->second.write(direction, frames);
+    entry = has_reader ? std::next(entry) : mirrors_.erase(entry);
+  }
 }
 
 void DevicePorts::mirror_received(const FrameBatch& batch) {

@@ -18,10 +18,10 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
     : loop_(loop),
       node_(node),
       choice_(std::move(options.devices)),
-      pump_(loop, node, [this] { recheck_devices(); }),
+      poller_(loop, node, [this] { recheck_devices(); }),
       device_watch_(loop.watch(devices_.descriptor())),
       recheck_timer_(loop.timer()) {
-  if (options.serves_programs) programs_.emplace();
+  if (options.has_host_tun) host_tun_ = std::make_unique<HostTun>();
   if (options.uses_xdp) xdp_.emplace();
   follow_devices(true);
   for (const auto& [name, addresses] : choice_) {
@@ -35,7 +35,7 @@ void Driver::watch_devices() {
   device_watch_->when_readable([this] {
     devices_.read_changes();
     follow_devices(false);
-    settle();
+    poll();
     watch_devices();
   });
 }
@@ -43,7 +43,7 @@ void Driver::watch_devices() {
 void Driver::follow_devices(bool starting) {
   std::vector<Device> devices = devices_.devices();
   std::erase_if(devices, [&](const Device& device) {
-    return !device.is_ethernet || (programs_ && device.name == HostTun::name) ||
+    return !device.is_ethernet || (host_tun_ && device.name == HostTun::name) ||
            (!choice_.empty() && !choice_.contains(device.name));
   });
 
@@ -51,7 +51,7 @@ void Driver::follow_devices(bool starting) {
     const auto device = std::ranges::find(devices, name, &Device::name);
     if (device != devices.end() && device->index == attachment.device_index) continue;
     update(attachment, {name, attachment.state.mac, attachment.state.mtu, {}, false});
-    pump_.set_device(attachment.interface, nullptr);
+    poller_.set_device(attachment.interface, nullptr);
     attachment.ports.reset();
     attachment.drop_filter.reset();
   }
@@ -77,38 +77,38 @@ void Driver::follow_devices(bool starting) {
             device.has_carrier && attachment.ports->is_open() && device.mtu >= min_mtu});
   }
   try {
-    if (programs_) follow_with_programs();
+    if (host_tun_) update_host_tun();
   } catch (const Error& error) {
     if (starting) throw;
     node_.journal().note(Severity::warning, "{}", error.what());
   }
 }
 
-void Driver::follow_with_programs() {
+void Driver::update_host_tun() {
   const std::vector<Interface>& interfaces = node_.ip().link().interfaces();
   std::size_t mtu = Interface{}.mtu;
   if (!interfaces.empty()) mtu = std::ranges::max(interfaces, {}, &Interface::mtu).mtu;
   mtu = std::clamp(mtu, min_mtu, max_datagram_size);
-  if (mtu != programs_->mtu()) {
-    programs_reading_.reset();
-    programs_->set_mtu(mtu);
+  if (mtu != host_tun_->mtu()) {
+    host_tun_watcher_.reset();
+    host_tun_->set_mtu(mtu);
     node_.ip().attach_host_stack(mtu);
-    pump_.set_programs(&programs_->port());
-    programs_reading_.emplace(loop_, programs_->port().descriptor(),
-                              [this] { pump_.receive(host_port, programs_->port()); });
+    poller_.set_host_port(&host_tun_->port());
+    host_tun_watcher_.emplace(loop_, host_tun_->port().descriptor(),
+                              [this] { poller_.receive(host_port, host_tun_->port()); });
   }
-  programs_->follow(interfaces, node_.config());
+  host_tun_->follow(interfaces, node_.config());
 }
 
 /// A port stays open while its device is down: opening and closing take the kernel milliseconds.
 void Driver::attach(const Device& device, Attachment& attachment, std::size_t device_count) {
   attachment.device_index = device.index;
   if (!attachment.ports)
-    attachment.ports.emplace(loop_, device.name,
-                             std::bind_front(&FramePump::receive, &pump_, attachment.interface));
+    attachment.ports = std::make_unique<DevicePorts>(
+        loop_, device.name, std::bind_front(&PortPoller::receive, &poller_, attachment.interface));
   DevicePorts& ports = *attachment.ports;
   if (device.mtu != attachment.state.mtu) ports.close_but_for_xdp();
-  pump_.set_device(attachment.interface, &ports);
+  poller_.set_device(attachment.interface, &ports);
   if (!attachment.drop_filter) attachment.drop_filter.emplace(device.name);
   if (ports.is_open() || !device.has_carrier) return;
   ports.open(device.mtu, std::max(total_buffer_size / device_count, min_buffer_size));
@@ -130,7 +130,7 @@ void Driver::recheck_devices() {
   recheck_timer_->set(EventLoop::now(), [this] {
     devices_.reload();
     follow_devices(false);
-    settle();
+    poll();
   });
 }
 

@@ -1,5 +1,18 @@
 #pragma once
 
+// The driver joins a `Node`, which does no I/O and reads no clock, to Linux's devices.
+//
+// Netlink says which devices there are. For each one the driver opens packet sockets, and adds an
+// ingress drop filter so that the kernel does not answer too. After every input, be it a batch of
+// frames, a change of a device, a request or a deadline, it calls `poll`: that runs the node's
+// timers that are due, sends what the node has queued, and sets the one timer to its next deadline.
+//
+//   driver        follows the devices, and tells the node of their state
+//   port_poller   moves batches of frames between the ports and the node
+//   device_ports  one device's receive queues and senders, which are in src/ports
+//   host_tun      the TUN device through which the namespace's programs use the node
+//   node_setup    what every live node does at its start; mix_keys loads its onion keys
+
 #include <map>
 #include <memory>
 #include <optional>
@@ -7,8 +20,8 @@
 #include <vector>
 
 #include "base/rate_limit.hpp"
-#include "driver/frame_pump.hpp"
 #include "driver/host_tun.hpp"
+#include "driver/port_poller.hpp"
 #include "system/ingress_drop_filter.hpp"
 #include "system/netlink.hpp"
 
@@ -23,14 +36,14 @@ class Driver {
  public:
   struct Options {
     DeviceChoice devices;
-    bool serves_programs = false;
+    bool has_host_tun = false;
     bool uses_xdp = false;
   };
 
   Driver(EventLoop& loop, Node& node, Options options);
 
   /// Runs the node's timers that are due and sends what it has to send. Follows every input.
-  void settle() { pump_.settle(); }
+  void poll() { poller_.poll(); }
   /// Copies the device's frames to a `MirrorReader`, until that has gone. Throws `Error`.
   void mirror(const std::string& device, const std::string& address);
 
@@ -42,7 +55,7 @@ class Driver {
     InterfaceState state;
     int device_index = 0;
     std::optional<IngressDropFilter> drop_filter;
-    std::optional<DevicePorts> ports;
+    std::unique_ptr<DevicePorts> ports;
   };
 
   void watch_devices();
@@ -50,19 +63,19 @@ class Driver {
   void follow_devices(bool starting);
   void attach(const Device& device, Attachment& attachment, std::size_t device_count);
   void update(Attachment& attachment, const InterfaceState& state);
-  void follow_with_programs();
+  void update_host_tun();
   void recheck_devices();
 
   EventLoop& loop_;
   Node& node_;
   DeviceChoice choice_;
   std::optional<XdpPorts> xdp_;
-  FramePump pump_;
+  PortPoller poller_;
   DeviceWatcher devices_;
   std::unique_ptr<EventLoop::Watch> device_watch_;
   std::map<std::string, Attachment> attachments_;
-  std::optional<HostTun> programs_;
-  std::optional<ReadWatcher> programs_reading_;
+  std::unique_ptr<HostTun> host_tun_;
+  std::optional<ReadWatcher> host_tun_watcher_;
   std::unique_ptr<EventLoop::Timer> recheck_timer_;
   RateLimit rechecks_{100ms, 2};
 };

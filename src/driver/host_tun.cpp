@@ -10,6 +10,7 @@ namespace vnet {
 namespace {
 
 constexpr const char* far_end = "node";
+/// By this alias a node knows the pair of an earlier one, which may be of another release.
 constexpr const char* veth_mark = "the programs' way to a vnet node";
 
 /// A program's packets come from the address that is kept reachable, or else, as in Linux, from the
@@ -58,14 +59,14 @@ HostTun::HostTun() {
 }
 
 void HostTun::create_veth() {
-  far_side_ = NetNamespace::create();
+  const NetNamespace& far_side = far_side_.emplace(NetNamespace::create());
   netlink_.create_veth(
       {.name = name, .namespace_fd = NetNamespace::current().descriptor(), .mac = host_port_mac},
-      {.name = far_end, .namespace_fd = far_side_->descriptor()}, Interface{}.mtu);
+      {.name = far_end, .namespace_fd = far_side.descriptor()}, Interface{}.mtu);
   netlink_.set_alias(name, veth_mark);
   netlink_.disable_arp(name);
   netlink_.disable_offloads(name);
-  far_side_->inside([] {
+  far_side.inside([] {
     set_net_sysctl_if_present("ipv6/conf/all/disable_ipv6", "1");
     Netlink().set_up(far_end, true);
   });

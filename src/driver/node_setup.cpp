@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 #include "driver/mix_keys.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "io/event_loop.hpp"
 #include "io/log.hpp"
 

@@ -9,7 +9,7 @@
 
 #include "base/text.hpp"
 #include "control/wire.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "system/runtime_directory.hpp"
 
 namespace vnet {

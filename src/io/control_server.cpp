@@ -10,7 +10,7 @@
 #include <asio/write.hpp>
 
 #include "control/wire.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 
 namespace vnet {
 namespace {

@@ -1,7 +1,6 @@
 #include "io/event_loop.hpp"
 
 #include <csignal>
-#include <optional>
 #include <utility>
 
 #include <asio/io_context.hpp>
@@ -73,7 +72,7 @@ struct EventLoop::State {
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{io.get_executor()};
   /// Asio's own signal handling is global, and so would not survive a fork without exec.
   Descriptor signals;
-  std::optional<AsioWatch> signal_watch;
+  std::unique_ptr<AsioWatch> signal_watch;
   int last_signal = 0;
 
   void await_signal() {
@@ -116,7 +115,7 @@ void EventLoop::stop_on_signals() {
   sigprocmask(SIG_BLOCK, &endings, nullptr);
   state_->signals =
       Descriptor(checked(signalfd(-1, &endings, SFD_CLOEXEC | SFD_NONBLOCK), "watch for signals"));
-  state_->signal_watch.emplace(state_->io, state_->signals.get());
+  state_->signal_watch = std::make_unique<AsioWatch>(state_->io, state_->signals.get());
   state_->await_signal();
 }
 

@@ -94,7 +94,8 @@ void await_caller_devices_gone(const LabDirectory& lab) {
     };
     for (int tries = 0; tries < 400 && is_there(); ++tries) std::this_thread::sleep_for(5ms);
     // Somebody may be holding the other end's namespace open.
-    if (is_there() && netlink.device(end.device)->alias == caller_device_mark(topology))
+    const auto left = netlink.device(end.device);
+    if (left && left->mac == end.mac() && left->alias == caller_device_mark(topology))
       netlink.delete_device(end.device);
   }
 }
@@ -180,7 +181,7 @@ void LabLaunch::start(const Topology& topology, const Progress& progress, const 
   }
   await_supervisor(
       [&] { progress(fmt::format("building {}", counted(topology.nodes.size(), "node"))); });
-  lab_.emplace(loop_, directory_);
+  lab_ = std::make_unique<RunningLab>(loop_, directory_);
   if (topology.partition.drives) start_partitions(*lab_, loop_, progress);
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     progress(fmt::format("{} of {} nodes answer", node, topology.nodes.size()));
@@ -242,10 +243,11 @@ void LabLaunch::undo() noexcept {
     // If our supervisor has hung up, a lab that runs under this name is somebody else's new one.
     std::array<char, 4096> unread{};
     ssize_t size = 0;
-    while ((size = recv(supervisor_socket_.get(), unread.data(), unread.size(), MSG_DONTWAIT)) >
-           0) {
-    }
-    if (size < 0 || !directory_.has_supervisor()) end_and_remove(directory_);
+    do {
+      size = recv(supervisor_socket_.get(), unread.data(), unread.size(), MSG_DONTWAIT);
+    } while (size > 0);
+    const bool is_connected = size < 0;
+    if (is_connected || !directory_.has_supervisor()) end_and_remove(directory_);
   } catch (const std::exception& error) {
     std::fprintf(stderr, "vnet: %s\n", printable(error.what()).c_str());
   }

@@ -1,6 +1,32 @@
 #pragma once
 
+// A live lab: a network namespace for each node, veth pairs and bridges for links, and processes.
+//
+// `vnet up` writes the lab's record and starts a supervisor, which builds the network, starts the
+// nodes' programs, and holds all of it. Every later command is a short process that finds the
+// lab's folder, and asks the supervisor or a node over a Unix socket there.
+//
+// A lab is starting until its supervisor has built it, and then running. It is dead if the folder
+// is left without a supervisor. Nothing else can be left, since the kernel ends the processes and
+// removes the devices along with the supervisor.
+//
+// In a command's process:
+//   lab_launch        brings a lab up and takes it down; lab_keys makes its onion keys
+//   lab_directory     the folder, with the record and the supervisor's lock
+//   running_lab       the `Lab` interface, by requests to the supervisor and the nodes
+//   node_environment  what a program on a node sees; x_display lets it reach the user's display
+//   machine_checks    what `vnet doctor` tries; remedies says how to cure each failure
+//   remote/           each machine's partition of a lab, driven through ssh
+//   named_network     makeVNet's named namespaces, which have no supervisor
+// In the supervisor:
+//   supervisor        serves requests, and makes one change at a time
+//   wiring            namespaces, links and their faults
+//   node_programs     starts and ends the nodes; node_startup says why one did not start
+//   daemons/          starts and configures BIRD and FRR; irc_programs does so for IRC
+//   kernel/           answers for the nodes that use the kernel's stack
+
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -42,7 +68,7 @@ class LabLaunch {
   LabDirectory directory_;
   bool owns_directory_ = false;
   Descriptor supervisor_socket_;
-  std::optional<RunningLab> lab_;
+  std::unique_ptr<RunningLab> lab_;
 };
 
 /// Ends a lab and removes what is left of it, in whatever state it is.

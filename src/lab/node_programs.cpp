@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 
 #include "control/wire.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/irc_programs.hpp"
 #include "lab/lab_keys.hpp"

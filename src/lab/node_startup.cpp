@@ -7,7 +7,7 @@
 #include "base/units.hpp"
 #include "control/table_messages.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "lab/daemons/frr_start.hpp"
 #include "lab/running_lab.hpp"
 #include "system/files.hpp"

@@ -16,11 +16,12 @@ constexpr const char* wsl_update =
 constexpr const char* privileged_container =
     "start the container with --privileged, as in `docker run --privileged`; sudo inside it cannot "
     "give what it lacks";
+constexpr const char* wsl_2_needed =
+    "WSL 1 has no Linux kernel; in Windows, run `wsl --set-version NAME 2`, with the name that "
+    "`wsl --list` shows";
 
 std::optional<std::string> remedy_for_old_kernel(const Platform& platform) {
-  if (platform.wsl_version == 1)
-    return "WSL 1 has no Linux kernel; in Windows, run `wsl --set-version NAME 2`, with the name "
-           "that `wsl --list` shows";
+  if (platform.wsl_version == 1) return wsl_2_needed;
   if (platform.kernel_version >= oldest_kernel) return std::nullopt;
   const char* cure = platform.wsl_version == 2  ? wsl_update
                      : platform.is_in_container ? "upgrade the kernel of the container's host"
@@ -63,7 +64,7 @@ std::string remedy_for_system_calls(const Platform& platform) {
 }
 
 std::string remedy_for_namespaces(const Platform& platform) {
-  if (platform.wsl_version == 1) return remedy_for_old_kernel(platform).value();
+  if (platform.wsl_version == 1) return wsl_2_needed;
   const std::vector<std::string> settings = sysctls_for_user_namespaces();
   const bool is_root = geteuid() == 0;
   if (platform.is_in_container) {

@@ -5,7 +5,7 @@
 #include "capture/live_wiretap.hpp"
 #include "control/wire.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "io/log.hpp"
 #include "lab/log_reader.hpp"
 #include "lab/remote/remote_messages.hpp"

@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "control/packet_messages.hpp"
 #include "io/control_client.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "lab/kernel/kernel_agent.hpp"
 #include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"

@@ -44,22 +44,19 @@ Wiring::Wiring(const Topology& topology) : topology_(topology) {
   set_net_sysctl_if_present("bridge/bridge-nf-call-iptables", "0");
   set_net_sysctl_if_present("bridge/bridge-nf-call-arptables", "0");
 
-  for (const Topology::Node& node : topology.nodes) {
-    if (node.is_caller) {
-      spaces_.emplace_back(callers_.inside(NetNamespace::current));
-    } else if (!topology.is_here(node)) {
-      spaces_.emplace_back();
-    } else {
-      create_namespace(node);
-    }
-    readers_.emplace_back();
-    if (spaces_.back()) spaces_.back()->inside([&] { readers_.back().emplace(); });
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    const Topology::Node& node = topology.nodes[index];
+    if (!node.is_caller && !topology.is_here(node)) continue;
+    spaces_.emplace(
+        index, node.is_caller ? callers_.inside(NetNamespace::current) : create_namespace(node));
+    namespace_of(index).inside([&] { readers_.try_emplace(index); });
   }
   for (std::size_t link = 0; link < topology.links.size(); ++link) create_link(link);
 }
 
-void Wiring::create_namespace(const Topology::Node& node) {
-  spaces_.emplace_back(NetNamespace::create())->inside([&] {
+NetNamespace Wiring::create_namespace(const Topology::Node& node) {
+  NetNamespace space = NetNamespace::create();
+  space.inside([&] {
     set_lab_sysctls();
     set_net_sysctl("ipv4/ip_forward", !node.runs_vnet() && node.forwards ? "1" : "0");
     if (!node.runs_vnet()) {
@@ -70,6 +67,7 @@ void Wiring::create_namespace(const Topology::Node& node) {
     }
     Netlink().set_up("lo", true);
   });
+  return space;
 }
 
 void Wiring::create_link(std::size_t index) {
@@ -102,7 +100,7 @@ void Wiring::create_link(std::size_t index) {
   for (const Topology::End& end : link.ends) {
     if (!is_here(end)) continue;
     const Topology::Node& node = topology_.nodes[end.node];
-    device_indexes_[{index, &end - link.ends.data()}] = readers_[end.node]->index_of(end.device);
+    device_indexes_[{index, &end - link.ends.data()}] = readers_.at(end.node).index_of(end.device);
     Netlink netlink = namespace_of(end.node).inside([] { return Netlink(); });
     if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
     netlink.disable_offloads(end.device);
@@ -116,7 +114,8 @@ void Wiring::create_link(std::size_t index) {
 /// The device is the supervisor's, and so goes with the lab. Only its socket is in the machine's
 /// network.
 void Wiring::create_tunnel(std::size_t link) {
-  const std::size_t machine = topology_.partition.machine.value();
+  if (!topology_.partition.machine) throw Error("a tunnel needs a lab on several machines");
+  const std::size_t machine = *topology_.partition.machine;
   const std::string name = fmt::format("vxlan{}", link);
   const std::uint32_t id = tunnel_id_of(topology_, link);
   const NetNamespace here = NetNamespace::current();
@@ -148,13 +147,16 @@ void Wiring::add_static_routes(std::size_t node, const Topology::Subnet& subnet)
   for (const StaticRoute& route : owner.routes) {
     if (!subnet->contains(route.gateway)) continue;
     // The caller's own routes are never displaced.
-    owner.is_caller ? netlink.add_route({route.prefix, route.gateway})
-                    : netlink.prepend_route({route.prefix, route.gateway});
+    if (owner.is_caller) {
+      netlink.add_route({route.prefix, route.gateway});
+    } else {
+      netlink.prepend_route({route.prefix, route.gateway});
+    }
   }
 }
 
 std::optional<DeviceReader::Status> Wiring::status_of(std::size_t link, std::size_t end) const {
-  return readers_[topology_.links[link].ends[end].node]->status(device_indexes_.at({link, end}));
+  return readers_.at(topology_.links[link].ends[end].node).status(device_indexes_.at({link, end}));
 }
 
 DeviceReader::Status Wiring::device_at(std::size_t link, std::size_t end) const {

@@ -20,7 +20,7 @@ class Wiring {
  public:
   explicit Wiring(const Topology& topology);
 
-  const NetNamespace& namespace_of(std::size_t node) const { return spaces_[node].value(); }
+  const NetNamespace& namespace_of(std::size_t node) const { return spaces_.at(node); }
   /// Does all but the impairment and the cut in vnet nodes' ports.
   void change(std::size_t link, const LinkChange& change);
   /// The state with the carrier and the MTU that the link's devices on this machine have now.
@@ -28,7 +28,7 @@ class Wiring {
   void set_forwarding(std::size_t node, bool on) const;
 
  private:
-  void create_namespace(const Topology::Node& node);
+  static NetNamespace create_namespace(const Topology::Node& node);
   void create_link(std::size_t index);
   void create_tunnel(std::size_t link);
   bool is_here(const Topology::End& end) const {
@@ -44,8 +44,9 @@ class Wiring {
 
   const Topology& topology_;
   NetNamespace callers_ = NetNamespace::current();
-  std::vector<std::optional<NetNamespace>> spaces_;   ///< Empty for a node on another machine.
-  std::vector<std::optional<DeviceReader>> readers_;  ///< Likewise.
+  // These are by node, for those on this machine.
+  std::map<std::size_t, NetNamespace> spaces_;
+  std::map<std::size_t, DeviceReader> readers_;
   // These are by link and end.
   using Place = std::pair<std::size_t, std::size_t>;
   std::map<Place, int> device_indexes_;

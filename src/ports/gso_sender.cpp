@@ -8,8 +8,9 @@
 
 #include "ip/checksum.hpp"
 #include "ip/gso_packet.hpp"
+#include "ip/transport_fields.hpp"
 #include "link/ethernet.hpp"
-#include "ports/offload_header.hpp"
+#include "ports/virtio_net_header.hpp"
 
 namespace vnet {
 
@@ -29,20 +30,23 @@ GsoSender::GsoSender(const std::string& device)
 }
 
 bool GsoSender::send(MutableBytes frame, std::size_t segment_size) const {
-  const GsoPacket large = GsoPacket::parse(payload_of(frame), segment_size).value();
-  const Ipv4Header& header = large.header;
+  const auto packet = GsoPacket::parse(payload_of(frame), segment_size);
+  if (!packet) return false;
+  const Ipv4Header& header = packet->header;
   const std::size_t start = EthernetHeader::size + header.size();
   const Checksum pseudo = Checksum::pseudo_header(header.source, header.destination,
                                                   header.protocol, header.payload_size);
-  store_be16(frame, start + large.checksum_at(), static_cast<std::uint16_t>(~pseudo.finish()));
-  const bool has_cwr = (large.transport_header[13] & 0x80) != 0;
-  OffloadHeader offload{OffloadHeader::needs_checksum,
-                        static_cast<std::uint8_t>(OffloadHeader::tcp_segments |
-                                                  (has_cwr ? OffloadHeader::with_ecn : 0)),
-                        static_cast<std::uint16_t>(start + large.transport_header.size()),
-                        static_cast<std::uint16_t>(segment_size),
-                        static_cast<std::uint16_t>(start),
-                        static_cast<std::uint16_t>(large.checksum_at())};
+  store_be16(frame, start + packet->checksum_at(), static_cast<std::uint16_t>(~pseudo.finish()));
+  constexpr std::uint8_t tcp_cwr = 0x80;  // RFC 3168 section 6.1
+  VirtioNetHeader offload{
+      .flags = VirtioNetHeader::needs_checksum,
+      .gso_type = VirtioNetHeader::gso_tcpv4,
+      .header_size = static_cast<std::uint16_t>(start + packet->transport_header.size()),
+      .gso_size = static_cast<std::uint16_t>(segment_size),
+      .checksum_start = static_cast<std::uint16_t>(start),
+      .checksum_offset = static_cast<std::uint16_t>(packet->checksum_at())};
+  if ((packet->transport_header[tcp_field::flags] & tcp_cwr) != 0)
+    offload.gso_type |= VirtioNetHeader::gso_ecn;
   std::array<iovec, 2> pieces{
       {{&offload, sizeof offload}, {frame.data(), EthernetHeader::size + header.total_size()}}};
   const msghdr message{.msg_iov = pieces.data(), .msg_iovlen = pieces.size()};

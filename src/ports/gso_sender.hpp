@@ -7,12 +7,12 @@
 
 namespace vnet {
 
-/// Sends a large TCP frame as it came. The kernel cuts it up, unless the device takes it whole.
+/// Sends a TCP GSO frame as it came. The kernel segments it, unless the device does.
 class GsoSender {
  public:
   explicit GsoSender(const std::string& device);
 
-  /// False if the device refused it. The checksum is left to whoever cuts it.
+  /// False if the device refused it. The checksum is left to whoever segments it.
   bool send(MutableBytes frame, std::size_t segment_size) const;
 
  private:

@@ -10,7 +10,7 @@ namespace vnet {
 namespace {
 
 /// A message is this, and then frames, each after its size as a 32-bit number.
-struct MirrorHeading {
+struct MirrorHeader {
   Duration since_epoch;
   std::uint32_t missed_before;
   FrameDirection direction;
@@ -50,13 +50,12 @@ bool MirrorWriter::write(FrameDirection direction, std::span<const ByteView> fra
     if (count++ == 0) {
       message_.clear();
       append(raw_bytes_of(
-          MirrorHeading{std::chrono::system_clock::now().time_since_epoch(), missed_, direction}));
+          MirrorHeader{std::chrono::system_clock::now().time_since_epoch(), missed_, direction}));
     }
     append(raw_bytes_of(static_cast<std::uint32_t>(frame.size())));
     append(frame);
-    if ((message_.size() >= full_message || &frame == &frames.back()) &&
-        !send(std::exchange(count, 0)))
-      return false;
+    const bool is_complete = message_.size() >= full_message || &frame == &frames.back();
+    if (is_complete && !send(std::exchange(count, 0))) return false;
   }
   return true;
 }
@@ -81,14 +80,14 @@ MirrorReader::MirrorReader() : socket_(mirror_socket()), message_(longest_messag
 void MirrorReader::take_waiting(const Take& take) {
   for (int messages = 0; messages < 1024; ++messages) {
     const ssize_t size = recv(socket_.get(), message_.data(), message_.size(), 0);
-    MirrorHeading heading{};
-    if (size < ssize_t{sizeof heading}) return;
+    MirrorHeader header{};
+    if (size < ssize_t{sizeof header}) return;
     ByteReader in(ByteView(message_).first(static_cast<std::size_t>(size)));
-    std::memcpy(&heading, in.take(sizeof heading).data(), sizeof heading);
-    missed_ += heading.missed_before;
+    std::memcpy(&header, in.take(sizeof header).data(), sizeof header);
+    missed_ += header.missed_before;
     for (std::uint32_t length = 0; in.remaining() > sizeof length;) {
       std::memcpy(&length, in.take(sizeof length).data(), sizeof length);
-      take(heading.since_epoch, heading.direction, in.take(length));
+      take(header.since_epoch, header.direction, in.take(length));
     }
   }
 }

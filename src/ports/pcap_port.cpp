@@ -9,7 +9,7 @@
 #include <sys/socket.h>
 
 #include "link/ethernet.hpp"
-#include "ports/lane_port.hpp"
+#include "ports/rx_queue.hpp"
 #include "system/posix.hpp"
 
 namespace vnet {

@@ -42,9 +42,9 @@ class FrameBatch {
     segment_sizes_[frames_.size()] = 0;
     frames_.push_back(frame);
   }
-  /// Not 0 if the frame's sender has left it to a card to cut it into segments of this size.
+  /// Not 0 for a GSO frame, whose sender has left it to be cut into segments of this size.
   std::size_t segment_size(std::size_t index) const { return segment_sizes_[index]; }
-  bool has_segments() const {
+  bool has_gso_frames() const {
     return std::ranges::any_of(std::span(segment_sizes_).first(frames_.size()),
                                [](std::uint16_t size) { return size != 0; });
   }
@@ -78,7 +78,7 @@ class Port {
   /// How many frames found no room to wait in, since the last call.
   virtual std::uint64_t take_overflows() = 0;
 
-  /// In tcpdump's language. For the ports that share a device with lanes.
+  /// In tcpdump's language. For the ports that share a device with other receive queues.
   virtual void set_filter(const std::string& /*filter*/) {}
 };
 

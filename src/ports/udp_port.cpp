@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "ip/ipv4_header.hpp"
 #include "link/ethernet.hpp"
 
 namespace vnet {
@@ -18,9 +19,9 @@ void UdpPort::set_up(InterfaceId interface, bool up) {
 /// The port number tells, since a host may send from any of its addresses. Where that leaves
 /// several links, the sender's address, then the packet's source, then being up decide.
 const UdpPort::Peer* UdpPort::sender_of(const UdpSocket::Arrival& arrival) const {
-  constexpr std::size_t source_at = 12;
-  const Ipv4Address source{
-      arrival.datagram.size() < source_at + 4 ? 0 : load_be32(arrival.datagram, source_at)};
+  Ipv4Address source;
+  if (arrival.datagram.size() >= ipv4_field::source + sizeof(std::uint32_t))
+    source = Ipv4Address{load_be32(arrival.datagram, ipv4_field::source)};
   const auto fit = [&](const Peer& peer) {
     return std::tuple(peer.place.port == arrival.from.port,
                       peer.place.address == arrival.from.address, peer.address == source,
@@ -48,7 +49,7 @@ void UdpPort::receive(FrameBatch& batch, std::vector<std::optional<InterfaceId>>
 std::size_t UdpPort::send(InterfaceId interface, std::span<const ByteView> frames) {
   std::size_t refused = 0;
   for (const ByteView frame : frames) {
-    const MacAddress destination = load_mac(frame, 0);
+    const MacAddress destination = load_mac(frame, ethernet_field::destination);
     for (const Peer& peer : peers_) {
       const bool is_meant = destination.is_group() || destination == mac_made_from(peer.address);
       if (peer.interface == interface && is_meant && !socket_.send(peer.place, payload_of(frame)))

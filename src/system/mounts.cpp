@@ -95,7 +95,7 @@ void lock_mounts() {
   ends.far = {};
   int status = 0;
   if (TEMP_FAILURE_RETRY(read(ends.near.get(), &is_ready, 1)) == 1 && is_ready != 0)
-    status = setns(ProcessHandle::open(child).value().descriptor(), CLONE_NEWNS);
+    status = setns(ProcessHandle::of_child(child).descriptor(), CLONE_NEWNS);
   ends.near = {};
   checked(status, "lock the read-only mounts");
   wait_for_child(child);

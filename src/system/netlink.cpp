@@ -152,7 +152,11 @@ void Netlink::delete_device(const std::string& name) {
 
 void Netlink::set_up(const std::string& name, bool up) {
   change_link(socket(), name, [up](rtnl_link* changes) {
-    (up ? rtnl_link_set_flags : rtnl_link_unset_flags)(changes, IFF_UP);
+    if (up) {
+      rtnl_link_set_flags(changes, IFF_UP);
+    } else {
+      rtnl_link_unset_flags(changes, IFF_UP);
+    }
   });
 }
 

@@ -97,7 +97,7 @@ class Netlink {
   /// Puts the route in front of any others for its prefix.
   void prepend_route(const KernelRoute& route);
   void delete_route(const KernelRoute& route);
-  /// Makes the device send whole frames with finished checksums, as a user-space peer needs.
+  /// Turns off GSO, TSO, GRO and checksum offload, so that a user-space peer gets finished frames.
   void disable_offloads(const std::string& name);
 
   nl_sock* socket() { return socket_.get(); }

@@ -51,7 +51,8 @@ pid_t in_child(const std::function<void()>& work) {
       _exit(0);
     } catch (const std::exception& error) {
       const std::string_view text = error.what();
-      _exit(write(errors.write_end.get(), text.data(), text.size()) < 0 ? 126 : 127);
+      _exit(write(errors.write_end.get(), text.data(), text.size()) < 0 ? exit_cannot_run
+                                                                        : exit_not_found);
     }
   }
   errors.write_end = {};
@@ -112,6 +113,12 @@ std::optional<ProcessHandle> ProcessHandle::open(pid_t id) {
   if (!fd && errno == ESRCH) return std::nullopt;
   checked(fd.get(), "refer to process {}", id);
   return ProcessHandle(id, std::move(fd));
+}
+
+ProcessHandle ProcessHandle::of_child(pid_t child) {
+  std::optional<ProcessHandle> process = open(child);
+  if (!process) throw Error("the child process {} has gone", child);
+  return std::move(*process);
 }
 
 void ProcessHandle::signal(int number) const {

@@ -11,6 +11,10 @@
 
 namespace vnet {
 
+// The exit statuses of a shell that cannot start a program.
+inline constexpr int exit_cannot_run = 126;
+inline constexpr int exit_not_found = 127;
+
 /// Searches PATH, and then the folders where daemons are kept.
 std::optional<std::filesystem::path> find_program(const std::string& name);
 
@@ -40,6 +44,8 @@ class ProcessHandle {
  public:
   /// Empty if there is no such process.
   static std::optional<ProcessHandle> open(pid_t id);
+  /// For a child that has not been waited for, and so exists.
+  static ProcessHandle of_child(pid_t child);
 
   pid_t id() const { return id_; }
   /// Readable once the process has ended.

@@ -44,7 +44,8 @@ SavedRoutes::SavedRoutes(int device) {
     nlmsghdr* header = libnl::header_of(message);
     const auto& route = *static_cast<const rtmsg*>(nlmsg_data(header));
     if (!is_by_hand(route) || !prepare_route(header, device)) continue;
-    (route.rtm_scope >= RT_SCOPE_LINK ? messages_ : through_gateways).push_back(message);
+    std::vector<Bytes>& list = route.rtm_scope >= RT_SCOPE_LINK ? messages_ : through_gateways;
+    list.push_back(message);
   }
   // A route on the link comes first, since it may lead to another's gateway.
   messages_.insert(messages_.end(), through_gateways.begin(), through_gateways.end());

@@ -31,7 +31,7 @@ sigset_t set_of(int signal) {
 }
 
 /// Returns if the signal only stops this process, once it goes on.
-void suffer(int signal) {
+void raise_with_default_action(int signal) {
   const sigset_t one = set_of(signal);
   std::signal(signal, SIG_DFL);
   raise(signal);
@@ -67,7 +67,7 @@ void SignalProxy::follow(pid_t child) {
   for (;;) {
     int status = 0;
     if (waitpid(child, &status, WNOHANG | WUNTRACED) != child) {
-      if (const int signal = sigwaitinfo(&all_, nullptr); signal > 0) pass_on(signal, child);
+      if (const int signal = sigwaitinfo(&all_, nullptr); signal > 0) forward_signal(signal, child);
     } else if (WIFSTOPPED(status)) {
       stop_like(child, WSTOPSIG(status));
     } else {
@@ -77,7 +77,7 @@ void SignalProxy::follow(pid_t child) {
 }
 
 /// A child such as a shell or `timeout` leaves for a group of its own, which then stands for ours.
-void SignalProxy::pass_on(int signal, pid_t child) {
+void SignalProxy::forward_signal(int signal, pid_t child) {
   if (signal == SIGCHLD) return;
   const pid_t group = getpgid(child);
   if (signal == SIGCONT && has_terminal()) {
@@ -109,7 +109,7 @@ void SignalProxy::stop_like(pid_t child, int signal) {
     return;
   }
   owes_terminal_ = has_own_group && tcgetpgrp(terminal_.get()) == child;
-  suffer(signal);
+  raise_with_default_action(signal);
 }
 
 bool SignalProxy::has_terminal() const { return tcgetpgrp(terminal_.get()) == getpgrp(); }
@@ -125,7 +125,7 @@ void SignalProxy::end_like(int wait_status) {
   // A shell leaves a loop on Ctrl-C only if the command died of it.
   if (WIFSIGNALED(wait_status) && WTERMSIG(wait_status) != SIGKILL) {
     prctl(PR_SET_DUMPABLE, 0);  // the child has left the core dump
-    suffer(WTERMSIG(wait_status));
+    raise_with_default_action(WTERMSIG(wait_status));
   }
   _exit(exit_status_of(wait_status));
 }

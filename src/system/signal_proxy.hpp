@@ -19,7 +19,7 @@ class SignalProxy {
   [[noreturn]] void follow(pid_t child);
 
  private:
-  void pass_on(int signal, pid_t child);
+  void forward_signal(int signal, pid_t child);
   bool was_sent_to_group(int signal);
   void stop_like(pid_t child, int signal);
   bool has_terminal() const;

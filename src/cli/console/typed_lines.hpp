@@ -23,7 +23,8 @@ class TypedLines {
   std::optional<std::string> read() { return editor_ ? editor_->read_line() : read_piped(); }
   /// Runs `print` without garbling the line that is being typed.
   void interrupt(const std::function<void()>& print) {
-    editor_ ? editor_->interrupt(print) : print();
+    if (editor_) return editor_->interrupt(print);
+    print();
   }
 
  private:

@@ -22,10 +22,10 @@ namespace {
 
 constexpr std::uint64_t largest_seed = std::numeric_limits<std::uint64_t>::max();
 
-struct Playing {
+struct Run {
   std::optional<std::uint64_t> seed;
   Duration start_up{};
-  std::optional<std::string> unsettled;
+  std::optional<std::string> missing_routes;
   std::vector<StepOutcome> outcomes;
 
   std::size_t passed() const {
@@ -72,11 +72,11 @@ class Runner {
         topology_(chosen_topology(arguments_)),
         scenario_(topology_) {}
 
-  ExitStatus run(EventLoop& loop) {
-    const bool hunts = arguments_.has("--seeds");
-    const bool is_simulated = hunts || arguments_.has("--sim");
-    if (arguments_.has("--seed") && (hunts || !is_simulated))
-      throw Error("{}", hunts ? "give either --seed or --seeds" : "--seed goes with --sim");
+  ExitStatus execute(EventLoop& loop) {
+    const bool sweeps_seeds = arguments_.has("--seeds");
+    const bool is_simulated = sweeps_seeds || arguments_.has("--sim");
+    if (arguments_.has("--seed") && (sweeps_seeds || !is_simulated))
+      throw Error("{}", sweeps_seeds ? "give either --seed or --seeds" : "--seed goes with --sim");
     if (is_simulated && arguments_.has("--lab"))
       throw Error("--lab names a live lab, and so does not go with --sim");
     if (arguments_.has("--report") && !is_simulated)
@@ -93,7 +93,8 @@ class Runner {
     if (topology_.steps.empty())
       call_.warn("there are no [[steps]], so the lab only starts and ends");
     const std::uint64_t seed = arguments_.number_or("--seed", 1, 0, largest_seed);
-    const auto seeds = hunts ? seed_range(arguments_.text("--seeds")) : std::pair(seed, seed);
+    const auto seeds =
+        sweeps_seeds ? seed_range(arguments_.text("--seeds")) : std::pair(seed, seed);
     const Descriptor junit =
         arguments_.has("--junit") ? open_output(arguments_.text("--junit")) : Descriptor();
     if (arguments_.has("--report")) {
@@ -102,15 +103,16 @@ class Runner {
     }
     if (arguments_.has("--capture")) recording_.emplace(topology_, arguments_.text("--capture"));
 
-    const Playing playing = is_simulated
-                                ? simulate(hunts ? hunt(seeds.first, seeds.second) : seed, true)
-                                : play_live(loop);
+    const Run run =
+        is_simulated
+            ? simulate(sweeps_seeds ? first_failing_seed(seeds.first, seeds.second) : seed, true)
+            : play_live(loop);
     if (recording_) recording_->finish();
     if (junit)
-      write_all(junit.get(), outcomes_to_junit(topology_, playing.outcomes),
+      write_all(junit.get(), outcomes_to_junit(topology_, run.outcomes),
                 arguments_.text("--junit"));
-    conclude(playing, seeds);
-    return success_if(playing.is_success());
+    conclude(run, seeds);
+    return success_if(run.is_success());
   }
 
  private:
@@ -126,53 +128,54 @@ class Runner {
     return files;
   }
 
-  Playing play(Lab& lab, Playing playing, TimePoint began, ProgramRunner* programs, bool aloud,
-               view::ReportRecorder* report = nullptr) {
-    playing.start_up = lab.now() - began;
-    if (aloud && playing.unsettled) call_.warn("routes have not settled: " + *playing.unsettled);
-    if (aloud) {
+  Run play(Lab& lab, Run run, TimePoint began, ProgramRunner* programs, bool is_shown,
+           view::ReportRecorder* report = nullptr) {
+    run.start_up = lab.now() - began;
+    if (is_shown && run.missing_routes)
+      call_.warn("routes have not settled: " + *run.missing_routes);
+    if (is_shown) {
       call_.say("{}: {} up in {:.3f} s, {}", topology_.name,
-                counted(topology_.nodes.size(), "node"), in_seconds(playing.start_up),
-                playing.seed ? fmt::format("simulated with seed {}", *playing.seed) : "live");
+                counted(topology_.nodes.size(), "node"), in_seconds(run.start_up),
+                run.seed ? fmt::format("simulated with seed {}", *run.seed) : "live");
     }
-    playing.outcomes = scenario_.play(lab, programs, [&](const StepOutcome& outcome) {
-      if (!aloud) return;
+    run.outcomes = scenario_.play(lab, programs, [&](const StepOutcome& outcome) {
+      if (!is_shown) return;
       if (report != nullptr && outcome.verdict != StepOutcome::Verdict::skipped)
         report->add_step(outcome.title(), outcome.took,
                          outcome.verdict == StepOutcome::Verdict::passed);
       const bool with_output = !arguments_.has("--quiet") && !arguments_.has("--seeds");
       for (const std::string& line : describe_outcome(outcome, with_output)) call_.say("{}", line);
     });
-    return playing;
+    return run;
   }
 
-  Playing simulate(std::uint64_t seed, bool aloud) {
+  Run simulate(std::uint64_t seed, bool is_shown) {
     sim::Network network(topology_, seed);
     network.set_extension(extension_);
     if (scenario_.reads_logs()) network.keep_logs();
-    const auto tap = aloud && recording_ ? recording_->listen_to(network) : nullptr;
+    const auto tap = is_shown && recording_ ? recording_->listen_to(network) : nullptr;
     const auto report =
-        aloud && report_file_ ? std::make_unique<view::ReportRecorder>(network) : nullptr;
+        is_shown && report_file_ ? std::make_unique<view::ReportRecorder>(network) : nullptr;
     network.start_all_within(2ms);
-    Playing playing = play(network, {.seed = seed, .unsettled = wait_for_convergence(network)}, {},
-                           nullptr, aloud, report.get());
-    if (!report) return playing;
+    Run run = play(network, {.seed = seed, .missing_routes = wait_for_convergence(network)}, {},
+                   nullptr, is_shown, report.get());
+    if (!report) return run;
     write_all(report_file_.get(), report->embed_in(page_, seed), arguments_.text("--report"));
     if (report->is_cut_short())
       call_.warn(fmt::format("the report ends early, at its limit of {} MiB",
                              view::ReportRecorder::max_bytes >> 20));
-    return playing;
+    return run;
   }
 
   /// The first seed that fails, or else the last.
-  std::uint64_t hunt(std::uint64_t seed, std::uint64_t last) {
+  std::uint64_t first_failing_seed(std::uint64_t seed, std::uint64_t last) {
     const LabLaunch::Progress progress = progress_on(call_.session());
     for (; seed < last && simulate(seed, false).is_success(); ++seed)
       progress(fmt::format("seed {} passed", seed));
     return seed;
   }
 
-  Playing play_live(EventLoop& loop) {
+  Run play_live(EventLoop& loop) {
     const TimePoint began = EventLoop::now();
     // Under a name of its own, so that it runs beside a lab of the same file.
     Topology named = topology_;
@@ -182,25 +185,25 @@ class Runner {
     LabLaunch launch(loop, named, progress);
     StepPrograms programs(loop);
     const auto tap = recording_ ? recording_->listen_to(launch.lab()) : nullptr;
-    Playing playing = play(launch.lab(), {.unsettled = launch.wait_until_ready(progress)}, began,
-                           &programs, true);
+    Run run = play(launch.lab(), {.missing_routes = launch.wait_until_ready(progress)}, began,
+                   &programs, true);
     if (const std::uint64_t missed = tap ? tap->catch_up() : 0)
       call_.warn(fmt::format("the capture missed {}", counted(missed, "frame")));
-    return playing;
+    return run;
   }
 
-  void conclude(const Playing& playing, std::pair<std::uint64_t, std::uint64_t> seeds) const {
-    RunResult result{.has_passed = playing.is_success(),
-                     .seed = playing.seed,
-                     .has_converged = !playing.unsettled,
-                     .start_up_s = in_seconds(playing.start_up),
-                     .steps = step_reports(playing.outcomes)};
-    call_.say("{} of {} passed.", playing.passed(), counted(playing.outcomes.size(), "step"));
-    if (playing.is_success() && arguments_.has("--seeds"))
+  void conclude(const Run& run, std::pair<std::uint64_t, std::uint64_t> seeds) const {
+    RunResult result{.has_passed = run.is_success(),
+                     .seed = run.seed,
+                     .has_converged = !run.missing_routes,
+                     .start_up_s = in_seconds(run.start_up),
+                     .steps = step_reports(run.outcomes)};
+    call_.say("{} of {} passed.", run.passed(), counted(run.outcomes.size(), "step"));
+    if (run.is_success() && arguments_.has("--seeds"))
       call_.say("So they did with every seed from {} to {}.", seeds.first, seeds.second);
-    if (!playing.is_success() && playing.seed) {
+    if (!run.is_success() && run.seed) {
       const std::string replay = fmt::format("vnet run {} --sim --seed {}",
-                                             shell_word(arguments_.text("FILE")), *playing.seed);
+                                             shell_word(arguments_.text("FILE")), *run.seed);
       result.replay = replay;
       call_.say("To replay it: {}", replay);
     }
@@ -220,17 +223,18 @@ class Runner {
 }  // namespace
 
 Command run_scenario_command(EventLoop& loop, const Extension::Factory& extension) {
-  return {"run", "Bring a lab up, play its steps and take it down",
-          with_topology_choice(with_ssh_options(
-              {flag("--sim", "On virtual time; it needs no privilege"),
-               option("--seed", "N", "With --sim: one seed gives one run (1)"),
-               option("--seeds", "FIRST..LAST", "Simulate each, until one fails"),
-               option("--capture", "FILE", "Write every link's frames as pcapng"),
-               option("--report", "FILE", "With --sim: write a page that replays the run"),
-               option("--junit", "FILE", "Write the results as JUnit XML"),
-               option("--lab", "NAME", "What to call a live lab"),
-               flag("--quiet", "Show a step's output only if it fails", "-q"), json_flag()})),
-          [&loop, extension](const Invocation& call) { return Runner(call, extension).run(loop); }};
+  return {
+      "run", "Bring a lab up, play its steps and take it down",
+      with_topology_choice(with_ssh_options(
+          {flag("--sim", "On virtual time; it needs no privilege"),
+           option("--seed", "N", "With --sim: one seed gives one run (1)"),
+           option("--seeds", "FIRST..LAST", "Simulate each, until one fails"),
+           option("--capture", "FILE", "Write every link's frames as pcapng"),
+           option("--report", "FILE", "With --sim: write a page that replays the run"),
+           option("--junit", "FILE", "Write the results as JUnit XML"),
+           option("--lab", "NAME", "What to call a live lab"),
+           flag("--quiet", "Show a step's output only if it fails", "-q"), json_flag()})),
+      [&loop, extension](const Invocation& call) { return Runner(call, extension).execute(loop); }};
 }
 
 }  // namespace vnet

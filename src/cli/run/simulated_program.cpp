@@ -48,7 +48,7 @@ Result<void> check_for_library(const std::string& program,
     for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(output.get(), stream);
     start({program, "--manual"});  // which every release of the library answers
   });
-  const ProcessHandle process = ProcessHandle::open(child).value();
+  const ProcessHandle process = ProcessHandle::of_child(child);
   const bool has_ended = process.wait_for_end(time_limit);
   process.signal(SIGKILL);
   const int status = wait_for_child(child);

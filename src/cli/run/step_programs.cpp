@@ -97,7 +97,7 @@ ExitStatus StepPrograms::run(const Invocation& call, std::size_t step) {
 
 ExitStatus StepPrograms::await(Program& program, const Invocation& call) {
   program.is_awaited = true;
-  const ProcessHandle process = ProcessHandle::open(program.child).value();
+  const ProcessHandle process = ProcessHandle::of_child(program.child);
   const bool has_ended = loop_.wait_readable(process.descriptor(), EventLoop::now() + time_limit);
   program.read_output();
   program.is_awaited = false;
@@ -110,10 +110,8 @@ ExitStatus StepPrograms::await(Program& program, const Invocation& call) {
                 format_duration(time_limit));
   const int status = wait_for_child(std::exchange(program.child, 0));
   if (status != 0) call.say("exit status {}", status);
-  constexpr int cannot_run = 126;
-  constexpr int not_found = 127;
-  return status == cannot_run || status == not_found ? ExitStatus::bad_usage
-                                                     : success_if(status == 0);
+  if (status == exit_cannot_run || status == exit_not_found) return ExitStatus::bad_usage;
+  return success_if(status == 0);
 }
 
 std::vector<ProgramRunner::Failure> StepPrograms::take_failures(bool is_end_of_run) {
@@ -122,7 +120,7 @@ std::vector<ProgramRunner::Failure> StepPrograms::take_failures(bool is_end_of_r
   for (Program& program : programs_) {
     if (program.child == 0) continue;
     if (is_end_of_run)
-      loop_.wait_readable(ProcessHandle::open(program.child).value().descriptor(),
+      loop_.wait_readable(ProcessHandle::of_child(program.child).descriptor(),
                           program.started + time_to_fail);
     int status = 0;
     if (waitpid(program.child, &status, WNOHANG) != program.child) continue;

@@ -27,7 +27,7 @@ ExitStatus run_emulator(EventLoop& loop, const Invocation& call) {
   };
   pathvector::Emulator emulator(std::move(network), {send, say}, drops.journal());
   Bytes space(1024);
-  const ReadWatcher reading(loop, socket.descriptor(), [&] {
+  const ReadWatcher watcher(loop, socket.descriptor(), [&] {
     if (const auto arrival = socket.receive(space))
       emulator.handle_datagram(arrival->from, arrival->datagram);
   });

@@ -30,9 +30,9 @@ class RouterDriver {
                 {std::bind_front(&RouterDriver::send, this),
                  [this](const std::string& text) { write_all(log_.get(), text, log_name_); }},
                 drops_.journal()),
-        alarm_(loop, [this] { settle(); }),
+        timer_(loop, [this] { poll(); }),
         retry_(loop, [this] { router_.request_start(); }),
-        reading_(loop, socket_.descriptor(), [this] { receive(); }) {
+        watcher_(loop, socket_.descriptor(), [this] { receive(); }) {
     socket_.connect(emulator);
     router_.request_start();
   }
@@ -59,12 +59,12 @@ class RouterDriver {
       if (router_.next_deadline() <= EventLoop::now()) break;
     }
     if (socket_.take_refusal() && !router_.has_started()) retry_later();
-    settle();
+    poll();
   }
 
-  void settle() {
+  void poll() {
     router_.handle_timeout(EventLoop::now());
-    alarm_.expire_by(router_.next_deadline());
+    timer_.expire_by(router_.next_deadline());
   }
 
   const Invocation& call_;
@@ -76,9 +76,9 @@ class RouterDriver {
   CourseRouter router_;
   Bytes space_ = Bytes(1024);
   bool has_waited_ = false;
-  DeadlineTimer alarm_;
+  DeadlineTimer timer_;
   DeadlineTimer retry_;
-  ReadWatcher reading_;
+  ReadWatcher watcher_;
 };
 
 ExitStatus run_router(EventLoop& loop, const Invocation& call) {

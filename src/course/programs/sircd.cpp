@@ -22,12 +22,12 @@ ExitStatus run_server(EventLoop& loop, const Invocation& call) {
                       .controls_floods = call.arguments().has("--flood-control"),
                       .clock_offset = EventLoop::clock_offset()},
                      *streams, site.journal(), random);
-  std::optional<DeadlineTimer> timer;
+  std::unique_ptr<DeadlineTimer> timer;
   const auto poll = [&] {
     if (server.next_deadline() <= EventLoop::now()) server.handle_timeout(EventLoop::now());
     timer->expire_by(server.next_deadline());
   };
-  timer.emplace(loop, poll);
+  timer = std::make_unique<DeadlineTimer>(loop, poll);
   streams->serve(server, poll);
   poll();
   site.journal().note(Severity::info, "listening on port {}", site.own().irc_port);

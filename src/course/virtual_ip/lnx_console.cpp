@@ -82,7 +82,7 @@ bool LnxConsole::run() {
     const std::optional<std::string> line = lines_.read();
     if (!line) break;
     try {
-      obey(*line);
+      run_line(*line);
     } catch (const Error& error) {
       session_.write_error(printable(error.what()) + '\n');
     }
@@ -91,7 +91,7 @@ bool LnxConsole::run() {
   return has_quit_;
 }
 
-void LnxConsole::obey(std::string_view line) {
+void LnxConsole::run_line(std::string_view line) {
   std::string_view rest = line;
   std::string word = lowercase(take_word(rest));
   if (word.empty() || word.starts_with('#')) return;
@@ -125,7 +125,8 @@ void LnxConsole::help(std::string_view /*rest*/) {
 }
 
 void LnxConsole::deliver(const std::string& text, std::string_view file) const {
-  trim(file).empty() ? session_.write(text) : write_output(std::string(trim(file)), text);
+  if (trim(file).empty()) return session_.write(text);
+  write_output(std::string(trim(file)), text);
 }
 
 void LnxConsole::list_interfaces(std::string_view file) {
@@ -173,7 +174,7 @@ void LnxConsole::send(std::string_view rest) {
       static_cast<std::uint8_t>(Arguments::require("PROTOCOL", parse_number(protocol, 0, 255)))};
   node_.set_time(EventLoop::now());
   const OrDrop<> outcome = node_.ip().send(envelope, bytes_of(rest), node_.now());
-  driver_.settle();
+  driver_.poll();
   if (!outcome) throw Error("not sent: {}", describe(outcome.error()).meaning);
 }
 
@@ -213,7 +214,7 @@ std::optional<ProbeOutcome> LnxConsole::probe(Ipv4Address destination, std::uint
                              .send = send_echo,
                              .report = [&](const ProbeOutcome& known) { outcome = known; }},
                             EventLoop::now());
-  driver_.settle();
+  driver_.poll();
   loop_.run_until([&] { return outcome.has_value(); });
   node_.echo_probes().cancel(series);
   return outcome;
@@ -245,7 +246,7 @@ void LnxConsole::traceroute(std::string_view rest) {
     const std::optional<IcmpMessage>& error = outcome->answer->error;
     if (error && error->type != IcmpType::time_exceeded) break;
     session_.write(fmt::format("{}{} {}\n", std::exchange(silent_hops, {}), hop,
-                               outcome->answer->from.value()));
+                               outcome->answer->from.value_or(destination)));
     if (!error) return session_.write(fmt::format("Traceroute finished in {} hops\n", hop));
   }
   session_.write(unreachable);

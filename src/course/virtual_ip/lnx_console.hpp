@@ -33,7 +33,7 @@ class LnxConsole {
   };
 
   static const std::vector<Verb>& verbs();
-  void obey(std::string_view line);
+  void run_line(std::string_view line);
   std::vector<std::string> next_words(const std::vector<std::string>& words) const;
   /// Writes to standard output if `file` is empty.
   void deliver(const std::string& text, std::string_view file) const;

@@ -45,7 +45,7 @@ ExitStatus run_lnx_node(EventLoop& loop, const std::string& path, const NodeSett
   for (int attempt = 0; !server && attempt < 2; ++attempt) {
     try {
       if (attempt > 0) name += fmt::format("-{}", getpid());
-      server.emplace(loop, socket_path(process, name), requests, [&] { driver.settle(); });
+      server.emplace(loop, socket_path(process, name), requests, [&] { driver.poll(); });
     } catch (const Error& error) {
       if (!may_rename) throw;
       if (attempt > 0)
@@ -58,10 +58,10 @@ ExitStatus run_lnx_node(EventLoop& loop, const std::string& path, const NodeSett
   LnxConsole console(
       loop, lines, node, driver,
       terminal_session([&](const Arguments&, bool) -> NodeAccess& { return others; }, name));
-  driver.settle();
+  driver.poll();
   if (!console.run()) loop.run_until([] { return false; });
   node.shut_down(EventLoop::now());
-  driver.settle();
+  driver.poll();
   return ExitStatus::success;
 }
 

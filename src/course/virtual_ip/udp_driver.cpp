@@ -29,7 +29,7 @@ UdpPort open_udp_port(const LnxFile::Place& place, std::vector<UdpPort::Peer> pe
 }  // namespace
 
 UdpDriver::UdpDriver(EventLoop& loop, Node& node, const LnxFile& lnx, const TextFile& file)
-    : node_(node), alarm_(loop, [this] { settle(); }) {
+    : node_(node), timer_(loop, [this] { poll(); }) {
   std::vector<UdpPort::Peer> peers;
   for (std::size_t index = 0; index < lnx.links.size(); ++index) {
     const LnxFile::Link& link = lnx.links[index];
@@ -46,7 +46,7 @@ UdpDriver::UdpDriver(EventLoop& loop, Node& node, const LnxFile& lnx, const Text
     by_interface_.assign(lnx.links.size(), &ports_.front());
   }
   for (UdpPort& port : ports_)
-    readings_.emplace_back(loop, port.descriptor(), [this, &port] { receive(port); });
+    watchers_.emplace_back(loop, port.descriptor(), [this, &port] { receive(port); });
 
   // All come up together, so that the first update on each link is whole.
   for (const LnxFile::Link& link : lnx.links) node.stage_interface(link.state(), EventLoop::now());
@@ -64,7 +64,7 @@ void UdpDriver::receive(UdpPort& port) {
       node_.journal().drop(DropReason::udp_link_stranger);
     }
   }
-  settle();
+  poll();
 }
 
 void UdpDriver::set_up(InterfaceId interface, bool up) {
@@ -72,10 +72,10 @@ void UdpDriver::set_up(InterfaceId interface, bool up) {
   state.up = up;
   by_interface_[index_of(interface)]->set_up(interface, up);
   node_.handle_interface(std::move(state), EventLoop::now());
-  settle();
+  poll();
 }
 
-void UdpDriver::settle() {
+void UdpDriver::poll() {
   if (node_.next_deadline() <= EventLoop::now()) node_.handle_timeout(EventLoop::now());
   node_.flush(
       [this](InterfaceId interface, std::span<const ByteView> frames) {
@@ -83,7 +83,7 @@ void UdpDriver::settle() {
                              by_interface_[index_of(interface)]->send(interface, frames));
       },
       EventLoop::now());
-  alarm_.expire_by(node_.next_deadline());
+  timer_.expire_by(node_.next_deadline());
 }
 
 }  // namespace vnet

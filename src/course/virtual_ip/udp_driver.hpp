@@ -18,7 +18,7 @@ class UdpDriver {
   UdpDriver(EventLoop& loop, Node& node, const LnxFile& lnx, const TextFile& file);
 
   /// Runs the node's timers that are due and sends what it has to send. Follows every input.
-  void settle();
+  void poll();
   /// As if the cable were pulled at this end: the peer is not told.
   void set_up(InterfaceId interface, bool up);
 
@@ -28,10 +28,10 @@ class UdpDriver {
   Node& node_;
   std::list<UdpPort> ports_;
   std::vector<UdpPort*> by_interface_;
-  std::list<ReadWatcher> readings_;
+  std::list<ReadWatcher> watchers_;
   FrameBatch batch_;
   std::vector<std::optional<InterfaceId>> arrivals_;
-  DeadlineTimer alarm_;
+  DeadlineTimer timer_;
 };
 
 }  // namespace vnet

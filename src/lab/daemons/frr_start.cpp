@@ -7,7 +7,7 @@
 #include <fcntl.h>
 
 #include "base/text.hpp"
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 #include "lab/installed_files.hpp"
 #include "lab/node_startup.hpp"
 #include "system/files.hpp"
@@ -202,7 +202,7 @@ void FrrStart::tool_ended(int exit_status) {
     if (!bisection_) return judge_whole_config(report, exit_status);
     if (report.fails_validation) return note_failed_validation(report);
     bisection_->most_accepted = bisection_->middle();
-    continue_bisection();
+    continue_bisection(*bisection_);
   } catch (const std::exception& error) {
     callbacks_.fail(error.what());
   }
@@ -226,19 +226,19 @@ void FrrStart::judge_whole_config(const VtyshReport& report, int exit_status) {
 
 void FrrStart::note_failed_validation(const VtyshReport& report) {
   const std::size_t applied = bisection_ ? bisection_->middle() : split(config_, '\n').size();
-  if (!bisection_) bisection_ = Bisection{};
-  bisection_->fewest_rejected = applied;
+  Bisection& bisection = bisection_ ? *bisection_ : bisection_.emplace(Bisection{});
+  bisection.fewest_rejected = applied;
   if (report.fails_validation && !report.remarks.empty())
-    bisection_->reason = excerpt_of_output(report.remarks);
-  continue_bisection();
+    bisection.reason = excerpt_of_output(report.remarks);
+  continue_bisection(bisection);
 }
 
 /// Each try gets new daemons, since a failed one may leave them unsound.
-void FrrStart::continue_bisection() {
-  if (bisection_->middle() == bisection_->most_accepted) {
-    return callbacks_.fail(fmt::format(
-        "FRR rejects {} ({})", name_config_line(node_, config_, bisection_->fewest_rejected),
-        bisection_->reason));
+void FrrStart::continue_bisection(const Bisection& bisection) {
+  if (bisection.middle() == bisection.most_accepted) {
+    return callbacks_.fail(fmt::format("FRR rejects {} ({})",
+                                       name_config_line(node_, config_, bisection.fewest_rejected),
+                                       bisection.reason));
   }
   must_restart_ = true;
   advance();

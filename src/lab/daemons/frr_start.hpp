@@ -65,7 +65,7 @@ class FrrStart {
   void apply_first_lines(std::size_t count);
   void judge_whole_config(const VtyshReport& report, int exit_status);
   void note_failed_validation(const VtyshReport& report);
-  void continue_bisection();
+  void continue_bisection(const Bisection& bisection);
   VtyshReport read_report() const;
 
   std::filesystem::path folder_;

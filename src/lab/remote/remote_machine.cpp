@@ -93,7 +93,7 @@ void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& ex
   });
   far = {};
   const auto end_ssh = [&](Duration grace) {
-    if (!ProcessHandle::open(child).value().wait_for_end(grace)) kill(child, SIGKILL);
+    if (!ProcessHandle::of_child(child).wait_for_end(grace)) kill(child, SIGKILL);
     return wait_for_child(child);
   };
   // The far end greets with a byte before it reads the request.

@@ -53,6 +53,8 @@ struct NodeLogRequest : AboutNode {
 // The next two carry another request as its line, and get its responses as they are.
 
 struct RelayToSupervisorRequest {
+  /// The first release's word for the supervisor. It stays, since other releases send and expect
+  /// it.
   static constexpr std::string_view action = "keeper";
   using Reply = JsonText;
 

@@ -8,10 +8,20 @@
 #include <bpf/libbpf.h>
 #include <linux/if_link.h>
 
+#include "ip/ipv4_header.hpp"
+#include "ip/transport_fields.hpp"
+#include "link/ethernet.hpp"
 #include "ports/xdp_port.hpp"
 
 namespace vnet {
 namespace {
+
+// Offsets in a frame whose IP header has no options.
+constexpr int ether_type_at = ethernet_field::type;
+constexpr int ip_protocol_at = EthernetHeader::size + ipv4_field::protocol;
+constexpr int udp_port_at =
+    EthernetHeader::size + Ipv4Header::min_size + udp_field::destination_port;
+constexpr int udp_port_end = udp_port_at + 2;
 
 /// Just enough of an assembler: every jump goes to one of two ends.
 class Assembler {
@@ -58,14 +68,14 @@ Descriptor XdpProgram::load(std::size_t longest, bool takes_tcp) const {
   };
   out.load(BPF_W, frame, context, offsetof(xdp_md, data));
   out.load(BPF_W, end, context, offsetof(xdp_md, data_end));
-  pass_unless_size(BPF_JGT, 38);
+  pass_unless_size(BPF_JGT, udp_port_end);
   pass_unless_size(BPF_JLT, static_cast<int>(longest));
-  out.load(BPF_H, value, frame, 12);
-  out.jump(BPF_JNE, value, 0, htons(0x0800), Assembler::pass);
-  out.load(BPF_B, value, frame, 23);
+  out.load(BPF_H, value, frame, ether_type_at);
+  out.jump(BPF_JNE, value, 0, htons(static_cast<std::uint16_t>(EtherType::ipv4)), Assembler::pass);
+  out.load(BPF_B, value, frame, ip_protocol_at);
   if (!takes_tcp) out.jump(BPF_JEQ, value, 0, IPPROTO_TCP, Assembler::pass);
   out.jump(BPF_JNE, value, 0, IPPROTO_UDP, Assembler::redirect);
-  out.load(BPF_H, value, frame, 36);
+  out.load(BPF_H, value, frame, udp_port_at);
   for (const std::uint16_t port : udp_ports_)
     out.jump(BPF_JEQ, value, 0, htons(port), Assembler::pass);
 
@@ -74,7 +84,7 @@ Descriptor XdpProgram::load(std::size_t longest, bool takes_tcp) const {
   out.start(Assembler::redirect);
   out.load(BPF_W, BPF_REG_2, context, offsetof(xdp_md, rx_queue_index));
   out.add(BPF_LD | BPF_DW, BPF_REG_1, BPF_PSEUDO_MAP_FD, 0, sockets_.get());
-  out.add(0, 0, 0);
+  out.add(0, 0, 0);  // the second half of a 64-bit load
   out.set(BPF_REG_3, XDP_PASS);
   out.add(BPF_JMP | BPF_CALL, 0, 0, 0, BPF_FUNC_redirect_map);
   out.add(BPF_JMP | BPF_EXIT, 0, 0);
@@ -88,8 +98,9 @@ Descriptor XdpProgram::load(std::size_t longest, bool takes_tcp) const {
 
 Descriptor XdpProgram::create_socket_map() {
   libbpf_set_print(nullptr);
-  return Descriptor(checked(bpf_map_create(BPF_MAP_TYPE_XSKMAP, "vnet", 4, 4, 1, nullptr),
-                            "create a BPF map, which takes real root and a kernel with BPF"));
+  return Descriptor(
+      checked(bpf_map_create(BPF_MAP_TYPE_XSKMAP, "vnet", sizeof(int), sizeof(int), 1, nullptr),
+              "create a BPF map, which takes real root and a kernel with BPF"));
 }
 
 XdpProgram::XdpProgram(int device_index, int socket, std::array<std::uint16_t, 2> udp_ports)

@@ -28,8 +28,8 @@ class XdpSocket final : public XdpPort {
     if (made == nullptr) throw BindError{errno};
     socket_.reset(made);
     refill();
-    program_.emplace(static_cast<int>(if_nametoindex(device.c_str())), xsk_socket__fd(made),
-                     udp_ports);
+    program_ = std::make_unique<XdpProgram>(static_cast<int>(if_nametoindex(device.c_str())),
+                                            xsk_socket__fd(made), udp_ports);
     // Since Linux 6.17, one call can send more than 32 frames.
     constexpr int max_tx_skb_budget = 9;
     const unsigned budget = Umem::send_slots;
@@ -136,7 +136,7 @@ class XdpSocket final : public XdpPort {
   xsk_ring_prod fill_{};
   xsk_ring_cons completed_{};
   Handle<xsk_socket, xsk_socket__delete> socket_;
-  std::optional<XdpProgram> program_;
+  std::unique_ptr<XdpProgram> program_;
   std::uint32_t given_to_receive_ = 0;
   std::uint32_t sending_ = 0;
   std::uint32_t unsubmitted_ = 0;

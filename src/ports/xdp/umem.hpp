@@ -26,7 +26,11 @@ class Umem {
 
   xsk_umem* handle() const { return handle_; }
   /// False if there is no room for another port.
-  bool admit_port() { return ports_left_ > 0 && ports_left_-- > 0; }
+  bool admit_port() {
+    if (ports_left_ == 0) return false;
+    --ports_left_;
+    return true;
+  }
   /// Later sockets join through the first, so none can once a port has closed.
   void admit_no_more() { ports_left_ = 0; }
 

@@ -1,4 +1,4 @@
-#include "ports/lane_port.hpp"
+#include "ports/rx_queue.hpp"
 
 #include <arpa/inet.h>
 #include <linux/if_ether.h>
@@ -7,17 +7,17 @@
 #include <sys/socket.h>
 
 #include "link/ethernet.hpp"
-#include "ports/offload_header.hpp"
 #include "ports/packet_filter.hpp"
+#include "ports/virtio_net_header.hpp"
 
 namespace vnet {
 namespace {
 
 constexpr std::size_t longest_frame = EthernetHeader::size + 65536;
 
-class LanePort final : public Port {
+class RxQueue final : public Port {
  public:
-  LanePort(const std::string& device, const std::string& filter)
+  RxQueue(const std::string& device, const std::string& filter)
       : socket_(checked(socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
                         "open a packet socket")) {
     attach_filter(socket_.get(), filter, longest_frame, Tagged::refused);
@@ -34,9 +34,8 @@ class LanePort final : public Port {
     const sockaddr_ll address{.sll_family = AF_PACKET,
                               .sll_protocol = htons(ETH_P_ALL),
                               .sll_ifindex = static_cast<int>(if_nametoindex(device.c_str()))};
-    checked(address.sll_ifindex == 0
-                ? -1
-                : bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+    if (address.sll_ifindex == 0) checked(-1, "receive on {}", device);
+    checked(bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
             "receive on {}", device);
   }
 
@@ -44,13 +43,13 @@ class LanePort final : public Port {
 
   bool receive(FrameBatch& batch) override {
     while (batch.room_for(longest_frame) > 0) {
-      OffloadHeader offload;
+      VirtioNetHeader offload;
       std::array<iovec, 2> pieces{
           {{&offload, sizeof offload}, {batch.free_space().data(), longest_frame}}};
       msghdr message{.msg_iov = pieces.data(), .msg_iovlen = pieces.size()};
       const ssize_t size = recvmsg(socket_.get(), &message, 0);
       if (size < ssize_t{sizeof offload}) return false;
-      batch.add_in_place(static_cast<std::size_t>(size) - sizeof offload, offload.segment_size);
+      batch.add_in_place(static_cast<std::size_t>(size) - sizeof offload, offload.gso_size);
     }
     return true;
   }
@@ -77,9 +76,10 @@ class LanePort final : public Port {
 void attach_filter(int socket, const std::string& filter, std::size_t snapshot_length,
                    Tagged tagged) {
   PacketFilter compiled(filter, static_cast<int>(snapshot_length));
-  // Linux takes a VLAN tag off before a filter runs, and only libpcap puts it back. This is
-  // SKF_AD_VLAN_TAG_PRESENT.
-  constexpr auto has_tag = static_cast<bpf_u_int32>(-0x1000 + 48);
+  // Linux takes a VLAN tag off before a filter runs, and only libpcap puts it back.
+  constexpr int skf_ad_off = -0x1000;  // as in linux/filter.h, which clashes with libpcap's headers
+  constexpr int skf_ad_vlan_tag_present = 48;
+  constexpr auto has_tag = static_cast<bpf_u_int32>(skf_ad_off + skf_ad_vlan_tag_present);
   std::vector<bpf_insn> code{
       {BPF_LD | BPF_B | BPF_ABS, 0, 0, has_tag},
       {BPF_JMP | BPF_JEQ | BPF_K, 1, 0, 0},
@@ -96,8 +96,8 @@ void attach_filter(int socket, const std::string& filter, std::size_t snapshot_l
           "filter frames");
 }
 
-std::unique_ptr<Port> open_lane_port(const std::string& device, const std::string& filter) {
-  return std::make_unique<LanePort>(device, filter);
+std::unique_ptr<Port> open_rx_queue(const std::string& device, const std::string& filter) {
+  return std::make_unique<RxQueue>(device, filter);
 }
 
 }  // namespace vnet

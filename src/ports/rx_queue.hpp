@@ -7,10 +7,10 @@
 
 namespace vnet {
 
-/// Another queue on a device, for the frames that match a filter in tcpdump's language. A flood in
-/// one queue cannot crowd frames out of another. Unlike libpcap it takes frames of any size, and
-/// learns the size of the segments that a large one stands for. It sends nothing.
-std::unique_ptr<Port> open_lane_port(const std::string& device, const std::string& filter);
+/// Another receive queue on a device, for the frames that match a filter in tcpdump's language. A
+/// flood in one queue cannot crowd frames out of another. Unlike libpcap it takes frames of any
+/// size, and learns the segment size of a GSO frame. It sends nothing.
+std::unique_ptr<Port> open_rx_queue(const std::string& device, const std::string& filter);
 
 /// Whether frames with a VLAN tag pass, whatever the filter says.
 enum class Tagged : std::uint8_t { refused, passed };

@@ -8,22 +8,23 @@
 
 namespace vnet {
 
-/// Moves frames between a node and its ports, and runs its timers.
-class FramePump {
+/// Moves frames between a node and its ports, and runs its timers. Like Linux's NAPI, it sleeps
+/// until a port is readable, and under load polls the busy ports for a limited time.
+class PortPoller {
  public:
   /// `on_refusal` is told when a device has refused a frame.
-  FramePump(EventLoop& loop, Node& node, EventLoop::Callback on_refusal);
-  FramePump(const FramePump&) = delete;
-  FramePump& operator=(const FramePump&) = delete;
+  PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal);
+  PortPoller(const PortPoller&) = delete;
+  PortPoller& operator=(const PortPoller&) = delete;
 
   /// Each is to be called again when its ports have changed. Null means that there are none.
   void set_device(InterfaceId interface, DevicePorts* ports);
-  void set_programs(Port* port);
+  void set_host_port(Port* port);
 
   /// For a port that is readable. Under load it goes on for a moment, with all ports that are busy.
   void receive(InterfaceId interface, Port& port);
   /// Runs the node's timers that are due and sends what it has to send. Follows every input.
-  void settle();
+  void poll();
 
  private:
   struct BusyPort {
@@ -35,7 +36,7 @@ class FramePump {
 
   /// Gives the node one batch. Returns true if more may be waiting.
   bool take_batch(InterfaceId interface, Port& port);
-  void take_large_frames(InterfaceId interface);
+  void take_gso_frames(InterfaceId interface);
   void handle_overflow(InterfaceId interface, std::uint64_t lost);
   void catch_up();
   void count_refused(std::size_t frames);
@@ -45,15 +46,15 @@ class FramePump {
   Node& node_;
   EventLoop::Callback on_refusal_;
   std::vector<DevicePorts*> devices_;  ///< By interface.
-  Port* programs_ = nullptr;
+  Port* host_port_ = nullptr;
   std::vector<BusyPort> busy_;
   TimePoint load_counted_since_;
   std::size_t recent_frames_ = 0;
   bool was_loaded_ = false;
   FrameBatch batch_;
   Outbox::Sink sink_;
-  DeadlineTimer alarm_;
-  TimePoint last_settled_;
+  DeadlineTimer timer_;
+  TimePoint last_polled_;
 };
 
 }  // namespace vnet

@@ -1,4 +1,4 @@
-#include "io/control_protocol.hpp"
+#include "io/control_socket.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>

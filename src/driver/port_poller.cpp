@@ -1,34 +1,40 @@
-#include "driver/frame_pump.hpp"
+#include "driver/port_poller.hpp"
 
 #include <algorithm>
 
 #include "base/text.hpp"
+#include "ip/ipv4_header.hpp"
+#include "mixnet/packet.hpp"
 
 namespace vnet {
 namespace {
 
 /// Busy ports then make way for the others, and for commands.
-constexpr Duration longest_turn = 500us;
+constexpr Duration poll_budget = 500us;
 /// While frames come closer together than this, polling costs less than sleeping and being woken.
-constexpr Duration spin = 50us;
+constexpr Duration busy_poll_time = 50us;
 constexpr Duration stays_busy = 2ms;
 /// Within that time. Fewer are a few keepalives that came together, and no load.
 constexpr std::size_t frames_under_load = 16;
 constexpr Duration noticeable_delay = 5ms;
 
-/// The mixnet's hellos; BFD; routing from the neighbours that BFD vouches for; and other routing.
-std::vector<std::string> lane_filters(const Node& node, InterfaceId interface) {
+/// Control traffic gets receive queues of its own, so that a flood cannot crowd it out: the
+/// mixnet's hellos; BFD; routing from the neighbours that BFD vouches for; and other routing.
+std::vector<std::string> rx_queue_filters(const Node& node, InterfaceId interface) {
   std::vector<std::string> filters;
-  if (const auto& mixnet = node.config().mixnet)
-    filters.push_back(fmt::format("(ip proto {} and ip[6:2] & 0x1fff = 0 and ip[22:2] = 0)",
-                                  mixnet->ip_protocol));
+  if (const auto& mix = node.config().mixnet) {
+    constexpr std::size_t mixnet_type_at = Ipv4Header::min_size + 2;
+    filters.push_back(fmt::format("(ip proto {} and ip[{}:2] & {:#x} = 0 and ip[{}:2] = {})",
+                                  mix->ip_protocol, ipv4_field::flags_and_offset,
+                                  ipv4_flag::offset_mask, mixnet_type_at, mixnet::stp_type));
+  }
   if (node.routing_protocols().empty()) return filters;
-  constexpr std::size_t most_named = 64;
+  constexpr std::size_t max_filtered_neighbors = 64;
   std::vector<std::string> vouched{"ip src 0.0.0.0"};
   if (node.bfd() != nullptr) {
     for (const auto& [neighbor, watch] : node.bfd()->peers()) {
       if (neighbor.interface != interface || watch.session.state() != bfd::State::up ||
-          vouched.size() > most_named)
+          vouched.size() > max_filtered_neighbors)
         continue;
       vouched.push_back(fmt::format("ip src {}", neighbor.address));
     }
@@ -46,34 +52,34 @@ std::vector<std::string> lane_filters(const Node& node, InterfaceId interface) {
 
 }  // namespace
 
-FramePump::FramePump(EventLoop& loop, Node& node, EventLoop::Callback on_refusal)
+PortPoller::PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal)
     : node_(node),
       on_refusal_(std::move(on_refusal)),
       sink_([this](InterfaceId interface, std::span<const ByteView> frames) {
-        if (interface == host_port) return count_refused(programs_->send(frames));
+        if (interface == host_port) return count_refused(host_port_->send(frames));
         DevicePorts* device = devices_[index_of(interface)];
         count_refused(device == nullptr ? frames.size() : device->send(frames));
       }),
-      alarm_(loop, [this] { settle(); }) {}
+      timer_(loop, [this] { poll(); }) {}
 
-void FramePump::set_device(InterfaceId interface, DevicePorts* ports) {
+void PortPoller::set_device(InterfaceId interface, DevicePorts* ports) {
   devices_.resize(std::max(devices_.size(), index_of(interface) + 1));
   devices_[index_of(interface)] = ports;
   busy_.clear();
 }
 
-void FramePump::set_programs(Port* port) {
-  programs_ = port;
+void PortPoller::set_host_port(Port* port) {
+  host_port_ = port;
   busy_.clear();
 }
 
-void FramePump::count_refused(std::size_t frames) {
+void PortPoller::count_refused(std::size_t frames) {
   if (frames == 0) return;
   node_.journal().drop(DropReason::send_failed, frames);
   on_refusal_();
 }
 
-void FramePump::attempt(const std::function<void()>& change) {
+void PortPoller::attempt(const std::function<void()>& change) {
   try {
     change();
   } catch (const Error& error) {
@@ -81,7 +87,7 @@ void FramePump::attempt(const std::function<void()>& change) {
   }
 }
 
-void FramePump::receive(InterfaceId interface, Port& port) {
+void PortPoller::receive(InterfaceId interface, Port& port) {
   const TimePoint began = EventLoop::now();
   std::erase_if(busy_, [&](const BusyPort& busy) { return began - busy.last_frame > stays_busy; });
   if (busy_.empty() || began - load_counted_since_ > stays_busy) {
@@ -95,11 +101,11 @@ void FramePump::receive(InterfaceId interface, Port& port) {
   std::iter_swap(woken, busy_.begin());
   TimePoint now = began;
   TimePoint last_frame = began;
-  for (std::size_t next = 0; now - began < longest_turn; next = (next + 1) % busy_.size()) {
+  for (std::size_t next = 0; now - began < poll_budget; next = (next + 1) % busy_.size()) {
     BusyPort& busy = busy_[next];
     const bool has_more = take_batch(busy.interface, *busy.port);
     const std::size_t count = batch_.frames().size();
-    if (count > 0) settle();
+    if (count > 0) poll();
     now = EventLoop::now();
     if (count > 0) busy.last_frame = last_frame = now;
     // Frames are lost only when the buffer is full, and then the next batch is full too.
@@ -108,26 +114,27 @@ void FramePump::receive(InterfaceId interface, Port& port) {
       handle_overflow(busy.interface, busy.port->take_overflows());
     }
     recent_frames_ += count;
-    if ((!was_loaded_ && recent_frames_ < frames_under_load) || now - last_frame > spin) break;
+    const bool is_loaded = was_loaded_ || recent_frames_ >= frames_under_load;
+    if (!is_loaded || now - last_frame > busy_poll_time) break;
   }
 }
 
-bool FramePump::take_batch(InterfaceId interface, Port& port) {
+bool PortPoller::take_batch(InterfaceId interface, Port& port) {
   batch_.clear();
   const bool has_more = port.receive(batch_);
   if (batch_.frames().empty()) return has_more;
   DevicePorts* device = interface == host_port ? nullptr : devices_[index_of(interface)];
   if (device != nullptr) device->mirror_received(batch_);
-  if (batch_.has_segments()) {
-    if (device != nullptr) attempt([&] { device->move_tcp_to_large_lane(); });
-    take_large_frames(interface);
+  if (batch_.has_gso_frames()) {
+    if (device != nullptr) attempt([&] { device->move_tcp_to_gso_queue(); });
+    take_gso_frames(interface);
   } else {
     node_.handle_frames(interface, batch_.frames(), EventLoop::now());
   }
   return has_more;
 }
 
-void FramePump::take_large_frames(InterfaceId interface) {
+void PortPoller::take_gso_frames(InterfaceId interface) {
   const TimePoint now = EventLoop::now();
   for (std::size_t index = 0; index < batch_.frames().size(); ++index) {
     const MutableBytes frame = batch_.frames()[index];
@@ -139,41 +146,42 @@ void FramePump::take_large_frames(InterfaceId interface) {
     const auto exit = node_.handle_gso_frame(interface, frame, segment_size, now);
     node_.flush(sink_, now);
     try {
-      if (exit) count_refused(devices_[index_of(*exit)]->send_whole(frame, segment_size));
+      if (exit) count_refused(devices_[index_of(*exit)]->send_gso(frame, segment_size));
     } catch (const Error&) {
       count_refused(1);  // the device has just gone
     }
   }
 }
 
-void FramePump::handle_overflow(InterfaceId interface, std::uint64_t lost) {
+void PortPoller::handle_overflow(InterfaceId interface, std::uint64_t lost) {
   node_.journal().drop(DropReason::receive_overflow, lost);
   if (lost == 0 || interface == host_port) return;
   DevicePorts& device = *devices_[index_of(interface)];
-  if (device.is_open()) attempt([&] { device.set_lanes(lane_filters(node_, interface)); });
+  if (device.is_open())
+    attempt([&] { device.set_control_queues(rx_queue_filters(node_, interface)); });
 }
 
 /// A node that was kept off the processor must read what its neighbours have said meanwhile, before
 /// its timers declare them dead.
-void FramePump::catch_up() {
+void PortPoller::catch_up() {
   for (std::size_t index = 0; index < devices_.size(); ++index) {
-    for (Port* port :
-         devices_[index] == nullptr ? std::vector<Port*>{} : devices_[index]->ports()) {
+    if (devices_[index] == nullptr) continue;
+    for (Port* port : devices_[index]->ports()) {
       node_.flush(sink_, EventLoop::now());
       take_batch(static_cast<InterfaceId>(index), *port);
     }
   }
 }
 
-void FramePump::settle() {
+void PortPoller::poll() {
   const TimePoint now = EventLoop::now();
   if (const TimePoint due = node_.next_deadline(); due <= now) {
-    if (now - std::max(due, last_settled_) > noticeable_delay) catch_up();
+    if (now - std::max(due, last_polled_) > noticeable_delay) catch_up();
     node_.handle_timeout(EventLoop::now());
   }
-  last_settled_ = now;
+  last_polled_ = now;
   node_.flush(sink_, EventLoop::now());
-  alarm_.expire_by(node_.next_deadline());
+  timer_.expire_by(node_.next_deadline());
 }
 
 }  // namespace vnet
