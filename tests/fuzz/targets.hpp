@@ -22,6 +22,7 @@ std::vector<Target> file_targets();
 std::vector<Target> routing_targets();
 std::vector<Target> chat_targets();
 std::vector<Target> onion_targets();
+std::vector<Target> control_targets();
 Target node_target();
 
 /// Every kind of frame that two nodes exchange.

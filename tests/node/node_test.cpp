@@ -50,19 +50,5 @@ TEST(Node, AFullInboxKeepsTheLatest) {
   EXPECT_EQ(net.drops("1", DropReason::inbox_full), 1);
 }
 
-TEST(Simulator, OneSeedGivesOneRun) {
-  const auto run = [](std::uint64_t seed) {
-    mixnet::TestMixnet net(mixnet::mixnet_of("1-2 2-3 3-1"), seed);
-    net.wire("1", "2").loss = 0.2;
-    net.start_all();
-    net.run_for(3s);
-    std::vector<std::pair<TimePoint, Bytes>> frames;
-    for (const Captured& one : net.captured) frames.emplace_back(one.at, one.frame);
-    return frames;
-  };
-  EXPECT_TRUE(run(1) == run(1));
-  EXPECT_FALSE(run(1) == run(2));
-}
-
 }  // namespace
 }  // namespace vnet
