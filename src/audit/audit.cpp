@@ -10,7 +10,7 @@
 namespace vnet::audit {
 namespace {
 
-struct Letter {
+struct TestMessage {
   Duration due{};
   std::size_t sender = 0;
   std::size_t recipient = 0;
@@ -21,14 +21,15 @@ struct Letter {
 };
 
 mixnet::Config config_of(const Topology& topology, std::size_t node) {
-  if (!topology.nodes[node].runs_mixnet())
-    throw Error("{} is not in the mixnet", topology.nodes[node].name);
-  return topology.nodes[node].settings.node_config().mixnet.value();
+  const Topology::Node& member = topology.nodes[node];
+  const std::optional<mixnet::Config> config = member.settings.node_config().mixnet;
+  if (!config || !member.runs_mixnet()) throw Error("{} is not in the mixnet", member.name);
+  return *config;
 }
 
-std::vector<Letter> draw_letters(const Lab& lab, const Plan& plan) {
+std::vector<TestMessage> draw_messages(const Lab& lab, const Plan& plan) {
   SeededRandom random(plan.seed);
-  std::vector<Letter> letters;
+  std::vector<TestMessage> messages;
   for (std::size_t round = 0; round < plan.rounds; ++round) {
     for (const std::size_t sender : plan.senders) {
       std::vector<std::size_t> others = plan.recipients;
@@ -40,64 +41,64 @@ std::vector<Letter> draw_letters(const Lab& lab, const Plan& plan) {
       // With the time, it differs from those of an earlier audit that are still in the inbox.
       const std::uint64_t serial =
           random.next() ^ static_cast<std::uint64_t>(lab.now().time_since_epoch().count());
-      letters.push_back({due, sender, others[random.below(others.size())],
-                         fmt::format("{:016x} is an audit's message", serial)});
+      messages.push_back({due, sender, others[random.below(others.size())],
+                          fmt::format("{:016x} is an audit's message", serial)});
     }
   }
-  std::ranges::stable_sort(letters, {}, &Letter::due);
-  return letters;
+  std::ranges::stable_sort(messages, {}, &TestMessage::due);
+  return messages;
 }
 
-void post(Lab& lab, Letter& letter, bool is_onion) {
+void send_message(Lab& lab, TestMessage& message, bool is_onion) {
   const Topology& topology = lab.topology();
-  const std::string& sender = topology.nodes[letter.sender].name;
-  const MixDestination destination{topology.nodes[letter.recipient].required_mixnet_address()};
-  const Bytes text = to_bytes(bytes_of(letter.text));
-  letter.sent = lab.now();
+  const std::string& sender = topology.nodes[message.sender].name;
+  const MixDestination destination{topology.nodes[message.recipient].required_mixnet_address()};
+  const Bytes text = to_bytes(bytes_of(message.text));
+  message.sent = lab.now();
   std::optional<DropExplanation> error;
   if (is_onion) {
     const OnionSendReply reply = lab.ask(
         sender, OnionSendRequest{.destination = destination, .text = text, .reply_blocks = 0});
     error = reply.error;
-    if (reply.receipt) letter.start = reply.receipt->starts_with;
+    if (reply.receipt) message.start = reply.receipt->starts_with;
   } else {
     error = lab.ask(sender, MixSendRequest{.destination = destination, .text = text}).error;
-    letter.start = to_bytes(ByteView(text).first(Sighting::start_size));
+    message.start = to_bytes(ByteView(text).first(Sighting::start_size));
   }
   if (error) {
-    throw Error("{} cannot write to {}: {}", sender, topology.nodes[letter.recipient].name,
+    throw Error("{} cannot write to {}: {}", sender, topology.nodes[message.recipient].name,
                 error->explanation);
   }
 }
 
 /// Returns how many have arrived.
-std::size_t collect(Lab& lab, const Plan& plan, std::vector<Letter>& letters) {
-  std::map<std::pair<std::size_t, std::string>, Letter*> by_text;
-  for (Letter& letter : letters) by_text[{letter.recipient, letter.text}] = &letter;
+std::size_t collect(Lab& lab, const Plan& plan, std::vector<TestMessage>& messages) {
+  std::map<std::pair<std::size_t, std::string>, TestMessage*> by_text;
+  for (TestMessage& message : messages) by_text[{message.recipient, message.text}] = &message;
   for (const std::size_t recipient : plan.recipients) {
     const TimePoint asked = lab.now();
     const MixInboxReply inbox = lab.ask(lab.topology().nodes[recipient].name, MixInboxRequest{});
-    for (const MixMessage& message : inbox.messages) {
-      if (!message.body) continue;
-      const auto found = by_text.find({recipient, message.body->text});
+    for (const MixMessage& received : inbox.messages) {
+      if (!received.body) continue;
+      const auto found = by_text.find({recipient, received.body->text});
       if (found == by_text.end() || found->second->latency) continue;
-      const auto age = std::chrono::round<Duration>(std::chrono::duration<double>(message.age_s));
+      const auto age = std::chrono::round<Duration>(std::chrono::duration<double>(received.age_s));
       found->second->latency = std::max<Duration>(asked - age - found->second->sent, 0s);
     }
   }
   return static_cast<std::size_t>(std::ranges::count_if(
-      letters, [](const Letter& letter) { return letter.latency.has_value(); }));
+      messages, [](const TestMessage& message) { return message.latency.has_value(); }));
 }
 
 /// Until all have arrived, or none has for a while.
-void wait_for_deliveries(Lab& lab, const Plan& plan, std::vector<Letter>& letters) {
+void wait_for_deliveries(Lab& lab, const Plan& plan, std::vector<TestMessage>& messages) {
   constexpr Duration poll_interval = 250ms;
   constexpr Duration timeout = 5s;
   std::size_t arrived = 0;
   TimePoint last_arrival = lab.now();
-  while (arrived < letters.size() && lab.now() < last_arrival + timeout) {
+  while (arrived < messages.size() && lab.now() < last_arrival + timeout) {
     lab.run_for(poll_interval);
-    const std::size_t count = collect(lab, plan, letters);
+    const std::size_t count = collect(lab, plan, messages);
     if (count != arrived) last_arrival = lab.now();
     arrived = count;
   }
@@ -105,39 +106,39 @@ void wait_for_deliveries(Lab& lab, const Plan& plan, std::vector<Letter>& letter
 
 /// The eavesdropper is granted more than a real one has: which packets are real, and who may be a
 /// recipient.
-Belief belief_about(const Letter& letter, const Eavesdropper::Verdict& verdict,
+Belief belief_about(const TestMessage& message, const Eavesdropper::Verdict& verdict,
                     const std::map<std::size_t, mixnet::Address>& recipients) {
   Belief belief;
   for (const auto& [node, address] : recipients) {
-    if (node == letter.sender) continue;
-    if (node == letter.recipient) belief.truth = belief.weights.size();
+    if (node == message.sender) continue;
+    if (node == message.recipient) belief.truth = belief.weights.size();
     const auto found = verdict.chances.find(address);
     belief.weights.push_back(found == verdict.chances.end() ? 0 : found->second);
   }
   return belief;
 }
 
-Score score_of(const SightingLog& log, const std::vector<Letter>& letters,
+Score score_of(const SightingLog& log, const std::vector<TestMessage>& messages,
                const std::map<std::size_t, mixnet::Address>& recipients) {
   const Eavesdropper eavesdropper(log.sightings());
   std::map<Bytes, std::size_t> first_seen;
   for (std::size_t index = 0; index < eavesdropper.sightings().size(); ++index)
     first_seen.emplace(eavesdropper.sightings()[index].start, index);
   Score score;
-  score.sent = letters.size();
+  score.sent = messages.size();
   std::vector<Duration> latencies;
   std::vector<Belief> beliefs;
-  for (const Letter& letter : letters) {
-    if (!letter.latency) continue;
-    latencies.push_back(*letter.latency);
-    const auto seen = first_seen.find(letter.start);
+  for (const TestMessage& message : messages) {
+    if (!message.latency) continue;
+    latencies.push_back(*message.latency);
+    const auto seen = first_seen.find(message.start);
     if (seen == first_seen.end())
       throw Error("the capture lacks a message that was delivered; try a longer --interval");
     const Eavesdropper::Verdict verdict = eavesdropper.follow(seen->second);
     if (verdict.weakest == Eavesdropper::Evidence::header) ++score.judged_by.header;
     if (verdict.weakest == Eavesdropper::Evidence::content) ++score.judged_by.content;
     if (verdict.weakest == Eavesdropper::Evidence::timing) ++score.judged_by.timing;
-    beliefs.push_back(belief_about(letter, verdict, recipients));
+    beliefs.push_back(belief_about(message, verdict, recipients));
   }
   score.delivered = latencies.size();
   if (latencies.empty()) return score;
@@ -165,24 +166,24 @@ Score run(Lab& lab, Plan plan) {
   std::map<std::size_t, mixnet::Address> recipients;
   for (const std::size_t node : plan.recipients)
     recipients[node] = config_of(topology, node).address;
-  std::vector<Letter> letters = draw_letters(lab, plan);
+  std::vector<TestMessage> messages = draw_messages(lab, plan);
 
   SightingLog log;
   const auto tap =
       lab.tap([&](const SeenFrame& seen) { log.add(seen.link, seen.since_epoch, seen.frame); });
   lab.run_for(3 * hello);  // in which every node names itself on every link
   const TimePoint began = lab.now();
-  for (std::size_t index = 0; index < letters.size(); ++index) {
-    lab.run_for(std::max<Duration>(began + letters[index].due - lab.now(), 0s));
-    post(lab, letters[index], plan.is_onion);
+  for (std::size_t index = 0; index < messages.size(); ++index) {
+    lab.run_for(std::max<Duration>(began + messages[index].due - lab.now(), 0s));
+    send_message(lab, messages[index], plan.is_onion);
     constexpr std::size_t safe_inbox_size = 500;
-    if ((index + 1) % safe_inbox_size == 0) collect(lab, plan, letters);
+    if ((index + 1) % safe_inbox_size == 0) collect(lab, plan, messages);
   }
-  wait_for_deliveries(lab, plan, letters);
+  wait_for_deliveries(lab, plan, messages);
   const std::uint64_t missed = tap->catch_up();
   if (log.is_full())
     throw Error("the limit of an audit is {} packets; give fewer --rounds", SightingLog::capacity);
-  Score score = score_of(log, letters, recipients);
+  Score score = score_of(log, messages, recipients);
   score.missed_frames = missed;
   return score;
 }

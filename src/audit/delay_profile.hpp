@@ -20,7 +20,10 @@ inline constexpr std::size_t delay_bins = 44;
 using ByDelay = std::array<double, delay_bins>;
 
 inline Duration bin_start(std::size_t bin) {
-  return bin == 0 ? 0us : (bin % 2 == 1 ? 64us : 96us) * (std::int64_t{1} << (bin - 1) / 2);
+  if (bin == 0) return 0us;
+  const std::size_t doublings = (bin - 1) / 2;
+  const Duration base = bin % 2 == 1 ? 64us : 96us;
+  return base * (std::int64_t{1} << doublings);
 }
 inline double bin_seconds(std::size_t bin) {
   return in_seconds(bin_start(bin + 1) - bin_start(bin));

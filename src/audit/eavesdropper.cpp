@@ -32,11 +32,11 @@ void Eavesdropper::match_by_content() {
   std::unordered_map<std::uint64_t, std::size_t> last_with;
   for (std::size_t index = 0; index < sightings_.size(); ++index) {
     for (const std::uint64_t sample : sightings_[index].samples) {
-      const std::size_t earlier =
-          std::exchange(last_with.try_emplace(sample, index).first->second, index);
-      if (earlier == index || is_recognised_[index] ||
-          sightings_[earlier].to != sightings_[index].from || !successors_[earlier].empty())
-        continue;
+      std::size_t& last = last_with.try_emplace(sample, index).first->second;
+      const std::size_t earlier = std::exchange(last, index);
+      if (earlier == index || is_recognised_[index]) continue;
+      const bool came_to_its_sender = sightings_[earlier].to == sightings_[index].from;
+      if (!came_to_its_sender || !successors_[earlier].empty()) continue;
       successors_[earlier] = {{index, 1}};
       is_recognised_[index] = true;
     }
@@ -46,15 +46,17 @@ void Eavesdropper::match_by_content() {
 Eavesdropper::Verdict Eavesdropper::follow(std::size_t sighting) const {
   if (const auto stated = sightings_[sighting].stated_destination) return {{{*stated, 1}}};
   Verdict verdict{{}, Evidence::content};
+  constexpr double negligible = 1e-6;
+  constexpr double plausible = 0.05;
   // A successor is always later, so one pass in order of time moves all of the chance along.
   for (std::map<std::size_t, double> under_way{{sighting, 1}}; !under_way.empty();) {
     const auto [index, chance] = *under_way.begin();
     under_way.erase(under_way.begin());
-    if (chance < 1e-6) continue;
+    if (chance < negligible) continue;
     double goes_on = 0;
     for (const Successor& next : successors_[index]) goes_on += next.chance;
     // It knows that a route goes by way of a third node if it can.
-    const double scale = index == sighting && goes_on > 0.05 ? 1 / goes_on : 1;
+    const double scale = index == sighting && goes_on > plausible ? 1 / goes_on : 1;
     for (const Successor& next : successors_[index])
       under_way[next.sighting] += chance * next.chance * scale;
     goes_on *= scale;

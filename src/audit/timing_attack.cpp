@@ -12,7 +12,7 @@ namespace {
 /// How many of the departures after an arrival may be its successor.
 constexpr std::size_t window = 96;
 /// How many packets' worth of evidence it takes to move a node's delays from the first guess.
-constexpr double firmness = 100;
+constexpr double prior_weight = 100;
 
 /// Only delays that stand out are believed in. With any delay allowed, a packet that ended here
 /// could always be matched to one that started here.
@@ -38,9 +38,9 @@ class Matcher {
     const auto port_of = [&](mixnet::Address neighbor) {
       return ports.try_emplace(neighbor, ports.size()).first->second;
     };
-    for (const std::size_t departure : departures) way_out_.push_back(port_of(all[departure].to));
+    for (const std::size_t departure : departures) out_ports_.push_back(port_of(all[departure].to));
     for (const std::size_t arrival : arrivals) {
-      way_in_.push_back(port_of(all[arrival].from));
+      in_ports_.push_back(port_of(all[arrival].from));
       std::vector<Pair>& pairs = pairs_.emplace_back();
       std::size_t bin = 0;
       auto next = static_cast<std::size_t>(std::ranges::upper_bound(departures, arrival) -
@@ -52,7 +52,8 @@ class Matcher {
         pairs.push_back({next, bin});
       }
     }
-    // The first guess: any way out is as likely, and a quarter of the packets are the node's own.
+    // The first guess: any output port is as likely, and a quarter of the packets are the node's
+    // own.
     const auto count = static_cast<double>(ports.size());
     turns_.assign(ports.size(), std::vector(ports.size(), 3 / count));
     own_rates_.assign(ports.size(),
@@ -97,10 +98,11 @@ class Matcher {
       double total = 1;  // that it ended here
       for (std::size_t at = 0; at < pairs.size(); ++at) {
         const Pair& pair = pairs[at];
-        const std::size_t out = way_out_[pair.departure];
-        odds[at] = densities[pair.bin] * turns_[way_in_[arrival]][out] / own_rates_[out];
-        total += free_odds[at] =
-            odds[at] / (1 + std::max(claims_[pair.departure] - pair.claim, 0.0));
+        const std::size_t out = out_ports_[pair.departure];
+        odds[at] = densities[pair.bin] * turns_[in_ports_[arrival]][out] / own_rates_[out];
+        const double rival_claims = std::max(claims_[pair.departure] - pair.claim, 0.0);
+        free_odds[at] = odds[at] / (1 + rival_claims);
+        total += free_odds[at];
       }
       for (std::size_t at = 0; at < pairs.size(); ++at) {
         Pair& pair = pairs[at];
@@ -116,18 +118,19 @@ class Matcher {
     const std::size_t ports = own_rates_.size();
     std::vector<double> ended(ports, 1);
     std::vector<double> own(ports, 1);
-    std::ranges::transform(guess_, delays_.begin(), [](double share) { return share * firmness; });
+    std::ranges::transform(guess_, delays_.begin(),
+                           [](double share) { return share * prior_weight; });
     turns_.assign(ports, std::vector(ports, 0.5));
-    for (const std::size_t out : way_out_) ++own[out];
-    double matched = firmness;
+    for (const std::size_t out : out_ports_) ++own[out];
+    double matched = prior_weight;
     for (std::size_t arrival = 0; arrival < pairs_.size(); ++arrival) {
-      ++ended[way_in_[arrival]];
+      ++ended[in_ports_[arrival]];
       for (const Pair& pair : pairs_[arrival]) {
         matched += pair.chance;
         delays_[pair.bin] += pair.chance;
-        turns_[way_in_[arrival]][way_out_[pair.departure]] += pair.chance;
-        ended[way_in_[arrival]] -= pair.chance;
-        own[way_out_[pair.departure]] -= pair.chance;
+        turns_[in_ports_[arrival]][out_ports_[pair.departure]] += pair.chance;
+        ended[in_ports_[arrival]] -= pair.chance;
+        own[out_ports_[pair.departure]] -= pair.chance;
       }
     }
     for (double& share : delays_) share /= matched;
@@ -141,14 +144,14 @@ class Matcher {
   ByDelay guess_;
   ByDelay delays_;
   double seconds_;
-  std::vector<std::size_t> way_in_;       ///< By arrival.
-  std::vector<std::size_t> way_out_;      ///< By departure.
+  std::vector<std::size_t> in_ports_;     ///< By arrival.
+  std::vector<std::size_t> out_ports_;    ///< By departure.
   std::vector<std::vector<Pair>> pairs_;  ///< By arrival.
   std::vector<double> claims_;            ///< By departure.
 
-  /// By way in and way out, the odds against ending here.
+  /// By input and output port, the odds against ending here.
   std::vector<std::vector<double>> turns_;
-  /// By way out, the packets a second that start here.
+  /// By output port, the packets a second that start here.
   std::vector<double> own_rates_;
 };
 

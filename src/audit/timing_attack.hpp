@@ -14,9 +14,9 @@ struct Successor {
   double chance;
 };
 
-/// Matches what came to one node with what left it, by time and by way in and out. It is told
-/// nothing about the node's mix: it starts from the delays that stand out there and in the whole
-/// `network`, and refines them by expectation and maximisation.
+/// Matches what came to one node with what left it, by time and by input and output port. It is
+/// told nothing about the node's mix: it starts from the delays that stand out there and in the
+/// whole `network`, and refines them by expectation and maximisation.
 ///
 /// Returns the successors of each arrival. What their chances lack of 1 is the chance that it ended
 /// at the node.

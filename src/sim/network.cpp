@@ -90,12 +90,12 @@ void Network::start_all_within(Duration spread) {
 }
 
 Journal Network::journal_for(std::size_t host, Severity least) {
-  static constexpr std::size_t most_lines = 10'000;
+  static constexpr std::size_t max_lines = 10'000;
   static constexpr std::array<const char*, 3> levels{"debug", "info", "warning"};
   if (!keeps_logs_) return Journal{};
   const auto keep = [this, host](Severity severity, const std::string& text) {
     std::deque<std::string>& log = hosts_[host].log;
-    if (log.size() == most_lines) log.pop_front();
+    if (log.size() == max_lines) log.pop_front();
     const auto ms = now_.time_since_epoch() / 1ms;
     log.push_back(fmt::format("{:02}:{:02}:{:02}.{:03} {} {}: {}", ms / 3'600'000, ms / 60'000 % 60,
                               ms / 1000 % 60, ms % 1000, topology_.nodes[host].name,
@@ -147,10 +147,12 @@ bool Network::is_running(std::string_view name) {
 void Network::set_link_state(std::size_t link, const LinkState& state) {
   links_[link].state = state;
   for (const Topology::End& end : topology_.links[link].ends) {
-    if (!hosts_[end.node].process && observer_) observer_({end.node, nullptr});
-    if (!hosts_[end.node].process) continue;
-    connect(end.node, link);
-    poll(end.node);
+    if (hosts_[end.node].process) {
+      connect(end.node, link);
+      poll(end.node);
+    } else if (observer_) {
+      observer_({end.node, nullptr});
+    }
   }
 }
 
@@ -193,8 +195,8 @@ std::unique_ptr<Wiretap> Network::tap(Wiretap::Listener listener) {
 }
 
 void Network::transmit(std::size_t host, std::size_t link, ByteView frame) {
-  const Link& way = links_[link];
-  if (way.state.down.contains(host)) return;
+  const Link& medium = links_[link];
+  if (medium.state.down.contains(host)) return;
   if (tap_ || !listeners_.empty()) {
     Bytes padded = to_bytes(frame);
     padded.resize(std::max(padded.size(), min_frame_size));
@@ -202,16 +204,15 @@ void Network::transmit(std::size_t host, std::size_t link, ByteView frame) {
       listener({link, host, now_.time_since_epoch(), padded});
     if (tap_ && !tap_({link, topology_.nodes[host].name, padded})) return;
   }
-  if (way.wire.loss > 0 && random_.chance(way.wire.loss)) return;
-  for (const Station& station : way.stations) {
-    // A LAN is a switch, which sends a frame only to the station that it is for.
-    const bool is_for_another =
-        way.stations.size() > 2 && !load_mac(frame, 0).is_group() &&
-        load_mac(frame, 0) != topology_.links[link]
-                                  .ends[static_cast<std::size_t>(&station - way.stations.data())]
-                                  .mac();
-    if (station.host != host && !is_for_another)
-      events_.add_soon(now_ + way.wire.delay, {station, store(frame, min_frame_size)});
+  if (medium.wire.loss > 0 && random_.chance(medium.wire.loss)) return;
+  // A LAN is a switch, which sends a frame only to the station that it is for.
+  const std::vector<Topology::End>& ends = topology_.links[link].ends;
+  const bool is_switched = topology_.links[link].is_lan() && !load_mac(frame, 0).is_group();
+  for (std::size_t index = 0; index < ends.size(); ++index) {
+    const Station& station = medium.stations[index];
+    if (station.host == host) continue;
+    if (is_switched && load_mac(frame, 0) != ends[index].mac()) continue;
+    events_.add_soon(now_ + medium.wire.delay, {station, store(frame, min_frame_size)});
   }
 }
 
@@ -226,9 +227,9 @@ void Network::dispatch(Event event) {
   if (host.process) {
     const std::array<MutableBytes, 1> batch{frames_[event.frame]};
     // Forwarding rewrites the frame.
-    const Bytes as_it_came = observer_ ? frames_[event.frame] : Bytes();
+    const Bytes original = observer_ ? frames_[event.frame] : Bytes();
     host.process->node.handle_frames(event.station.interface, batch, now_);
-    poll(event.station.host, host.links[index_of(event.station.interface)], as_it_came);
+    poll(event.station.host, host.links[index_of(event.station.interface)], original);
   }
   spare_frames_.push_back(event.frame);
 }

@@ -23,7 +23,7 @@ class Network : public Lab {
  public:
   struct Wire {
     Duration delay = 50us;
-    double loss = 0;  ///< The share of frames that vanish; 1 is a silent cut.
+    double loss = 0;  ///< The ratio of frames that vanish; 1 is a silent cut.
   };
 
   /// A frame as it leaves a node.

@@ -10,23 +10,24 @@
 namespace vnet::view {
 namespace {
 
+FrameSummary routine(std::string text) { return {.text = std::move(text), .is_routine = true}; }
+
 FrameSummary of_udp(const UdpSegment& segment) {
   if (segment.destination_port == bfd::control_port) {
     const auto packet = bfd::Packet::parse(segment.payload);
-    return {fmt::format("BFD {}", packet ? name_of(packet->state) : "packet"), true};
+    return routine(fmt::format("BFD {}", packet ? name_of(packet->state) : "packet"));
   }
   if (auto text = summarise_routing_packet(segment)) return {std::move(*text)};
   return {fmt::format("UDP to port {}", segment.destination_port)};
 }
 
-struct MixnetWords {
+struct MixnetSummary {
   FrameSummary operator()(const mixnet::Stp& stp) const {
-    return {fmt::format("mixnet STP: the root {} is {} away", number_of(stp.root),
-                        counted(stp.hops, "hop")),
-            true};
+    return routine(fmt::format("mixnet STP: the root {} is {} away", number_of(stp.root),
+                               counted(stp.hops, "hop")));
   }
   FrameSummary operator()(const mixnet::Lsa& lsa) const {
-    return {fmt::format("mixnet LSA of {}", number_of(lsa.origin)), true};
+    return routine(fmt::format("mixnet LSA of {}", number_of(lsa.origin)));
   }
   FrameSummary operator()(const mixnet::Flood& /*flood*/) const { return {"mixnet FLOOD"}; }
   FrameSummary operator()(const mixnet::Data& data) const {
@@ -46,34 +47,45 @@ FrameSummary of_icmp(const Ipv4Header& header, const IcmpMessage& message) {
     return {fmt::format("ping reply from {} to {}", header.source, header.destination)};
   if (const auto reason = message.reported_reason())
     return {fmt::format("ICMP from {}: {}", header.source, describe(*reason).meaning)};
-  return {fmt::format("ICMP type {} from {}", static_cast<int>(message.type), header.source),
-          header.ttl == 1};
+  // Router discovery (RFC 1256) never leaves its link.
+  const bool is_link_local = header.ttl == 1;
+  return {
+      .text = fmt::format("ICMP type {} from {}", static_cast<int>(message.type), header.source),
+      .is_routine = is_link_local};
+}
+
+FrameSummary of_arp(const ArpPacket& arp) {
+  const bool is_gratuitous = arp.sender == arp.target;
+  if (is_gratuitous) return routine(fmt::format("ARP: {} is here", arp.sender));
+  if (arp.operation == ArpPacket::Operation::request)
+    return {fmt::format("ARP: who has {}?", arp.target)};
+  return {fmt::format("ARP: {} is at {}", arp.sender, arp.sender_mac)};
+}
+
+FrameSummary of_ipv4(const Ipv4Header& header, ByteView payload) {
+  if (header.is_fragment())
+    return {fmt::format("a fragment from {} to {}", header.source, header.destination)};
+  if (header.protocol == ip_protocol::udp) {
+    if (const auto segment = UdpSegment::parse(header, payload)) return of_udp(*segment);
+  }
+  if (header.protocol == ip_protocol::icmp) {
+    if (const auto message = IcmpMessage::parse(payload)) return of_icmp(header, *message);
+  }
+  if (const auto packet = mixnet::parse(payload)) return std::visit(MixnetSummary{}, *packet);
+  return {fmt::format("IP protocol {} from {} to {}", header.protocol, header.source,
+                      header.destination)};
 }
 
 }  // namespace
 
 FrameSummary summarise_frame(ByteView frame) {
-  const auto header = Ipv4Header::parse(ipv4_in(frame));
-  if (!header) {
-    const auto arp = ArpPacket::parse(frame.subspan(std::min(frame.size(), EthernetHeader::size)));
-    if (!arp) return {"a frame"};
-    if (arp->sender == arp->target) return {fmt::format("ARP: {} is here", arp->sender), true};
-    return {arp->operation == ArpPacket::Operation::request
-                ? fmt::format("ARP: who has {}?", arp->target)
-                : fmt::format("ARP: {} is at {}", arp->sender, arp->sender_mac)};
+  const ByteView packet = ipv4_in(frame);
+  if (const auto header = Ipv4Header::parse(packet))
+    return of_ipv4(*header, packet.subspan(header->size(), header->payload_size));
+  if (frame.size() >= EthernetHeader::size) {
+    if (const auto arp = ArpPacket::parse(payload_of(frame))) return of_arp(*arp);
   }
-  const ByteView payload = ipv4_in(frame).subspan(header->size(), header->payload_size);
-  if (header->is_fragment())
-    return {fmt::format("a fragment from {} to {}", header->source, header->destination)};
-  if (const auto segment = UdpSegment::parse(*header, payload);
-      segment && header->protocol == ip_protocol::udp)
-    return of_udp(*segment);
-  if (const auto message = IcmpMessage::parse(payload);
-      message && header->protocol == ip_protocol::icmp)
-    return of_icmp(*header, *message);
-  if (const auto packet = mixnet::parse(payload)) return std::visit(MixnetWords{}, *packet);
-  return {fmt::format("IP protocol {} from {} to {}", header->protocol, header->source,
-                      header->destination)};
+  return {"a frame"};
 }
 
 }  // namespace vnet::view

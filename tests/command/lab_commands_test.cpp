@@ -95,7 +95,7 @@ TEST_F(LabCommands, OneOfSeveralLinksIsChosenByItsSubnet) {
   EXPECT_THAT(net->link_state(0).down, IsEmpty());
 }
 
-TEST_F(LabCommands, SettlingWaitsOutDelaysAndSaysWhatNeverCame) {
+TEST_F(LabCommands, ConvergenceWaitsOutDelaysAndSaysWhatNeverCame) {
   start(
       "links = [{between = ['a', 'b'], delay = '2s'}, {between = ['b', 'c'], delay = '2s'}, "
       "{between = ['c', 'd']}]");

@@ -19,7 +19,7 @@ std::optional<std::string> ViewFeed::read(Subscriber& subscriber, Duration timeo
   return std::exchange(subscriber.unread, {});
 }
 
-std::vector<std::shared_ptr<ViewFeed::Subscriber>> ViewFeed::living() {
+std::vector<std::shared_ptr<ViewFeed::Subscriber>> ViewFeed::live_subscribers() {
   std::vector<std::shared_ptr<Subscriber>> all;
   subscribers_.remove_if([](const auto& weak) { return weak.expired(); });
   for (const auto& weak : subscribers_) {
@@ -30,17 +30,17 @@ std::vector<std::shared_ptr<ViewFeed::Subscriber>> ViewFeed::living() {
 
 bool ViewFeed::has_subscribers() {
   const std::lock_guard lock(mutex_);
-  return !living().empty();
+  return !live_subscribers().empty();
 }
 
 bool ViewFeed::is_snapshot_wanted() {
   const std::lock_guard lock(mutex_);
-  return std::ranges::any_of(living(), &Subscriber::needs_snapshot);
+  return std::ranges::any_of(live_subscribers(), &Subscriber::needs_snapshot);
 }
 
 void ViewFeed::publish_snapshot(const std::string& line, bool is_for_all) {
   const std::lock_guard lock(mutex_);
-  for (const auto& subscriber : living()) {
+  for (const auto& subscriber : live_subscribers()) {
     if (std::exchange(subscriber->needs_snapshot, false) || is_for_all)
       subscriber->unread = line + '\n';
   }
@@ -48,10 +48,10 @@ void ViewFeed::publish_snapshot(const std::string& line, bool is_for_all) {
 }
 
 void ViewFeed::publish(const std::string& line) {
-  constexpr std::size_t most_unread = std::size_t{32} << 20;
+  constexpr std::size_t max_unread = std::size_t{32} << 20;
   const std::lock_guard lock(mutex_);
-  for (const auto& subscriber : living()) {
-    if (subscriber->unread.size() > most_unread) *subscriber = {};
+  for (const auto& subscriber : live_subscribers()) {
+    if (subscriber->unread.size() > max_unread) *subscriber = {};
     if (!subscriber->needs_snapshot) subscriber->unread += line + '\n';
   }
   changed_.notify_all();

@@ -36,7 +36,7 @@ class ViewFeed {
   bool is_closed();
 
  private:
-  std::vector<std::shared_ptr<Subscriber>> living();
+  std::vector<std::shared_ptr<Subscriber>> live_subscribers();
 
   std::mutex mutex_;
   std::condition_variable changed_;

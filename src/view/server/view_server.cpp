@@ -1,10 +1,10 @@
 #include "view/server/view_server.hpp"
 
 #include <httplib.h>
-#include <nlohmann/json.hpp>
 
 #include "base/result.hpp"
 #include "base/text.hpp"
+#include "control/fields.hpp"
 #include "onion/crypto.hpp"
 #include "system/system_random.hpp"
 
@@ -35,11 +35,11 @@ const char* objection_to(const httplib::Request& request, const std::string& tok
 }
 
 std::vector<std::string> words_in(const std::string& body) {
-  const auto json = nlohmann::json::parse(body, nullptr, false);
-  const bool is_list =
-      json.is_array() &&
-      std::all_of(json.begin(), json.end(), [](const auto& word) { return word.is_string(); });
-  return is_list ? json.get<std::vector<std::string>>() : std::vector<std::string>();
+  try {
+    return from_json<std::vector<std::string>>(body);
+  } catch (const Error&) {
+    return {};  // which the command table refuses
+  }
 }
 
 }  // namespace
@@ -68,9 +68,11 @@ ViewServer::ViewServer(std::uint16_t port, std::string page, ViewFeed& feed, Run
                                 {"X-Content-Type-Options", "nosniff"},
                                 {"X-Frame-Options", "DENY"}});
   add_routes();
-  port_ = port == 0                                  ? server_->bind_to_any_port("127.0.0.1")
-          : server_->bind_to_port("127.0.0.1", port) ? port
-                                                     : -1;
+  if (port == 0) {
+    port_ = server_->bind_to_any_port("127.0.0.1");
+  } else {
+    port_ = server_->bind_to_port("127.0.0.1", port) ? port : -1;
+  }
   if (port_ < 0)
     throw Error("cannot listen on port {} of 127.0.0.1: {}", port, std::strerror(errno));
   thread_ = std::thread([this] { server_->listen_after_bind(); });
