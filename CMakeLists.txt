@@ -96,7 +96,7 @@ vnet_layer(sim USES topology)
 vnet_layer(command USES formats PRIVATE CLI11::CLI11 APART interpreter.cpp)
 vnet_layer(audit USES command)
 vnet_layer(scenario USES audit sim PRIVATE PkgConfig::re2)
-vnet_layer(view USES formats sim)
+vnet_layer(view USES command sim)
 
 # These talk to Linux.
 vnet_layer(system USES base PRIVATE PkgConfig::netlink PkgConfig::sodium APART netlink.cpp)

@@ -32,6 +32,12 @@ foreach(program vnet_tests vnet_allocation_tests)
   gtest_discover_tests(${program} NO_PRETTY_VALUES DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 120)
 endforeach()
 
+# With the test PageTypes, this holds the page to the structs that it is sent.
+if(VNET_PAGE_FILE)
+  add_test(NAME PageTypes.FitThePagesCode COMMAND ${NODE_PROGRAM} node_modules/typescript/bin/tsc
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}/src/view/page)
+endif()
+
 function(refused_include_test name folder allowed refused)
   add_test(NAME Layers.${name}
            COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}/src -DFOLDERS=${folder}

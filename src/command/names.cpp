@@ -12,6 +12,24 @@
 namespace vnet {
 namespace {
 
+/// True if DEST is to be read as a number or an address, and not as a node's name.
+bool is_numeric(const Invocation& call, const std::string& destination) {
+  if (destination.find_first_not_of("0123456789.") != std::string::npos) return false;
+  if (const Lab* lab = call.nodes().lab()) return !lab->topology().find_node(destination);
+  const std::vector<std::string> names = call.nodes().node_names();
+  return std::ranges::find(names, destination) == names.end();
+}
+
+std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
+  if (const Lab* lab = nodes.lab()) {
+    const Topology::Node& node = lab->topology().node(name);
+    if (const auto address = node.mixnet_address()) return std::to_string(number_of(*address));
+  }
+  return std::to_string(number_of(nodes.ask(name, MixnetRequest{}).address));
+}
+
+}  // namespace
+
 AddressList address_list(NodeAccess& nodes, const std::string& name) {
   AddressList up;
   AddressList down;
@@ -36,24 +54,6 @@ AddressList address_list(NodeAccess& nodes, const std::string& name) {
   up.insert(up.end(), down.begin(), down.end());
   return up;
 }
-
-/// True if DEST is to be read as a number or an address, and not as a node's name.
-bool is_numeric(const Invocation& call, const std::string& destination) {
-  if (destination.find_first_not_of("0123456789.") != std::string::npos) return false;
-  if (const Lab* lab = call.nodes().lab()) return !lab->topology().find_node(destination);
-  const std::vector<std::string> names = call.nodes().node_names();
-  return std::ranges::find(names, destination) == names.end();
-}
-
-std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
-  if (const Lab* lab = nodes.lab()) {
-    const Topology::Node& node = lab->topology().node(name);
-    if (const auto address = node.mixnet_address()) return std::to_string(number_of(*address));
-  }
-  return std::to_string(number_of(nodes.ask(name, MixnetRequest{}).address));
-}
-
-}  // namespace
 
 AddressList addresses_of(NodeAccess& nodes, const std::string& name) {
   AddressList addresses = address_list(nodes, name);

@@ -8,7 +8,9 @@
 
 namespace vnet {
 
-/// A node's addresses. Those on links that are up come first. Throws if it has none.
+/// A node's addresses. Those on links that are up come first.
+AddressList address_list(NodeAccess& nodes, const std::string& name);
+/// The same, but it throws if there is none.
 AddressList addresses_of(NodeAccess& nodes, const std::string& name);
 
 /// DEST, which is a node's name or an IP address.

@@ -27,7 +27,8 @@ std::string script_element(std::string_view json) {
 ReportRecorder::ReportRecorder(sim::Network& network)
     : network_(network),
       state_(network.topology()),
-      links_by_node_(network.topology().links_by_node()) {
+      links_by_node_(network.topology().links_by_node()),
+      paths_(network) {
   for (std::size_t link = 0; link < network.topology().links.size(); ++link)
     state_.set_link(link, network.link_state(link));
   for (std::size_t node = 0; node < links_by_node_.size(); ++node)
@@ -39,6 +40,11 @@ ReportRecorder::ReportRecorder(sim::Network& network)
 
 void ReportRecorder::record(const sim::Network::NodeEvent& event) {
   if (is_cut_short()) return;
+  record_state(event);
+  paths_.record(event, events_.size());
+}
+
+void ReportRecorder::record_state(const sim::Network::NodeEvent& event) {
   for (const std::size_t link : links_by_node_[event.host])
     state_.set_link(link, network_.link_state(link));
   if (event.node == nullptr) {
@@ -78,7 +84,8 @@ Recording ReportRecorder::recording(std::uint64_t seed) const {
           .steps = steps_,
           .end_ms = in_milliseconds(network_.now().time_since_epoch()),
           .is_cut_short = is_cut_short(),
-          .events = events_};
+          .events = events_,
+          .paths = paths_.paths()};
 }
 
 std::string ReportRecorder::embed_in(std::string page, std::uint64_t seed) const {

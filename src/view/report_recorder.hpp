@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "sim/network.hpp"
+#include "view/path_recorder.hpp"
 #include "view/recording.hpp"
 #include "view/view_state.hpp"
 
@@ -31,6 +33,7 @@ class ReportRecorder {
 
  private:
   void record(const sim::Network::NodeEvent& event);
+  void record_state(const sim::Network::NodeEvent& event);
   std::optional<std::size_t> sender_of(const sim::Network::NodeEvent& event) const;
 
   sim::Network& network_;
@@ -39,6 +42,7 @@ class ReportRecorder {
   LabState initial_state_;
   std::vector<RecordedStep> steps_;
   EncodedList<RecordedEvent> events_;
+  PathRecorder paths_;
 };
 
 }  // namespace vnet::view

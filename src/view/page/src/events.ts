@@ -1,4 +1,5 @@
-import { type LinkState, type Patch, routeOf } from "./model";
+import type { LinkReport } from "./messages";
+import { type Patch, routeOf } from "./model";
 import type { Network } from "./network";
 
 export type RouteChange = "new" | "changed" | "lost";
@@ -12,7 +13,7 @@ export interface LabEvent {
   routes?: [prefix: string, change: RouteChange, old: string | null][];
 }
 
-export function impairmentOf(link: LinkState): string {
+export function impairmentOf(link: LinkReport): string {
   const parts = [link.delay, `±${link.jitter}`, `${link.loss} loss`, link.rate];
   return parts.filter((part) => parseFloat(part.replace("±", "")) > 0).join(", ");
 }

@@ -57,28 +57,28 @@ function relax(pairs: Pair[], random: () => number): number {
 
 const span = (values: number[]): number => Math.max(...values) - Math.min(...values);
 
-/** Turns the picture so that it lies flat with its links square, and the first node at the top left. */
+/** Turns the layout so that it lies flat with its links square, and the first node at the top left. */
 function orient(points: Point[], edges: Edge[]): Point[] {
   const turned = (angle: number) =>
     points.map(({ x, y }) => ({
       x: x * Math.cos(angle) - y * Math.sin(angle),
       y: x * Math.sin(angle) + y * Math.cos(angle),
     }));
-  const merit = (picture: Point[]) => {
+  const merit = (layout: Point[]) => {
     const squareness = edges.map(([a, b]) => {
-      const [p, q] = [picture[a], picture[b]] as [Point, Point];
+      const [p, q] = [layout[a], layout[b]] as [Point, Point];
       return Math.cos(4 * Math.atan2(p.y - q.y, p.x - q.x)) / edges.length;
     });
     const flatness = Math.log(
-      (span(picture.map((p) => p.x)) + 1) / (span(picture.map((p) => p.y)) + 1),
+      (span(layout.map((p) => p.x)) + 1) / (span(layout.map((p) => p.y)) + 1),
     );
-    const [first, second = first] = picture as [Point, Point?];
+    const [first, second = first] = layout as [Point, Point?];
     const readsAcross = Math.abs(Math.cos(Math.atan2(second.y - first.y, second.x - first.x))) / 10;
     return squareness.reduce((sum, part) => sum + part, flatness + readsAcross);
   };
   const best = Array.from({ length: 360 }, (_, half) => turned((half * Math.PI) / 360))
-    .map((picture) => ({ picture, merit: merit(picture) }))
-    .reduce((a, b) => (b.merit > a.merit ? b : a)).picture;
+    .map((layout) => ({ layout, merit: merit(layout) }))
+    .reduce((a, b) => (b.merit > a.merit ? b : a)).layout;
   const [xs, ys] = [best.map((p) => p.x), best.map((p) => p.y)];
   const side = (values: number[]) =>
     (values[0] ?? 0) > Math.min(...values) + span(values) / 2 ? -1 : 1;

@@ -1,15 +1,12 @@
 import { byId } from "./dom";
 import { eventsOf, type LabEvent } from "./events";
-import type { Lab, Patch, State, Walk } from "./model";
+import type { LabGone, Snapshot, Update, WhyResult } from "./messages";
 import { Network } from "./network";
 import { merge } from "./patch";
 import { runPing } from "./ping";
 import { follow, pause, post, readLines, resultOf } from "./server";
 import type { Source } from "./source";
 import { View } from "./view";
-
-type News =
-  { gone: string } | { ms: number; lab: Lab; state: State } | { ms: number; patch: Patch };
 
 function setNotice(text: string): void {
   Object.assign(byId("notice"), { textContent: text, hidden: !text });
@@ -26,9 +23,7 @@ export async function showLiveLab(): Promise<never> {
     events: () => events,
     isFresh: (event) => Date.now() - event.ms < 8000,
     why: async (from, to) => {
-      const { there, back } = await resultOf<{ there: Walk; back: Walk | null }>(
-        post(["why", from, to]),
-      );
+      const { there, back } = await resultOf<WhyResult>(post(["why", from, to]));
       return [there, back];
     },
     measure: runPing,
@@ -36,19 +31,19 @@ export async function showLiveLab(): Promise<never> {
   };
 
   let view: View | undefined;
-  const take = (news: News) => {
-    if ("gone" in news)
+  const take = (message: LabGone | Snapshot | Update) => {
+    if ("gone" in message)
       return setNotice(
-        `The lab ${news.gone} is not running. This page will show it again when it is back.`,
+        `The lab ${message.gone} is not running. This page will show it again when it is back.`,
       );
-    if ("lab" in news) {
+    if ("lab" in message) {
       setNotice("");
-      view = new View(new Network(news.lab, news.state), source, view?.close());
+      view = new View(new Network(message.lab, message.state), source, view?.close());
     } else if (view) {
-      events.push(...eventsOf(view.network, merge(view.network.state, news.patch), news.ms));
+      events.push(...eventsOf(view.network, merge(view.network.state, message.patch), message.ms));
       events.splice(0, events.length - 2000);
-      if (news.patch.sent) view.traffic.count(news.ms);
-      view.refresh(news.patch);
+      if (message.patch.sent) view.traffic.count(message.ms);
+      view.refresh(message.patch);
     }
   };
   for (; ; await pause(1000)) {

@@ -1,5 +1,5 @@
 import { showLiveLab } from "./live";
-import type { Recording } from "./model";
+import type { Recording } from "./messages";
 import { showRecording } from "./report";
 
 const recording = document.getElementById("recording")?.textContent;

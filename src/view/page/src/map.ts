@@ -16,15 +16,15 @@ export interface Marks {
 
 type Item = Pick<cytoscape.NodeSingular, "data">;
 
-export type Way = [from: Point, middle: Point, to: Point];
+export type Curve = [from: Point, middle: Point, to: Point];
 
 const linkLength = 100;
 
-/** The picture of the lab. A link of two is an edge; a LAN is a bar with an edge to each node. */
+/** The map of the lab. A link of two is an edge; a LAN is a bar with an edge to each node. */
 export class LabMap {
   private readonly graph: cytoscape.Core;
   private readonly looks = new Map<string, string>();
-  private readonly ways = new Map<string, Way | undefined>();
+  private readonly curves = new Map<string, Curve | undefined>();
   private stretch = 1;
   private readonly resizes = new ResizeObserver(() => this.fit());
 
@@ -85,7 +85,7 @@ export class LabMap {
         event.originalEvent.shiftKey,
       );
     });
-    this.graph.on("viewport position", () => this.ways.clear());
+    this.graph.on("viewport position", () => this.curves.clear());
     this.resizes.observe(container);
   }
 
@@ -94,7 +94,7 @@ export class LabMap {
     this.graph.destroy();
   }
 
-  /** Widens the picture to the room, within reason. Text keeps the page's size while there is space for it. */
+  /** Widens the map to the room, within reason. Text keeps the page's size while there is space for it. */
   fit(): void {
     this.graph.resize();
     const nodes = this.graph.nodes();
@@ -145,17 +145,17 @@ export class LabMap {
   }
 
   /** Where the link leaves the node and where it leads, on the screen. */
-  wayOut(name: string, link: number): Way | undefined {
+  curveFrom(name: string, link: number): Curve | undefined {
     const key = `${name} ${link}`;
-    if (this.ways.has(key)) return this.ways.get(key);
+    if (this.curves.has(key)) return this.curves.get(key);
     const { edge, isForward } = this.edgeAt(name, link);
     const isOpen = edge.nonempty() && !edge.hasClass("down") && !edge.hasClass("cut");
-    const way: Way | undefined = isOpen
+    const curve: Curve | undefined = isOpen
       ? [edge.renderedSourceEndpoint(), edge.renderedMidpoint(), edge.renderedTargetEndpoint()]
       : undefined;
-    if (!isForward) way?.reverse();
-    this.ways.set(key, way);
-    return way;
+    if (!isForward) curve?.reverse();
+    this.curves.set(key, curve);
+    return curve;
   }
 
   private edgeAt(name: string, link: number): { edge: cytoscape.EdgeSingular; isForward: boolean } {
@@ -203,7 +203,7 @@ export class LabMap {
         if (this.looks.get(item.id()) === look) continue;
         this.looks.set(item.id(), look);
         for (const name of this.network.endsOf(item.data("link") as number))
-          this.ways.delete(`${name} ${item.data("link")}`);
+          this.curves.delete(`${name} ${item.data("link")}`);
         item.classes(classes + more);
         item.data("label", label);
       }

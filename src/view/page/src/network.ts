@@ -1,4 +1,5 @@
-import type { Lab, LinkState, NodeState, State } from "./model";
+import type { LabDescription, LinkReport, NodeState } from "./messages";
+import type { State } from "./model";
 
 export const bare = (address: string): string => address.split("/")[0] ?? "";
 export const numberOf = (address: string): number =>
@@ -13,7 +14,7 @@ export class Network {
   private readonly linksByDevice = new Map<string, number>();
 
   constructor(
-    readonly lab: Lab,
+    readonly lab: LabDescription,
     readonly state: State,
   ) {
     lab.nodes.forEach((node, index) => this.indexes.set(node.name, index));
@@ -34,7 +35,7 @@ export class Network {
   node(name: string): NodeState {
     return this.state.nodes[this.indexOf(name)] ?? { status: "stopped", routes: {} };
   }
-  link(index: number): LinkState | undefined {
+  link(index: number): LinkReport | undefined {
     return this.state.links[index];
   }
   endsOf(link: number): string[] {
@@ -48,9 +49,6 @@ export class Network {
   }
   ownerOf(address: string | null): string | undefined {
     return this.owners.get(address ?? "");
-  }
-  addressesOf(name: string): string[] {
-    return [...this.owners].filter(([, owner]) => owner === name).map(([address]) => address);
   }
   /** The node with this mixnet address, or else the number. */
   mixName(address: number): string {

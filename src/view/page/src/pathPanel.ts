@@ -3,15 +3,15 @@ import { byId, element, refill, row, table } from "./dom";
 import type { Walk } from "./model";
 import type { Source } from "./source";
 
-function verdict(way: string, walk: Walk): HTMLElement {
+function verdict(direction: string, walk: Walk): HTMLElement {
   if (walk.outcome === "unknown")
-    return element("p", "", `${way}: unknown beyond ${walk.at}: ${walk.explanation}`);
+    return element("p", "", `${direction}: unknown beyond ${walk.at}: ${walk.explanation}`);
   if (walk.outcome !== "delivered")
-    return element("p", "alarm", `${way}: dropped at ${walk.at}: ${walk.explanation}`);
+    return element("p", "alarm", `${direction}: dropped at ${walk.at}: ${walk.explanation}`);
   return element(
     "p",
     "",
-    `${way}: `,
+    `${direction}: `,
     element("b", "", [...walk.hops.map((hop) => hop.node), walk.at].join(" → ")),
   );
 }

@@ -1,11 +1,6 @@
+import type { Probe } from "./messages";
 import { pause, post, readLines } from "./server";
 import type { Series } from "./source";
-
-interface Probe {
-  sent_ms: number;
-  status: string;
-  rtt_ms?: number;
-}
 
 const interval = 10;
 const shown = 30_000;

@@ -1,9 +1,10 @@
 import { eventsOf, type LabEvent } from "./events";
-import type { Recording } from "./model";
+import type { Recording } from "./messages";
+import type { Walk } from "./model";
 import { Network } from "./network";
 import { merge } from "./patch";
+import { pathHistory } from "./recordedPaths";
 import type { Series } from "./source";
-import { thereAndBack } from "./walk";
 
 /** Winds a recording back and forth. Position N is the state after N moments. */
 export class Replay {
@@ -33,7 +34,7 @@ export class Replay {
   }
 
   get ms(): number {
-    return this.recording.moments[this.position - 1]?.ms ?? 0;
+    return this.msAt(this.position);
   }
 
   seek(wanted: number): void {
@@ -54,11 +55,28 @@ export class Replay {
       .map(([event]) => event);
   }
 
+  /** What `vnet why` said at this position. */
+  why(from: string, to: string): [there: Walk, back: Walk | null] {
+    const entry = this.history(from, to).findLast(({ position }) => position <= this.position);
+    const isRecorded = this.position < (this.recording.paths.ends_at ?? Infinity);
+    if (entry && isRecorded) return [entry.there, entry.back];
+    const explanation = "the report has no room for its paths";
+    return [{ outcome: "unknown", at: from, explanation, hops: [] }, null];
+  }
+
+  private history(from: string, to: string) {
+    return pathHistory(this.recording.paths, this.network.indexOf(from), this.network.indexOf(to));
+  }
+
+  private msAt(position: number): number {
+    return this.recording.moments[position - 1]?.ms ?? 0;
+  }
+
   /** When the tables led there and back, and in how many hops, over the whole run. */
   reachability(from: string, to: string): Series {
-    const { lab, state, moments } = this.recording;
-    const network = new Network(lab, structuredClone(state));
-    const end = this.recording.cut_short ? (moments.at(-1)?.ms ?? 0) : this.recording.end_ms;
+    const { moments, paths, cut_short, end_ms } = this.recording;
+    let end = cut_short ? this.msAt(moments.length) : end_ms;
+    if (paths.ends_at !== null) end = this.msAt(paths.ends_at - 1);
     const series: Series = {
       caption: "Path length",
       unit: "hops",
@@ -68,14 +86,8 @@ export class Replay {
       outages: [],
     };
     let hops: number | undefined;
-    for (const { ms, patch } of moments) {
-      merge(network.state, patch);
-      if (
-        !patch.links &&
-        !Object.values(patch.nodes ?? {}).some((node) => node.routes ?? node.status)
-      )
-        continue;
-      const [there, back] = thereAndBack(network, from, to);
+    for (const { position, there, back } of this.history(from, to)) {
+      const ms = this.msAt(position);
       const next = (back ?? there).outcome === "delivered" ? there.hops.length : undefined;
       if (next === hops) continue;
       const outage = series.outages.at(-1);

@@ -1,9 +1,8 @@
 import { byId } from "./dom";
-import type { Recording } from "./model";
+import type { Recording } from "./messages";
 import { Replay } from "./replay";
 import type { Source } from "./source";
 import { View } from "./view";
-import { thereAndBack } from "./walk";
 
 /** The view of a recorded simulation, with the controls to move through it. */
 export function showRecording(recording: Recording): void {
@@ -16,7 +15,7 @@ export function showRecording(recording: Recording): void {
     clock: (ms) => `${(ms / 1000).toFixed(ms < 100_000 ? 5 : 3)} s`,
     events: () => replay.events(),
     isFresh: (event) => replay.position - replay.positionOf(event) < 20,
-    why: (from, to) => Promise.resolve(thereAndBack(network, from, to)),
+    why: (from, to) => Promise.resolve(replay.why(from, to)),
     measure: (from, to) => {
       const series = replay.reachability(from, to);
       return () => ({ ...series, cursor: replay.ms });
@@ -46,13 +45,11 @@ export function showRecording(recording: Recording): void {
   function togglePlay(): void {
     clearInterval(playing);
     if (playing === undefined && replay.position === last) seek(0);
-    playing =
-      playing === undefined
-        ? setInterval(
-            () => (replay.position < last ? seek(replay.position + 1) : togglePlay()),
-            450,
-          )
-        : undefined;
+    const advance = () => {
+      if (replay.position < last) seek(replay.position + 1);
+      else togglePlay();
+    };
+    playing = playing === undefined ? setInterval(advance, 450) : undefined;
     byId("play").textContent = playing === undefined ? "Play" : "Pause";
   }
   slider.oninput = () => seek(slider.valueAsNumber);
@@ -64,7 +61,7 @@ export function showRecording(recording: Recording): void {
     if (key === "ArrowLeft" || key === "ArrowRight")
       seek(replay.position + (key === "ArrowLeft" ? -1 : 1));
   };
-  // It opens where the network has settled and the steps begin.
+  // It opens where the network has converged and the steps begin.
   const firstStep = recording.moments.findIndex(
     ({ ms }) => ms >= (recording.steps[0]?.ms ?? Infinity),
   );

@@ -1,13 +1,13 @@
 import { byId, colour, penFor, rem } from "./dom";
 import type { Point } from "./layout";
-import type { LabMap, Way } from "./map";
-import type { Message } from "./model";
+import type { LabMap, Curve } from "./map";
+import type { RecordedFrame } from "./messages";
 import type { Network } from "./network";
 
 /** On the curve from `a` through `middle` to `b`. */
-function along([a, middle, b]: Way, share: number): Point {
+function along([a, middle, b]: Curve, fraction: number): Point {
   const at = (p: number, m: number, q: number) =>
-    p + (q - p) * share + 4 * share * (1 - share) * (m - (p + q) / 2);
+    p + (q - p) * fraction + 4 * fraction * (1 - fraction) * (m - (p + q) / 2);
   return { x: at(a.x, middle.x, b.x), y: at(a.y, middle.y, b.y) };
 }
 
@@ -17,7 +17,7 @@ export class Traffic {
     string,
     { name: string; link: number; frames: number; ms: number; rate: number }
   >();
-  private message: { value: Message; since: number } | undefined;
+  private message: { value: RecordedFrame; since: number } | undefined;
   private readonly isStill = matchMedia("(prefers-reduced-motion: reduce)").matches;
   private timer = setTimeout(() => this.animate());
   private restsUntil = 0;
@@ -31,7 +31,7 @@ export class Traffic {
     clearTimeout(this.timer);
   }
 
-  /** The dots stand still for a moment, so that a slow machine draws the news first. */
+  /** The dots stand still for a moment, so that a slow machine draws the change first. */
   giveWay(): void {
     if (this.network.lab.links.length > 50) this.restsUntil = performance.now() + 300;
   }
@@ -59,7 +59,7 @@ export class Traffic {
     return this.flows.get(`${name} ${link}`)?.rate;
   }
 
-  show(message: Message | undefined): void {
+  show(message: RecordedFrame | undefined): void {
     if (message !== this.message?.value)
       this.message = message && { value: message, since: performance.now() };
   }
@@ -74,26 +74,26 @@ export class Traffic {
     pen.beginPath();
     // Keepalives get one small dot, and each tenfold more gets further and larger ones.
     for (const { name, link, rate } of this.flows.values()) {
-      const way = rate > 0 && this.map.wayOut(name, link);
-      if (!way) continue;
+      const curve = rate > 0 && this.map.curveFrom(name, link);
+      if (!curve) continue;
       const level = Math.min(Math.max(Math.floor(Math.log10(rate / 5)), 0), 4);
       const radius = Math.min(
         size * (level === 0 ? 0.13 : 0.2 + 0.03 * level),
-        Math.hypot(way[0].x - way[2].x, way[0].y - way[2].y) / 18,
+        Math.hypot(curve[0].x - curve[2].x, curve[0].y - curve[2].y) / 18,
       );
       const phase = (this.isStill ? 0.3 : now / 2000) + link * 0.37;
       for (let index = 0; index <= 2 * level; index++)
-        dot(along(way, (phase + index / (2 * level + 1)) % 1), radius);
+        dot(along(curve, (phase + index / (2 * level + 1)) % 1), radius);
     }
     if (this.message) {
       const { link, from, to } = this.message.value;
-      const share = this.isStill ? 0.8 : Math.min((now - this.message.since) / 350, 0.8);
+      const fraction = this.isStill ? 0.8 : Math.min((now - this.message.since) / 350, 0.8);
       const isLan = this.network.endsOf(link).length > 2;
-      const way = this.map.wayOut(this.network.nameOf(isLan ? to : from), link);
-      if (way)
+      const curve = this.map.curveFrom(this.network.nameOf(isLan ? to : from), link);
+      if (curve)
         for (const tail of [0, 1, 2])
           dot(
-            along(way, isLan ? 1 - share * (1 - tail / 8) : share * (1 - tail / 8)),
+            along(curve, isLan ? 1 - fraction * (1 - tail / 8) : fraction * (1 - tail / 8)),
             size * (0.5 - 0.16 * tail),
           );
     }

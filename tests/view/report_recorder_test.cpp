@@ -1,9 +1,10 @@
+#include "view/report_recorder.hpp"
+
 #include <nlohmann/json.hpp>
 
 #include "control/status_summary.hpp"
 #include "support/property.hpp"
 #include "support/test_network.hpp"
-#include "view/report_recorder.hpp"
 
 namespace vnet::view {
 namespace {
@@ -25,7 +26,11 @@ TEST(Report, ItsPatchesAddUpToTheNetworksLastState) {
       network.set_link_state(link,
                              random.chance(0.3) ? LinkState::initial(topology.links[link]) : state);
       const std::string name = std::to_string(random.below(6));
-      random.chance(0.3) ? network.kill(name) : network.start(name);
+      if (random.chance(0.3)) {
+        network.kill(name);
+      } else {
+        network.start(name);
+      }
       network.run_for(random.between(0s, 1s));
     }
 

@@ -1,0 +1,228 @@
+// Generated from the C++ structs of the same names. To renew it:
+//   VNET_WRITE_PAGE_TYPES=1 build/tests/vnet_tests --gtest_filter='PageTypes.*'
+
+export interface LabNode {
+  name: string;
+  kind: string;
+  forwards: boolean;
+}
+
+export interface LinkEnd {
+  node: string;
+  device: string;
+  address: string | null;
+}
+
+export interface LabLink {
+  subnet: string;
+  ends: LinkEnd[];
+  mtu: number;
+  delay: string;
+  jitter: string;
+  loss: string;
+  rate: string;
+}
+
+export interface LabDescription {
+  name: string;
+  nodes: LabNode[];
+  links: LabLink[];
+  reasons: Record<string, string>;
+}
+
+export interface LinkReport {
+  between: string[];
+  subnet: string;
+  state: string;
+  down: string[];
+  cut: string[];
+  mtu: number;
+  delay: string;
+  jitter: string;
+  loss: string;
+  rate: string;
+}
+
+export type NeighborSummary = [address: string, device: string, state: string];
+
+export type MessageSummary = [from: string, text: string];
+
+export interface MixSummary {
+  address: number;
+  root: number;
+  pool: number;
+  inbox: MessageSummary[];
+  parent?: number;
+  uplink?: string;
+}
+
+export interface NodeState {
+  route_count?: number;
+  neighbors?: NeighborSummary[];
+  drops?: Record<string, number>;
+  mix?: MixSummary;
+  status: "running" | "stopped" | "silent";
+  routes: Record<string, string>;
+}
+
+export interface LabState {
+  links: Record<string, LinkReport>;
+  nodes: Record<string, NodeState>;
+}
+
+export interface Snapshot {
+  ms: number;
+  lab: LabDescription;
+  state: LabState;
+}
+
+export interface NodePatch {
+  routes?: Record<string, string | null>;
+}
+
+export interface StatePatch {
+  links?: Record<string, LinkReport>;
+  nodes?: Record<string, NodePatch>;
+  sent?: Record<string, Record<string, number>>;
+}
+
+export interface Update {
+  ms: number;
+  patch: StatePatch;
+}
+
+export interface LabGone {
+  gone: string;
+}
+
+export interface NodeDetails {
+  route_count?: number;
+  neighbors?: NeighborSummary[];
+  drops?: Record<string, number>;
+  mix?: MixSummary;
+  status: "running" | "stopped" | "silent";
+}
+
+export interface RecordedStep {
+  ms: number;
+  title: string;
+  passed: boolean;
+}
+
+export interface RecordedFrame {
+  link: number;
+  from: number;
+  to: number;
+  text: string;
+}
+
+export interface RecordedEvent {
+  ms: number;
+  patch: StatePatch;
+  message?: RecordedFrame;
+}
+
+export interface PathHop {
+  node: string;
+  prefix: string;
+  source: string;
+  metric: number | null;
+  interface: string;
+  taught_by: string | null;
+  next_node: string | null;
+}
+
+export interface RecordedWalk {
+  hops: number[];
+  outcome: "delivered" | "dropped" | "unknown";
+  at: string | null;
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  reason?: string;
+  explanation?: string;
+}
+
+export type PathChange = [position: number, from: number, to: number, there: number, back: number | null];
+
+export interface RecordedPaths {
+  hops: PathHop[];
+  walks: RecordedWalk[];
+  changes: PathChange[];
+  ends_at: number | null;
+}
+
+export interface Recording {
+  lab: LabDescription;
+  seed: string;
+  state: LabState;
+  steps: RecordedStep[];
+  end_ms: number;
+  cut_short: boolean;
+  moments: RecordedEvent[];
+  paths: RecordedPaths;
+}
+
+export interface NeighborRow {
+  address: string;
+  mac: string | null;
+  interface: string;
+  state: string;
+  age_s: number | null;
+  queued: number | null;
+}
+
+export interface Hop {
+  node: string;
+  prefix: string;
+  gateway: string | null;
+  interface: string;
+  source: string;
+  metric: number | null;
+  learned_from: string | null;
+  age_s: number | null;
+  tag: number | null;
+  aggregate: boolean;
+  path?: string[];
+  taught_by: string | null;
+  next_hop: string;
+  next_node: string | null;
+  arp: NeighborRow | null;
+  path_nodes?: string[];
+}
+
+export interface Walk {
+  source: string | null;
+  destination: string;
+  hops: Hop[];
+  outcome: "delivered" | "dropped" | "unknown";
+  at: string | null;
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  reason?: string;
+  explanation?: string;
+}
+
+export interface WhyResult {
+  reachable: boolean;
+  there: Walk;
+  back: Walk | null;
+}
+
+export interface WalkEnd {
+  outcome: "delivered" | "dropped" | "unknown";
+  at: string | null;
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  reason?: string;
+  explanation?: string;
+}
+
+export interface Probe {
+  sequence: number;
+  sent_ms: number;
+  status: "reply" | "error" | "timeout";
+  rtt_ms?: number;
+  from?: string;
+  ttl?: number;
+  route?: number[];
+  reason?: string;
+  explanation?: string;
+  mtu?: number;
+}
