@@ -1,19 +1,17 @@
 #include <algorithm>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/reader.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/topology_record.hpp"
 #include "scenario/effects.hpp"
 
 namespace vnet {
 namespace {
 
 struct CheckResult {
-  JsonText topology;
+  TopologyRecord topology;
   std::size_t steps = 0;
   std::vector<std::string> warnings;
   std::vector<Effect> effects;
@@ -61,9 +59,7 @@ ExitStatus check(const Invocation& call) {
   say_effects(call, effects);
   for (const std::string& warning : scenario.warnings()) call.warn(warning);
 
-  call.report(CheckResult{{serialise(topology_to_json(topology))},
-                          topology.steps.size(),
-                          scenario.warnings(),
+  call.report(CheckResult{TopologyRecord::of(topology), topology.steps.size(), scenario.warnings(),
                           effects});
   return ExitStatus::success;
 }

@@ -1,47 +1,85 @@
 #include "formats/lab_schema.hpp"
 
-#include <nlohmann/json.hpp>
-
+#include "control/fields.hpp"
 #include "formats/lab_file_keys.hpp"
 
 namespace vnet {
 namespace {
 
-using Schema = nlohmann::ordered_json;
+/// The keywords of JSON Schema that are used here.
+struct Schema {
+  std::string dialect;
+  std::string description;
+  std::vector<std::string> types;
+  std::optional<std::uint64_t> minimum;
+  std::optional<std::uint64_t> maximum;
+  std::string pattern;
+  std::vector<std::string> choices;
+  // A struct cannot hold itself, so these are JSON already.
+  std::optional<JsonText> items;
+  NamedValues<JsonText> properties;
+  std::optional<JsonText> other_properties;
+  std::vector<std::string> required;
+  std::vector<JsonText> alternatives;
 
-Schema any_of(Schema first, Schema second) {
-  return {{"anyOf", Schema::array({std::move(first), std::move(second)})}};
+  void fields(auto& field) {
+    field.if_set("$schema", dialect);
+    field.if_set("description", description);
+    if (types.size() == 1) field("type", types.front());
+    if (types.size() > 1) field("type", types);
+    field.if_set("minimum", minimum);
+    field.if_set("maximum", maximum);
+    field.if_set("pattern", pattern);
+    field.if_set("enum", choices);
+    field.if_set("items", items);
+    field.if_set("properties", properties);
+    field.if_set("additionalProperties", other_properties);
+    field.if_set("required", required);
+    field.if_set("anyOf", alternatives);
+  }
+  JsonText json() const { return {to_json(*this)}; }
+};
+
+Schema either(const Schema& first, const Schema& second) {
+  return {.alternatives = {first.json(), second.json()}};
 }
 
 Schema one_or_list_of(const Schema& item) {
-  return any_of(item, {{"type", "array"}, {"items", item}});
+  return either(item, {.types = {"array"}, .items = item.json()});
+}
+
+Schema by_name(const Schema& item) {
+  return {.types = {"object"}, .other_properties = item.json()};
 }
 
 Schema value_schema(const ValueInfo& value) {
   switch (value.type) {
     case ValueInfo::Type::boolean:
-      return {{"type", "boolean"}};
+      return {.types = {"boolean"}};
     case ValueInfo::Type::integer:
-      return {{"type", "integer"}, {"minimum", value.min}, {"maximum", value.max}};
+      return {.types = {"integer"}, .minimum = value.min, .maximum = value.max};
     case ValueInfo::Type::duration:
-      return any_of({{"type", "string"}, {"pattern", "^(0|[0-9]*\\.?[0-9]+ *(us|ms|s|min|h))$"}},
-                    {{"const", 0}});
+      // The only time without a unit is 0.
+      return {.types = {"string", "integer"},
+              .minimum = 0,
+              .maximum = 0,
+              .pattern = R"(^(0|[0-9]*\.?[0-9]+ *(us|ms|s|min|h))$)"};
     case ValueInfo::Type::choice:
-      return {{"enum", value.choices}};
+      return {.choices = value.choices};
     case ValueInfo::Type::text:
       break;
   }
   // The reader takes a number as it is written.
-  return {{"type", Schema::array({"string", "number"})}};
+  return {.types = {"string", "number"}};
 }
 
 Schema schema_of(const FileKey& key);
 
 Schema table_schema(const FileKey& table) {
-  Schema schema{{"type", "object"}, {"additionalProperties", false}};
+  Schema schema{.types = {"object"}, .other_properties = JsonText{"false"}};
   for (const FileKey& member : table.members) {
-    schema["properties"][member.name] = schema_of(member);
-    if (member.is_required) schema["required"].push_back(member.name);
+    schema.properties.emplace_back(member.name, schema_of(member).json());
+    if (member.is_required) schema.required.push_back(member.name);
   }
   return schema;
 }
@@ -51,15 +89,15 @@ Schema shape_schema(const FileKey& key) {
     case FileKey::Shape::values:
       return one_or_list_of(value_schema(key.value));
     case FileKey::Shape::values_by_name:
-      return {{"type", "object"}, {"additionalProperties", value_schema(key.value)}};
+      return by_name(value_schema(key.value));
     case FileKey::Shape::table:
       return table_schema(key);
     case FileKey::Shape::table_or_switch:
-      return any_of({{"type", "boolean"}}, table_schema(key));
+      return either({.types = {"boolean"}}, table_schema(key));
     case FileKey::Shape::tables:
       return one_or_list_of(table_schema(key));
     case FileKey::Shape::tables_by_name:
-      return {{"type", "object"}, {"additionalProperties", table_schema(key)}};
+      return by_name(table_schema(key));
     case FileKey::Shape::value:
       break;
   }
@@ -67,20 +105,19 @@ Schema shape_schema(const FileKey& key) {
 }
 
 Schema schema_of(const FileKey& key) {
-  std::string description = key.help;
-  if (!key.value.range.empty()) description += "; " + key.value.range;
-  if (!key.default_text.empty()) description += " (" + key.default_text + ')';
-  Schema schema{{"description", description}};
-  schema.update(shape_schema(key));
+  Schema schema = shape_schema(key);
+  schema.description = key.help;
+  if (!key.value.range.empty()) schema.description += "; " + key.value.range;
+  if (!key.default_text.empty()) schema.description += " (" + key.default_text + ')';
   return schema;
 }
 
 }  // namespace
 
 std::string lab_file_schema() {
-  Schema schema{{"$schema", "http://json-schema.org/draft-07/schema#"}};
-  schema.update(schema_of(lab_file_keys()));
-  return schema.dump(2) + '\n';
+  Schema schema = schema_of(lab_file_keys());
+  schema.dialect = "http://json-schema.org/draft-07/schema#";
+  return indent_json(to_json(schema)) + '\n';
 }
 
 }  // namespace vnet

@@ -5,30 +5,20 @@
 #include <ctime>
 
 #include <fcntl.h>
-#include <nlohmann/json.hpp>
 #include <sys/file.h>
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
-#include "formats/topology_json.hpp"
 #include "system/files.hpp"
 #include "system/runtime_directory.hpp"
 
 namespace vnet {
 namespace {
 
-/// The record's field for the partition. Other releases read and write it under this name.
-constexpr const char* partition_field = "share";
-
-/// Not an object if it cannot be read.
-Json record_in(const std::filesystem::path& path) {
+/// Empty if it cannot be read.
+std::string record_in(const std::filesystem::path& path) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  return Json::parse(file ? read_rest(file.get()) : "", nullptr, false);
-}
-
-bool is_later(const Json& record) {
-  return record.contains("version") && record["version"].is_number() &&
-         record["version"] > LabRecord::version;
+  return file ? read_rest(file.get()) : "";
 }
 
 }  // namespace
@@ -80,47 +70,29 @@ Descriptor LabDirectory::lock_all() {
 
 void LabDirectory::create(const Topology& topology) const {
   make_private_directories(path_);
-  Json record{
-      {"version", LabRecord::version}, {"file", topology.file}, {"started", std::time(nullptr)}};
-  record.update(topology_to_json(topology));
-  const auto& [machine, drives, ssh_config, owner] = topology.partition;
-  if (!topology.is_all_here())
-    record[partition_field] = {{"machine", machine ? Json(*machine) : Json()},
-                               {"drives", drives},
-                               {"ssh_config", ssh_config},
-                               {"owner", owner}};
-  record["writable"] = writable_folders_for(topology);
-  replace_file(record_file(), serialise(record) + '\n', 0644);
+  const LabRecord record{topology, std::time(nullptr), writable_folders_for(topology)};
+  replace_file(record_file(), record.text(), 0644);
 }
 
-bool LabDirectory::is_from_later_version() const { return is_later(record_in(record_file())); }
+bool LabDirectory::is_from_later_version() const {
+  return LabRecord::is_from_later_version(record_in(record_file()));
+}
 
 LabRecord LabDirectory::read_record() const {
-  const Json json = record_in(record_file());
-  if (is_later(json))
-    throw Error("the lab {} was started by a later version of vnet; use that one", name_);
+  const std::string text = record_in(record_file());
   try {
-    LabRecord record{topology_from_json(json), json.at("started").get<std::int64_t>()};
+    LabRecord record = LabRecord::parse(text);
     record.topology.name = name_;
-    record.topology.file = json.at("file").get<std::string>();
-    if (const Json partition = json.value(partition_field, Json()); !partition.is_null()) {
-      record.topology.partition = {std::nullopt, partition.at("drives").get<bool>(),
-                                   partition.at("ssh_config").get<std::string>(),
-                                   partition.at("owner").get<std::string>()};
-      if (!partition.at("machine").is_null())
-        record.topology.partition.machine = partition.at("machine").get<std::size_t>();
-    }
-    if (record.topology.partition.machine >= record.topology.machines.size())
-      throw Error("the partition's machine is not in the list");
     return record;
-  } catch (const std::exception&) {
+  } catch (const Error&) {
+    if (LabRecord::is_from_later_version(text))
+      throw Error("the lab {} was started by a later version of vnet; use that one", name_);
     throw Error("{} is damaged; `vnet down {}` removes the lab", record_file().string(), name_);
   }
 }
 
 std::vector<std::filesystem::path> LabDirectory::writable_folders() const {
-  const auto names = record_in(record_file()).value("writable", std::vector<std::string>());
-  return {names.begin(), names.end()};
+  return LabRecord::writable_folders_in(record_in(record_file()));
 }
 
 Topology::Partition LabDirectory::partition() const {

@@ -6,18 +6,10 @@
 #include <string>
 #include <vector>
 
+#include "formats/lab_record.hpp"
 #include "system/process.hpp"
-#include "topology/topology.hpp"
 
 namespace vnet {
-
-/// What is written down about a lab before any of it is made.
-struct LabRecord {
-  static constexpr int version = 1;
-
-  Topology topology;
-  std::int64_t started = 0;  ///< In seconds since 1970.
-};
 
 /// Where the programs of a file may write, besides the lab's own folder.
 std::vector<std::filesystem::path> writable_folders_for(const Topology& topology);

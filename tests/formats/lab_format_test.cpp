@@ -4,7 +4,7 @@
 
 #include "formats/generator.hpp"
 #include "formats/reader.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/topology_record.hpp"
 #include "support/literals.hpp"
 #include "topology/reach.hpp"
 
@@ -64,7 +64,7 @@ TEST(LabFile, AddressesAreAssignedAroundThoseGiven) {
 
 TEST(LabFile, DefaultsApplyWhereTheySuitAndAreNotOverridden) {
   const Topology lab = lab_of(full_lab);
-  const Json nodes = topology_to_json(lab)["nodes"];
+  const auto nodes = nlohmann::ordered_json::parse(topology_to_json(lab))["nodes"];
   EXPECT_EQ(nodes[0]["options"].dump(), "{}");
   EXPECT_EQ(nodes[0]["routes"].dump(), R"([{"prefix":"0.0.0.0/0","gateway":"10.100.2.2"}])");
   EXPECT_EQ(nodes[1]["options"].dump(),
@@ -80,12 +80,12 @@ TEST(LabFile, DefaultsApplyWhereTheySuitAndAreNotOverridden) {
 }
 
 TEST(LabFile, SurvivesItsRecord) {
-  const Json record = topology_to_json(lab_of(full_lab));
+  const std::string record = topology_to_json(lab_of(full_lab));
   EXPECT_EQ(topology_to_json(topology_from_json(record)), record);
 }
 
 TEST(LabFile, ReadsTheSameHoweverItWasTypedOrSaved) {
-  const Json plain = topology_to_json(
+  const std::string plain = topology_to_json(
       lab_of("nodes.a.kind = 'host'\n[[links]]\nbetween = ['a', 'b']\nrate = '1mbit'\n"));
   EXPECT_EQ(
       topology_to_json(lab_of("\ufeff# hi\r\n\r\n\tNodes.a.KIND\u00a0= 'Host'\r\n[[ LINKS ]]\r\n"

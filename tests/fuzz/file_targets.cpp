@@ -1,7 +1,5 @@
 #include <filesystem>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "base/xauthority.hpp"
 #include "formats/irc_format.hpp"
@@ -9,7 +7,7 @@
 #include "formats/ne_format.hpp"
 #include "formats/net_format.hpp"
 #include "formats/reader.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/topology_record.hpp"
 #include "fuzz/targets.hpp"
 #include "node/node.hpp"
 #include "topology/reach.hpp"
@@ -22,7 +20,7 @@ void read_lab(const TextFile& file) {
   if (topology.nodes.size() > 64) return;
   for (const Topology::Node& node : topology.nodes) node.settings.node_config();
   expected_reach(topology);
-  const Json record = topology_to_json(topology);
+  const std::string record = topology_to_json(topology);
   require(topology_to_json(topology_from_json(record)) == record, "a topology survives its record");
 }
 

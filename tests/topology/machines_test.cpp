@@ -1,10 +1,9 @@
 #include "topology/machines.hpp"
 
 #include <gmock/gmock.h>
-#include <nlohmann/json.hpp>
 
 #include "formats/reader.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/topology_record.hpp"
 
 namespace vnet {
 namespace {

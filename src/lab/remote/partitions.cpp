@@ -3,12 +3,10 @@
 #include <csignal>
 #include <iostream>
 
-#include <nlohmann/json.hpp>
-
 #include "base/text.hpp"
 #include "control/request_server.hpp"
 #include "control/wire.hpp"
-#include "formats/topology_json.hpp"
+#include "formats/topology_record.hpp"
 #include "lab/lab_keys.hpp"
 #include "lab/remote/remote_machine.hpp"
 #include "lab/remote/remote_messages.hpp"
@@ -61,7 +59,7 @@ class RemoteServer final : public RequestServer {
   Done start_partition(const StartPartitionRequest& request, TimePoint /*now*/) const {
     if (request.version != VNET_VERSION)
       throw Error("it has vnet {}, and the lab needs {}", VNET_VERSION, request.version);
-    Topology topology = topology_from_json(Json::parse(request.topology));
+    Topology topology = topology_from_json(request.topology);
     topology.name = identity_.lab;
     topology.file = request.file;
     topology.partition = {
@@ -113,7 +111,7 @@ void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progres
     const StartPartitionRequest request{.version = VNET_VERSION,
                                         .file = topology.file,
                                         .machine = name,
-                                        .topology = serialise(topology_to_json(topology)),
+                                        .topology = topology_to_json(topology),
                                         .keys = keys_for_machine(lab.directory(), topology, index)};
     write_file(machine.marker(), "");
     try {
