@@ -1,65 +1,71 @@
 #include "topology/reach.hpp"
 
 #include <algorithm>
-#include <array>
 #include <functional>
 #include <utility>
 
+#include "base/shortest_paths.hpp"
 #include "base/text.hpp"
 
 namespace vnet {
 namespace {
 
-/// A walk over the nodes and links that take part in one protocol, nearest first.
-class Walk {
+/// The nodes and links that take part in one protocol.
+class ProtocolGraph {
  public:
   using NodeTest = std::function<bool(const Topology::Node&)>;
   /// 0 if the protocol does not cross the link.
   using LinkCost = std::function<std::uint32_t(const Topology::Link&)>;
 
-  Walk(const Topology& topology, const NodeTest& relays, const LinkCost& cost)
+  ProtocolGraph(const Topology& topology, const NodeTest& relays, const LinkCost& cost)
       : topology_(topology), links_by_node_(topology.addressed_links_by_node()) {
     for (const Topology::Node& node : topology.nodes) relays_.push_back(relays(node));
-    for (const Topology::Link& link : topology.links) costs_.push_back(cost(link));
+    for (const Topology::Link& link : topology.links) {
+      costs_.push_back(cost(link));
+      std::vector<Vertex>& on_link = relays_on_.emplace_back();
+      for (const Topology::End& end : link.ends) {
+        if (relays_[end.node]) on_link.push_back(static_cast<Vertex>(end.node));
+      }
+    }
   }
 
   /// Calls `visit(link, metric)` for each link found, its own cost included. Returns the number of
   /// nodes found.
   template <typename Visit>
-  std::size_t from(std::size_t start, Visit visit) const {
-    std::vector<bool> seen_nodes(topology_.nodes.size());
+  std::size_t walk_from(std::size_t start, Visit visit) const {
+    std::vector<std::uint32_t> distances(topology_.nodes.size(), UINT32_MAX);
     std::vector<bool> seen_links(topology_.links.size());
-    std::vector<std::vector<std::size_t>> by_distance{{start}};
     std::size_t found = 0;
-    for (std::uint32_t distance = 0; distance < by_distance.size(); ++distance) {
-      for (const std::size_t node : std::exchange(by_distance[distance], {})) {
-        if (seen_nodes[node]) continue;
-        seen_nodes[node] = true;
-        ++found;
-        for (const std::size_t link : links_by_node_[node]) {
-          if (seen_links[link]) continue;
-          seen_links[link] = true;
-          const std::uint32_t beyond = distance + std::max(costs_[link], 1U);
-          visit(link, beyond);
-          if (costs_[link] == 0 || !relays_[node]) continue;
-          by_distance.resize(std::max<std::size_t>(by_distance.size(), beyond + 1));
-          add_relays(link, by_distance[beyond]);
+    distances[start] = 0;
+    run_spf(Label{0, static_cast<Vertex>(start)}, [&](Label label, const auto& offer) {
+      const auto [distance, node] = label;
+      if (distance > distances[node]) return;
+      ++found;
+      for (const std::size_t link : links_by_node_[node]) {
+        if (seen_links[link]) continue;
+        seen_links[link] = true;
+        const std::uint32_t beyond = distance + std::max(costs_[link], 1U);
+        visit(link, beyond);
+        if (costs_[link] == 0 || !relays_[node]) continue;
+        for (const Vertex next : relays_on_[link]) {
+          if (beyond >= distances[next]) continue;
+          distances[next] = beyond;
+          offer(Label{beyond, next});
         }
       }
-    }
+    });
     return found;
   }
 
  private:
-  void add_relays(std::size_t link, std::vector<std::size_t>& nodes) const {
-    for (const Topology::End& end : topology_.links[link].ends) {
-      if (relays_[end.node]) nodes.push_back(end.node);
-    }
-  }
+  /// A node's distance, and the node.
+  using Label = std::pair<std::uint32_t, Vertex>;
 
   const Topology& topology_;
   std::vector<std::vector<std::size_t>> links_by_node_;
   std::vector<bool> relays_;
+  // Both by link.
+  std::vector<std::vector<Vertex>> relays_on_;
   std::vector<std::uint32_t> costs_;
 };
 
@@ -114,7 +120,7 @@ std::uint32_t routing_cost(const std::vector<Speaker>& speakers, const Topology:
   return link.impairment.loss < 1 ? cost : 0;
 }
 
-Walk routing_walk(const Topology& topology) {
+ProtocolGraph routing_graph(const Topology& topology) {
   const std::vector<Speaker> speakers(topology.nodes.begin(), topology.nodes.end());
   return {topology, routes_dynamically,
           [&](const Topology::Link& link) { return routing_cost(speakers, link); }};
@@ -127,26 +133,27 @@ std::uint32_t farthest_for(const Topology::Node& node) {
 }  // namespace
 
 std::vector<Reach> expected_reach(const Topology& topology) {
-  const Walk routes = routing_walk(topology);
+  const ProtocolGraph routes = routing_graph(topology);
   // On a LAN, who becomes whose mixnet neighbour depends on who speaks first.
-  const Walk mixnet(topology, &Topology::Node::runs_mixnet, [](const Topology::Link& link) {
-    return link.impairment.loss < 1 && !link.is_lan() ? 1U : 0U;
-  });
+  const ProtocolGraph mixnet(topology, &Topology::Node::runs_mixnet,
+                             [](const Topology::Link& link) {
+                               return link.impairment.loss < 1 && !link.is_lan() ? 1U : 0U;
+                             });
   std::vector<Reach> reach(topology.nodes.size());
   for (std::size_t node = 0; node < reach.size(); ++node) {
     const std::uint32_t farthest = farthest_for(topology.nodes[node]);
-    routes.from(node, [&](std::size_t link, std::uint32_t metric) {
+    routes.walk_from(node, [&](std::size_t link, std::uint32_t metric) {
       if (metric <= farthest) ++reach[node].subnets;
       if (metric < farthest && topology.links[link].has_host_addresses()) ++reach[node].subnets;
     });
     if (topology.nodes[node].runs_mixnet())
-      reach[node].mix_nodes = mixnet.from(node, [](std::size_t, std::uint32_t) {});
+      reach[node].mix_nodes = mixnet.walk_from(node, [](std::size_t, std::uint32_t) {});
   }
   return reach;
 }
 
 std::optional<std::string> diameter_warning(const Topology& topology) {
-  const Walk routes = routing_walk(topology);
+  const ProtocolGraph routes = routing_graph(topology);
   struct {
     std::uint32_t hops = 0;
     std::size_t node = 0;
@@ -154,7 +161,7 @@ std::optional<std::string> diameter_warning(const Topology& topology) {
   } longest;
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     const std::uint32_t farthest = farthest_for(topology.nodes[node]);
-    routes.from(node, [&](std::size_t link, std::uint32_t hops) {
+    routes.walk_from(node, [&](std::size_t link, std::uint32_t hops) {
       if (topology.links[link].has_host_addresses()) ++hops;
       if (hops > std::max(longest.hops, farthest)) longest = {hops, node, link};
     });
