@@ -14,10 +14,8 @@ namespace {
 constexpr std::uint32_t max_rip_metric = 15;
 
 /// Protocols with commas between, or "static".
-Syntax<RoutingChoice> routing_syntax(const std::vector<Section>& protocols) {
-  std::vector<std::string> names;
-  for (const Section& section : protocols) names.emplace_back(section.key);
-  names.emplace_back("static");
+Syntax<RoutingChoice> routing_syntax() {
+  const std::vector<std::string> names = routing_names();
   const auto parse = [names](std::string_view text) -> Result<RoutingChoice> {
     std::vector<bool> is_chosen(names.size());
     for (const std::string_view word : split(text, ',')) {
@@ -35,6 +33,41 @@ Syntax<RoutingChoice> routing_syntax(const std::vector<Section>& protocols) {
   return {syntax::choice_info("PROTOCOL", names), parse, [](const RoutingChoice& choice) {
             return choice.is_static() ? "static" : join(choice.protocols, ",");
           }};
+}
+
+Syntax<std::string> route_source_syntax() {
+  std::vector<std::string> names = routing_names();
+  names.emplace_back("program");
+  return {syntax::choice_info("SOURCE", names),
+          [names](std::string_view text) -> Result<std::string> {
+            const auto place = syntax::parse_choice(text, names);
+            if (!place) return tl::unexpected(place.error());
+            return names[*place];
+          },
+          [](const std::string& name) { return name; }};
+}
+
+/// The row that every routing protocol has.
+template <typename Config>
+Setting redistribute_setting(std::string_view flag, std::optional<Config> NodeConfig::* in) {
+  return {.flag = flag,
+          .key = "redistribute",
+          .field = field(in, &Config::redistribute, route_source_syntax()),
+          .help = "Advertise the routes from this source too",
+          .page = "routing.md#redistribution",
+          .is_for_vnet_only = true};
+}
+
+template <typename Config>
+void check_redistribution(const Config& config, const NodeSettings& given) {
+  for (const std::string& source : config.redistribute) {
+    const Setting& setting = setting_for(&Config::redistribute);
+    if (source == setting.section->key)
+      throw SettingError("{}: {} advertises its own routes anyway", setting, source);
+    if (is_routing_protocol(source) && !given.routing().includes(source))
+      throw SettingError("{}: this node does not run {}; add it to {}", setting, source,
+                         setting_for(&IndirectSettings::routing));
+  }
 }
 
 void resolve_routing(SettingValues& /*values*/, const NodeSettings& given) {
@@ -59,29 +92,28 @@ void resolve_routing(SettingValues& /*values*/, const NodeSettings& given) {
   }
 }
 
-Section routing_section(const std::vector<Section>& protocols) {
+Section routing_section() {
   using namespace syntax;
   constexpr auto router = &NodeConfig::router;
-  return {
-      .title = "Routing",
-      .page = "ip.md",
-      .settings =
-          {{"--routing", "routing", field(&IndirectSettings::routing, routing_syntax(protocols)),
-            "The routing protocol, or several with commas between"},
-           {"--no-rip", "", field(&IndirectSettings::routes_dynamically, boolean()),
-            "Run a routing protocol; the same as --routing static"},
-           {"--router-id", "", field(router, &RouterConfig::id, address()),
-            "What paths call this router", "its first address"},
-           {"--cost", "",
-            field(router, &RouterConfig::costs,
-                  device_cost<std::uint32_t>(1, RouterConfig::max_cost)),
-            "A device's cost in every routing protocol, at most 15 for RIP", "1"},
-           {"--passive", "", field(router, &RouterConfig::passive, device()),
-            "No routing protocol sends there"},
-           {"--keep-address", "", field(router, &RouterConfig::kept_address, address()),
-            "Advertise this address as a /32 while its link is down, and any address on a link "
-            "whose neighbour is dead"}},
-      .resolve = resolve_routing};
+  return {.title = "Routing",
+          .page = "routing.md",
+          .settings =
+              {{"--routing", "routing", field(&IndirectSettings::routing, routing_syntax()),
+                "The routing protocol, or several with commas between"},
+               {"--no-rip", "", field(&IndirectSettings::routes_dynamically, boolean()),
+                "Run a routing protocol; the same as --routing static"},
+               {"--router-id", "", field(router, &RouterConfig::id, address()),
+                "What paths call this router", "its first address"},
+               {"--cost", "",
+                field(router, &RouterConfig::costs,
+                      device_cost<std::uint32_t>(1, RouterConfig::max_cost)),
+                "A device's cost in every routing protocol, at most 15 for RIP", "1"},
+               {"--passive", "", field(router, &RouterConfig::passive, device()),
+                "No routing protocol sends there"},
+               {"--keep-address", "", field(router, &RouterConfig::kept_address, address()),
+                "Advertise this address as a /32 while its link is down, and any address on a link "
+                "whose neighbour is dead"}},
+          .resolve = resolve_routing};
 }
 
 /// Timers that are not given keep the dialect's proportions to the one that is.
@@ -134,6 +166,7 @@ void resolve_rip(SettingValues& values, const NodeSettings& given) {
   rip.authentication = rip_authentication_from(values);
   if (!given.routing().includes("rip")) return values.rip.reset();
   add_router_settings(rip, values.router);
+  check_redistribution(rip, given);
 }
 
 Section rip_section() {
@@ -182,10 +215,11 @@ Section rip_section() {
                     "Like --cost, for RIP alone"},
                    {"--rip-passive", "", field(in, &Config::passive, device()),
                     "Like --passive, for RIP alone, which still listens there"},
+                   redistribute_setting("--rip-redistribute", in),
                    {.flag = "--redistribute-static",
                     .key = "redistribute_static",
                     .field = field(in, &Config::redistributes_static, boolean()),
-                    .help = "Advertise the static routes",
+                    .help = "Advertise the static routes at metric 1, with a tag",
                     .is_for_vnet_only = true},
                    {.flag = "--rip-tag",
                     .key = "tag",
@@ -227,11 +261,13 @@ Section pathvector_section() {
       .settings = {{"--pathvector-update", "update", field(in, &Config::update, duration(25ms)),
                     "Between periodic updates"},
                    {"--pathvector-timeout", "timeout", field(in, &Config::timeout, duration(100ms)),
-                    "Until a silent route is dropped", "4 updates"}},
+                    "Until a silent route is dropped", "4 updates"},
+                   redistribute_setting("--pathvector-redistribute", in)},
       .resolve = [](SettingValues& values, const NodeSettings& given) {
         if (!given.routing().includes("pathvector")) return values.pathvector.reset();
-        resolve_timers(switched_on(values.pathvector), &Config::update, &Config::timeout, given,
-                       "routes");
+        Config& config = switched_on(values.pathvector);
+        resolve_timers(config, &Config::update, &Config::timeout, given, "routes");
+        check_redistribution(config, given);
       }};
 }
 
@@ -247,11 +283,13 @@ Section linkstate_section() {
       .settings = {{"--linkstate-hello", "hello", field(in, &Config::hello, duration(10ms)),
                     "Between hellos"},
                    {"--linkstate-timeout", "timeout", field(in, &Config::timeout, duration(40ms)),
-                    "Until a silent neighbour is dropped", "4 hellos"}},
+                    "Until a silent neighbour is dropped", "4 hellos"},
+                   redistribute_setting("--linkstate-redistribute", in)},
       .resolve = [](SettingValues& values, const NodeSettings& given) {
         if (!given.routing().includes("linkstate")) return values.linkstate.reset();
-        resolve_timers(switched_on(values.linkstate), &Config::hello, &Config::timeout, given,
-                       "links");
+        Config& config = switched_on(values.linkstate);
+        resolve_timers(config, &Config::hello, &Config::timeout, given, "links");
+        check_redistribution(config, given);
       }};
 }
 
@@ -277,10 +315,8 @@ Section bfd_section() {
 }  // namespace
 
 std::vector<Section> routing_table() {
-  std::vector<Section> table{rip_section(), pathvector_section(), linkstate_section()};
-  table.insert(table.begin(), routing_section(table));
-  table.push_back(bfd_section());
-  return table;
+  return {routing_section(), rip_section(), pathvector_section(), linkstate_section(),
+          bfd_section()};
 }
 
 }  // namespace vnet

@@ -4,6 +4,7 @@
 #include <cctype>
 
 #include "config/tables.hpp"
+#include "node/protocols.hpp"
 
 namespace vnet {
 namespace {
@@ -40,11 +41,6 @@ const std::vector<Section>& settings_table() {
   return table;
 }
 
-const Section* find_section(std::string_view key) {
-  const auto section = std::ranges::find(settings_table(), key, &Section::key);
-  return key.empty() || section == settings_table().end() ? nullptr : &*section;
-}
-
 const Setting* find_setting(std::string_view flag) {
   for (const Section& section : settings_table()) {
     const auto setting = std::ranges::find(section.settings, flag, &Setting::flag);
@@ -53,17 +49,14 @@ const Setting* find_setting(std::string_view flag) {
   return nullptr;
 }
 
-std::vector<const Section*> routing_sections() {
-  std::vector<const Section*> sections;
-  for (const Section& section : settings_table()) {
-    if (section.routing) sections.push_back(&section);
-  }
-  return sections;
+bool is_routing_protocol(std::string_view name) {
+  return std::ranges::any_of(protocol_types(),
+                             [&](const ProtocolType& type) { return type.source->name == name; });
 }
 
 std::vector<std::string> routing_names() {
   std::vector<std::string> names;
-  for (const Section* section : routing_sections()) names.emplace_back(section->key);
+  for (const ProtocolType& type : protocol_types()) names.emplace_back(type.source->name);
   names.emplace_back("static");
   return names;
 }

@@ -74,9 +74,8 @@ struct Section {
 
 const std::vector<Section>& settings_table();
 /// Null if there is none.
-const Section* find_section(std::string_view key);
 const Setting* find_setting(std::string_view flag);
-std::vector<const Section*> routing_sections();
+bool is_routing_protocol(std::string_view name);
 /// What `--routing` takes: the protocols, and "static".
 std::vector<std::string> routing_names();
 

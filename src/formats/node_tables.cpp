@@ -71,12 +71,12 @@ void NodeTables::read(const TomlValue& table, bool is_own) {
   read_switches(table);
   for (const Section& section : settings_table()) {
     if (section.key.empty()) {
-      read_section(section, table);
+      read_section(section, table, is_own);
     } else if (const TomlValue* values = table.find(section.key)) {
       const FileKey& key = keys.at(section.key);
       if (key.shape == FileKey::Shape::table_or_switch && !values->is_table()) continue;
       values->allow_only(key.member_names());
-      read_section(section, *values);
+      read_section(section, *values, is_own);
     }
   }
 }
@@ -97,11 +97,11 @@ void NodeTables::read_switches(const TomlValue& table) {
   }
 }
 
-void NodeTables::read_section(const Section& section, const TomlValue& table) {
+void NodeTables::read_section(const Section& section, const TomlValue& table, bool is_own) {
   for (const Setting& setting : section.settings) {
     if (setting.key.empty() || setting.key == "routing") continue;
     if (const TomlValue* value = table.find(setting.key))
-      given_[&setting] = {value, texts_of(setting, *value)};
+      given_[&setting] = {value, texts_of(setting, *value), is_own};
   }
 }
 
@@ -154,6 +154,13 @@ bool NodeTables::applies(const Setting& setting) const {
   return section.suits_daemons && &setting != &setting_for(&rip::Config::dialect);
 }
 
+/// A default for redistribution concerns only the routers that run both protocols.
+bool NodeTables::names_absent_protocol(const Setting& setting, const std::string& text) const {
+  const std::string source = lowercase(text);
+  return setting.key == "redistribute" && is_routing_protocol(source) &&
+         !configured_protocols().includes(source);
+}
+
 void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const {
   node.kind = kind_;
   node.forwards = !is_host() || forwards_.value_or(false);
@@ -177,7 +184,10 @@ void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const 
       for (const Setting& setting : section.settings) {
         const auto given = given_.find(&setting);
         if (given == given_.end() || is_of_mixnet(setting) || !applies(setting)) continue;
-        for (const std::string& text : given->second.texts) settings.read(setting, text);
+        for (const std::string& text : given->second.texts) {
+          if (given->second.is_own || !names_absent_protocol(setting, text))
+            settings.read(setting, text);
+        }
       }
     }
   } catch (const SettingError& error) {

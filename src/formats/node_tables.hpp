@@ -37,16 +37,18 @@ class NodeTables {
     const TomlValue* origin = nullptr;
     /// Empty if it takes back what `[defaults]` gave.
     std::vector<std::string> texts;
+    bool is_own = false;
   };
 
   void read(const TomlValue& table, bool is_own);
-  void read_section(const Section& section, const TomlValue& table);
+  void read_section(const Section& section, const TomlValue& table, bool is_own);
   void read_switches(const TomlValue& table);
   bool is_host() const { return !kind_->runs_vnet && !kind_->daemon; }
   bool can_run_bfd() const { return kind_->daemon ? kind_->daemon->has_bfd : kind_->runs_vnet; }
   /// The protocols whose tables apply. A daemon runs RIP whatever the default is.
   RoutingChoice configured_protocols() const;
   bool applies(const Setting& setting) const;
+  bool names_absent_protocol(const Setting& setting, const std::string& text) const;
   void refuse_unsuitable_keys(const TomlValue& own) const;
   [[noreturn]] void fail(const SettingError& error) const;
 

@@ -126,6 +126,24 @@ TEST(Settings, CostAndPassiveServeEveryProtocol) {
       "--cost needs a routing protocol");
 }
 
+TEST(Settings, EveryRoutingProtocolHasASection) {
+  std::vector<std::string> sections;
+  for (const Section& section : settings_table()) {
+    if (section.routing) sections.emplace_back(section.key);
+  }
+  sections.emplace_back("static");
+  EXPECT_EQ(sections, routing_names());
+}
+
+TEST(Settings, RedistributionThatCouldHaveNoEffectIsRefused) {
+  const auto error_with = [](const std::string& source) {
+    return error_of([&] { settings_from({{"--rip-redistribute", {source}}}).node_config(); });
+  };
+  EXPECT_EQ(error_with("rip"), "--rip-redistribute: rip advertises its own routes anyway");
+  EXPECT_EQ(error_with("LinkState"),
+            "--rip-redistribute: this node does not run linkstate; add it to --routing");
+}
+
 TEST(Settings, AnErrorNamesItsSettingsByFlagAndByKey) {
   try {
     settings_from({{"--rip-update", {"5s"}}, {"--rip-timeout", {"5s"}}}).node_config();
