@@ -128,6 +128,7 @@ test("a report opens from disk, and its slider moves both ways through the messa
   await shows(page, "#why", "the link between r1 and r2 is cut");
   await page.locator("#slider").press("Home");
   await shows(page, "#why", "alice is not running");
+  await page.locator("#timeline li").first().waitFor({ state: "detached" });
   assert.equal(await page.locator("#timeline li").count(), 0);
   for (
     let left = 100;
