@@ -7,18 +7,19 @@
 // reads only the FIB. The usual transit packet takes a fast path that handles a batch in place.
 // Besides the routes, the only lasting state is the fragments that await reassembly.
 //
-//   ip_layer, ip_forwarding, ip_output  input and delivery; transit; origination and ICMP errors
-//   ip_batches                          the fast path
-//   route, rib, fib, flow_hash          routes, the choice among them, and the choice of a next hop
-//   prefix_trie, address_trie           longest-prefix match
-//   ipv4_header, ipv4_options, checksum the wire format
-//   fragment, reassembly                fragmentation and its reverse
-//   gso_packet, offloaded_checksum      the work that a Linux sender left to its device
-//   icmp, icmp_message                  ICMP (RFC 792), with router_discovery (RFC 1256)
-//   udp, transport_fields               UDP (RFC 768)
-//   routing_protocol                    the interface of the routing protocols, whose common parts
-//   are
-//                                       own_networks and table_requests
+//   ip_layer                    input and delivery
+//   ip_forwarding, ip_batches   transit: the slow path and the fast one
+//   ip_output                   the node's own datagrams, and ICMP errors
+//   route, rib, fib, flow_hash  routes, the choice among them, and the choice of a next hop
+//   prefix_trie, address_trie   longest-prefix match
+//   ipv4_header, ipv4_options   the wire format, with checksum
+//   fragment, reassembly        fragmentation and its reverse
+//   gso_packet                  work that Linux left to the device, with offloaded_checksum
+//   icmp, icmp_message          ICMP (RFC 792), with router_discovery (RFC 1256)
+//   udp, transport_fields       UDP (RFC 768)
+//   routing_protocol            the interface of the routing protocols
+//   own_networks                what they advertise as the router's own
+//   table_requests              when they ask a neighbour for its table again
 
 #include <bitset>
 #include <cstdint>

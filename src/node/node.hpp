@@ -47,8 +47,8 @@ class Node {
   InterfaceId stage_interface(const InterfaceState& state, TimePoint now);
   /// The frames are changed in place, and must last until the flush.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
-  /// For a frame that a card should have cut into segments. If it can go on whole, returns its way
-  /// out, and the driver sends it after a flush.
+  /// For a frame that has not been segmented. If it can be forwarded whole, returns its egress
+  /// interface, and the driver sends it after a flush.
   std::optional<InterfaceId> handle_gso_frame(InterfaceId interface, MutableBytes frame,
                                               std::size_t segment_size, TimePoint now);
   void handle_timeout(TimePoint now);
