@@ -72,7 +72,7 @@ struct EventLoop::State {
   asio::executor_work_guard<asio::io_context::executor_type> keep_running{io.get_executor()};
   /// Asio's own signal handling is global, and so would not survive a fork without exec.
   Descriptor signals;
-  std::unique_ptr<AsioWatch> signal_watch;
+  std::unique_ptr<Watch> signal_watch;
   int last_signal = 0;
 
   void await_signal() {
