@@ -9,7 +9,8 @@ file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(test_support PUBLIC VNET_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC vnet_scenario vnet_view vnet_api vnet_io vnet_course_irc GTest::gmock_main rapidcheck)
+target_link_libraries(test_support PUBLIC vnet_scenario vnet_view vnet_api vnet_io vnet_course_irc GTest::gmock_main
+                      nlohmann_json::nlohmann_json rapidcheck)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
 add_executable(vnet_tests ${sources})

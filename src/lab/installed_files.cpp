@@ -29,8 +29,10 @@ std::filesystem::path data_directory() { return installation_prefix() / "share/v
 std::string read_page() {
   const std::filesystem::path path = data_directory() / "page.html";
   if (!exists(path))
-    throw Error("this vnet was built without Node.js, and so has no page: {} is missing",
-                path.string());
+    throw Error(
+        "this vnet was built without Node.js or only for the demo, and so has no page: {} is "
+        "missing; scripts/build makes it",
+        path.string());
   return read_rest(open_file(path, O_RDONLY).get());
 }
 
