@@ -38,6 +38,26 @@ def test_the_lab_file_reference_shows_valid_files(net):
         vnet("down")
 
 
+def test_the_architecture_page_draws_the_layers_as_they_are_built():
+    declared = re.findall(r"vnet_layer\((\S+)([^)]*)\)", (ROOT / "CMakeLists.txt").read_text())
+    built = {
+        (layer.replace("/", "_"), used.replace("/", "_"))
+        for layer, arguments in declared
+        for uses in re.findall(r"USES ([a-z_/ ]+)", arguments)
+        for used in uses.split()
+    }
+    page = (ROOT / "docs/architecture.md").read_text()
+    picture = re.search(r"```mermaid\n(.*?)```", page, re.DOTALL)[1]
+    drawn = {
+        (layer, used)
+        for layer, uses in re.findall(r"(\w+)(?:\[.*\])? --> (.*)", picture)
+        for used in uses.split(" & ")
+    }
+    assert len(built) > 30 and drawn == built
+    first_cells = " ".join(re.findall(r"^\| (.*?) \|", page, re.MULTILINE))
+    assert set(re.findall(r"`(.*?)`", first_cells)) == {layer for layer, _ in declared}
+
+
 def test_every_test_that_the_docs_name_exists():
     code = "".join(
         file.read_text() for file in (ROOT / "tests").rglob("*test*.*") if file.is_file()
