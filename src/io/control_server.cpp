@@ -87,12 +87,15 @@ void ControlServer::serve(const ClientPtr& client) {
 /// Discards what follows the request.
 void ControlServer::await_hangup(const ClientPtr& client) {
   client->input.resize(4096);
-  client->socket.async_read_some(asio::buffer(client->input),
-                                 [this, client](const asio::error_code& error, std::size_t) {
-                                   if (!client->socket.is_open()) return;
-                                   if (error) return close(client);
-                                   await_hangup(client);
-                                 });
+  client->socket.async_read_some(
+      asio::buffer(client->input), [this, client](const asio::error_code& error, std::size_t) {
+        if (!client->socket.is_open()) return;
+        if (!error) return await_hangup(client);
+        // A client that has only finished sending, as socat does, may still read its answer.
+        const bool may_still_read = error == asio::error::eof && client->is_answered;
+        if (may_still_read) return close_at(EventLoop::now() + request_timeout, client);
+        close(client);
+      });
 }
 
 /// Called from within the node, so it only queues.
