@@ -32,14 +32,10 @@ bool Monitor::handle_error(const IcmpError& error, const UdpSegment& failed) {
   return true;
 }
 
-Monitor::ClientId Monitor::add_client(Listener listener) {
-  listeners_.push_back(std::move(listener));
-  return listeners_.size() - 1;
-}
+void Monitor::add_client(Listener listener) { listeners_.push_back(std::move(listener)); }
 
-void Monitor::notify(const NeighborKey& neighbor, const Peer& peer, NeighborStatus status,
-                     TimePoint now) {
-  for (const ClientId client : peer.clients) listeners_[client](neighbor, status, now);
+void Monitor::notify(const NeighborKey& neighbor, NeighborStatus status, TimePoint now) {
+  for (const Listener& listener : listeners_) listener(neighbor, status, now);
 }
 
 /// The source port follows from the discriminator, and so both are unique (RFC 5881 section 4).
@@ -56,8 +52,7 @@ Monitor::Peer Monitor::new_peer(InterfaceId interface, TimePoint now) {
   }
 }
 
-bool Monitor::watch(ClientId client, const NeighborKey& neighbor, bool answered, TimePoint until,
-                    TimePoint now) {
+bool Monitor::watch(const NeighborKey& neighbor, bool answered, TimePoint until, TimePoint now) {
   auto entry = peers_.find(neighbor);
   if (entry == peers_.end()) {
     if (!make_room(now)) {
@@ -68,13 +63,12 @@ bool Monitor::watch(ClientId client, const NeighborKey& neighbor, bool answered,
     earliest_deadline_ = now;
   }
   Peer& peer = entry->second;
-  peer.clients.insert(client);
   peer.wanted_until = std::max(peer.wanted_until, until);
   peer.session.handle_routing_packet(now);
   if (!peer.has_been_up || peer.session.state() == State::up) return true;
   if (peer.session.hears_peer() || !answered) return false;
   peer.has_been_up = false;
-  notify(neighbor, peer, NeighborStatus::up, now);
+  notify(neighbor, NeighborStatus::up, now);
   return true;
 }
 
@@ -86,7 +80,7 @@ bool Monitor::make_room(TimePoint now) {
   });
   if (old == peers_.end()) return false;
   const auto evicted = peers_.extract(old);
-  notify(evicted.key(), evicted.mapped(), NeighborStatus::admin_down, now);
+  notify(evicted.key(), NeighborStatus::admin_down, now);
   return true;
 }
 
@@ -162,7 +156,7 @@ void Monitor::apply_step(const NeighborKey& neighbor, Peer& peer, State before,
                 ip_.link().interface(neighbor.interface).name,
                 words.at(static_cast<std::size_t>(status)));
   // A handshake that breaks off says nothing about the link (RFC 5882 section 4.1).
-  if (status != NeighborStatus::down || peer.has_been_up) notify(neighbor, peer, status, now);
+  if (status != NeighborStatus::down || peer.has_been_up) notify(neighbor, status, now);
 }
 
 void Monitor::send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet,

@@ -20,7 +20,6 @@
 #include <cstddef>
 #include <functional>
 #include <map>
-#include <set>
 #include <vector>
 
 #include "bfd/session.hpp"
@@ -44,8 +43,6 @@ class Monitor {
  public:
   static constexpr std::size_t max_sessions = 2048;
 
-  using ClientId = std::size_t;
-
   struct Peer {
     Session session;
     std::uint16_t source_port;
@@ -53,7 +50,6 @@ class Monitor {
     /// At both ends. Such a session is kept after it fails, to find the neighbour again.
     bool has_been_up = false;
     TimePoint since;
-    std::set<ClientId> clients;
   };
   using Listener = std::function<void(const NeighborKey&, NeighborStatus, TimePoint)>;
 
@@ -61,12 +57,12 @@ class Monitor {
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
 
-  /// The listener is told about the neighbours that the client has watched.
-  ClientId add_client(Listener listener);
+  /// The listener is told about every neighbour, whoever watches it: when one dies, each protocol
+  /// must advertise our address on its link as a host route.
+  void add_client(Listener listener);
   /// Keeps a session until at least `until`. False if the session has failed, unless the neighbour
   /// has since given up BFD and has now `answered` us in another way.
-  bool watch(ClientId client, const NeighborKey& neighbor, bool answered, TimePoint until,
-             TimePoint now);
+  bool watch(const NeighborKey& neighbor, bool answered, TimePoint until, TimePoint now);
   void handle_interfaces_changed();
   /// In bit/s; 0 is no limit. A session slows down to take about 3% of it at most.
   void set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint now);
@@ -83,14 +79,14 @@ class Monitor {
   void apply_step(const NeighborKey& neighbor, Peer& peer, State before,
                   const std::optional<Packet>& packet, TimePoint now);
   void send(const NeighborKey& neighbor, const Peer& peer, const Packet& packet, TimePoint now);
-  void notify(const NeighborKey& neighbor, const Peer& peer, NeighborStatus status, TimePoint now);
+  void notify(const NeighborKey& neighbor, NeighborStatus status, TimePoint now);
   Peer new_peer(InterfaceId interface, TimePoint now);
   bool make_room(TimePoint now);
 
   Config config_;
   IpLayer& ip_;
   Udp& udp_;
-  std::vector<Listener> listeners_;  ///< By client.
+  std::vector<Listener> listeners_;
   Journal& journal_;
   Random& random_;
   std::map<NeighborKey, Peer> peers_;

@@ -125,7 +125,7 @@ std::vector<Section> mixnet_table() {
              "Between a pool's rounds, or the mean Poisson delay"},
             {"--mix-pool", "pool", field(in, &Config::pool_size, integer<std::size_t>(0, 1000)),
              "Packets that a pool keeps back"},
-            {"--mix-key", "", field(&ProcessConfig::mix_key_file, text("FILE")),
+            {"--mix-key", "", field(&ProcessConfig::mix_key_file, name("FILE")),
              "The secret key for onion packets, from `vnet mix keygen`", "", "onion.md#keys"},
             {"--mix-directory", "", field(&ProcessConfig::mix_directory_files, text("FILE")),
              "The nodes' public keys"},

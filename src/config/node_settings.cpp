@@ -92,10 +92,12 @@ std::optional<mixnet::Address> NodeSettings::mixnet_address() const {
 std::vector<std::pair<const Setting*, std::string>> NodeSettings::named_devices() const {
   std::vector<std::pair<const Setting*, std::string>> devices;
   for (const Section& section : settings_table()) {
+    if (section.routing && !routing().includes(section.key)) continue;
     for (const Setting& setting : section.settings) {
       if (!setting.field->info().names_device || !has(setting)) continue;
-      for (const std::string& text : spelling_.at(&setting))
-        devices.emplace_back(&setting, split_once(text, '=').first);
+      const bool has_value = split_once(setting.field->info().placeholder, '=').second.has_value();
+      for (const std::string_view text : spelling_.at(&setting))
+        devices.emplace_back(&setting, has_value ? split_once(text, '=').first : text);
     }
   }
   return devices;

@@ -66,7 +66,7 @@ Section node_section() {
       .title = "The node",
       .page = "commands.md#vnet-node",
       .settings =
-          {{"--name", "", field(&NodeConfig::name, text("NAME")), "How commands address the node",
+          {{"--name", "", field(&NodeConfig::name, name("NAME")), "How commands address the node",
             "the namespace's name"},
            {"--interface", "", field(&ProcessConfig::interfaces, interface_syntax()),
             "Use this device, with this address instead of its own", "every Ethernet device"},
@@ -88,7 +88,7 @@ Section node_section() {
             "How much to log"},
            {"--log-file", "", field(&ProcessConfig::log_file, text("FILE")),
             "Log here, with one older file of 1 MiB beside it", "standard error"},
-           {"--socket", "", field(&ProcessConfig::socket, text("PATH")), "The control socket",
+           {"--socket", "", field(&ProcessConfig::socket, name("PATH")), "The control socket",
             "by name, in the runtime directory"},
            {"--tun", "", field(&ProcessConfig::uses_tun, boolean()),
             "Carry the traffic of this namespace's programs", "", "labs.md#programs"},

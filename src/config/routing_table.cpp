@@ -150,7 +150,7 @@ void resolve_rip(SettingValues& values, const NodeSettings& given) {
     rip.split_horizon = rip::SplitHorizon::off;
   if (rip.dialect != rip::Dialect::v2) {
     rip.repeats = 0;
-    values.uses_bfd = false;  // the peers know no UDP
+    if (given.routing().protocols.size() < 2) values.uses_bfd = false;  // the peers know no UDP
     if (values.rip_algorithm)
       throw SettingError("{} needs the dialect v2", setting_for(&IndirectSettings::rip_algorithm));
   }
@@ -159,14 +159,14 @@ void resolve_rip(SettingValues& values, const NodeSettings& given) {
   if (rip.dialect == rip::Dialect::pku || rip.pacing == rip::Pacing::off ||
       rip.split_horizon == rip::SplitHorizon::off)
     rip.fast_repair = false;
-  if (rip.static_tag != 0 && !rip.redistributes_static) {
+  if (rip.static_tag != 0 && !rip.redistributes_static && !rip.redistribute.contains("static")) {
     throw SettingError("{} needs {}", setting_for(&rip::Config::static_tag),
                        setting_for(&rip::Config::redistributes_static));
   }
   rip.authentication = rip_authentication_from(values);
+  check_redistribution(rip, given);
   if (!given.routing().includes("rip")) return values.rip.reset();
   add_router_settings(rip, values.router);
-  check_redistribution(rip, given);
 }
 
 Section rip_section() {

@@ -41,10 +41,19 @@ Syntax<std::string> text(std::string placeholder) {
           [](const std::string& value) { return value; }};
 }
 
+Syntax<std::string> name(std::string placeholder) {
+  Syntax<std::string> syntax = text(std::move(placeholder));
+  syntax.parse = [](std::string_view given) -> Result<std::string> {
+    if (given.empty()) return failure("it is empty");
+    return std::string(given);
+  };
+  return syntax;
+}
+
 Syntax<std::string> device() {
-  Syntax<std::string> name = text("DEV");
-  name.info.names_device = true;
-  return name;
+  Syntax<std::string> syntax = name("DEV");
+  syntax.info.names_device = true;
+  return syntax;
 }
 
 Syntax<Duration> duration(Duration min, Duration max) {

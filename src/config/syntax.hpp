@@ -49,6 +49,8 @@ Result<std::size_t> parse_choice(std::string_view text, const std::vector<std::s
 
 Syntax<bool> boolean();
 Syntax<std::string> text(std::string placeholder);
+/// Of a node or a file. An empty one is most likely a shell variable that was not set.
+Syntax<std::string> name(std::string placeholder);
 Syntax<std::string> device();
 Syntax<Duration> duration(Duration min, Duration max = 24h);
 Syntax<Ipv4Address> address();

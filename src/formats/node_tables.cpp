@@ -23,7 +23,7 @@ RoutingChoice read_routing(const TomlValue& value) {
         item.fail("routing cannot be {}; {}", quote(trim(word)), suggestion(words.back(), choices));
     }
   }
-  if (words.empty()) return {};
+  if (words.empty()) value.fail(R"(routing is empty; for no protocol, write "static")");
   SettingValues values;
   value.require(setting_for(&IndirectSettings::routing).field->read(join(words, ","), values));
   return values.routing;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "link/interface.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
@@ -65,6 +66,7 @@ Topology::Node node_from(const TopologyRecord::Node& record, const Topology& top
 
 Topology::Link link_from(const TopologyRecord::Link& record, const Topology& topology) {
   if (record.ends.size() < 2) throw Error("a link has fewer than two ends");
+  if (record.mtu < min_mtu) throw Error("a link has no MTU");
   Topology::Link link{.mtu = record.mtu, .impairment = record.impairment.parse()};
   for (const auto& [node, device, address] : record.ends) {
     if (address.has_value() != record.ends.front().address.has_value())

@@ -11,7 +11,7 @@ namespace vnet {
 namespace {
 
 void make_bfd_client(RoutingProtocol& protocol, bfd::Monitor& monitor) {
-  const auto client = monitor.add_client(
+  monitor.add_client(
       [&protocol](const NeighborKey& neighbor, bfd::NeighborStatus status, TimePoint now) {
         switch (status) {
           case bfd::NeighborStatus::up:
@@ -23,8 +23,8 @@ void make_bfd_client(RoutingProtocol& protocol, bfd::Monitor& monitor) {
         }
       });
   protocol.set_liveness(
-      [&protocol, &monitor, client](const NeighborKey& neighbor, bool is_answer, TimePoint now) {
-        return monitor.watch(client, neighbor, is_answer, now + protocol.hold_time(), now);
+      [&protocol, &monitor](const NeighborKey& neighbor, bool is_answer, TimePoint now) {
+        return monitor.watch(neighbor, is_answer, now + protocol.hold_time(), now);
       });
 }
 

@@ -157,6 +157,11 @@ void Engine::refresh_own_routes(TimePoint now) {
 
 void Engine::redistribute(const Prefix& prefix, const Route* route, TimePoint now) {
   if (route == nullptr || !Metric{route->metric}.is_finite()) {
+    if (route != nullptr) {
+      journal_.note(Severity::info,
+                    "route {} is not redistributed into RIP: its metric {} is over 15", prefix,
+                    route->metric);
+    }
     if (redistributed_.erase(prefix) == 0) return;
   } else if (destinations_.size() >= max_routes && !destinations_.contains(prefix)) {
     journal_.drop(DropReason::rip_table_full);

@@ -29,6 +29,11 @@ Speaker::Speaker(const Config& config, const Policy& policy, IpLayer& ip, Journa
       journal_(journal),
       engine_(config, policy, ip.link().interfaces(), ip.rib(), *this, journal, random) {}
 
+/// BFD runs over UDP, which the peers of the other dialects do not know.
+void Speaker::set_liveness(Liveness liveness) {
+  if (port() == v2_port) engine_.set_liveness(std::move(liveness));
+}
+
 void Speaker::handle_interfaces_changed(TimePoint now) {
   std::erase_if(queues_, [&](const auto& queue) {
     if (ip_.link().interface(queue.first).up) return false;

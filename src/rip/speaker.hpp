@@ -31,7 +31,7 @@ class Speaker : public RoutingProtocol, protected Encoding {
   void redistribute(const Prefix& prefix, const Route* route, TimePoint now) override {
     engine_.redistribute(prefix, route, now);
   }
-  void set_liveness(Liveness liveness) override { engine_.set_liveness(std::move(liveness)); }
+  void set_liveness(Liveness liveness) override;
   void handle_neighbor_down(const Peer& peer, TimePoint now) override {
     engine_.handle_neighbor_down(peer, now);
   }

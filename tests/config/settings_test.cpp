@@ -144,6 +144,21 @@ TEST(Settings, RedistributionThatCouldHaveNoEffectIsRefused) {
             "--rip-redistribute: this node does not run linkstate; add it to --routing");
 }
 
+TEST(Settings, AnEmptyNameIsNotTakenForNone) {
+  for (const std::string flag : {"--name", "--socket", "--mix-key", "--passive"})
+    EXPECT_EQ(error_of([&] { settings_from({{flag, {""}}}); }), flag + ": it is empty");
+}
+
+TEST(Settings, RipsDialectLeavesBfdToTheOtherProtocols) {
+  const auto has_bfd = [](const std::string& routing) {
+    return settings_from({{"--routing", {routing}}, {"--rip-dialect", {"pku"}}})
+        .node_config()
+        .bfd.has_value();
+  };
+  EXPECT_FALSE(has_bfd("rip"));
+  EXPECT_TRUE(has_bfd("rip,linkstate"));
+}
+
 TEST(Settings, AnErrorNamesItsSettingsByFlagAndByKey) {
   try {
     settings_from({{"--rip-update", {"5s"}}, {"--rip-timeout", {"5s"}}}).node_config();

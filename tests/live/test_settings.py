@@ -1,6 +1,7 @@
 """What is made from the settings table, and the settings that only a live node shows."""
 
 import json
+import socket
 import tomllib
 
 import jsonschema
@@ -45,6 +46,18 @@ def test_the_schema_takes_every_example(schema):
 def test_the_schema_and_the_reader_refuse_the_same_slips(net, schema, line):
     assert not schema.is_valid(tomllib.loads(LINK + line))
     assert "lab.toml:2: " in run(VNET, "check", net.lab_file(LINK + line), status=2).stderr
+
+
+def test_a_long_reply_reaches_a_client_that_has_stopped_sending(net):
+    net.make("2\n1 2 10.0.1\n")
+    routes, path = net.directory / "routes", net.directory / "node.sock"
+    routes.write_text("".join(f"11.{n // 256}.{n % 256}.0/24 10.0.1.2\n" for n in range(3000)))
+    net.node("ns1", "--route-file", routes, "--socket", path)
+    with socket.socket(socket.AF_UNIX) as client:
+        client.connect(str(path))
+        client.sendall(b'{"action": "routes", "arguments": {}}\n')
+        client.shutdown(socket.SHUT_WR)
+        assert len(json.loads(client.makefile().read())["result"]["routes"]) == 3001
 
 
 def test_cost_is_added_to_the_routes_that_rip_learns(net):
