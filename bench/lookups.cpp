@@ -120,7 +120,7 @@ double forwarding_nanoseconds(const std::vector<StaticRoute>& routes,
   std::vector<MutableBytes> frames;
   while (frames.size() < batch)
     frames.push_back(MutableBytes(space).subspan(frames.size() * min_frame_size, min_frame_size));
-  const Outbox::Sink discard = [](InterfaceId, std::span<const ByteView>) {};
+  const TransmitQueues::Sink discard = [](InterfaceId, std::span<const ByteView>) {};
   const double each = nanoseconds_each(destinations.size(), [&] {
     for (std::size_t at = 0; at < wire.size(); at += space.size()) {
       std::copy_n(&wire[at], space.size(), space.begin());

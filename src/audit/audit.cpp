@@ -63,7 +63,7 @@ void send_message(Lab& lab, TestMessage& message, bool is_onion) {
     if (reply.receipt) message.start = reply.receipt->starts_with;
   } else {
     error = lab.ask(sender, MixSendRequest{.destination = destination, .text = text}).error;
-    message.start = to_bytes(ByteView(text).first(Sighting::start_size));
+    message.start = to_bytes(ByteView(text).first(Observation::start_size));
   }
   if (error) {
     throw Error("{} cannot write to {}: {}", sender, topology.nodes[message.recipient].name,
@@ -106,28 +106,28 @@ void wait_for_deliveries(Lab& lab, const Plan& plan, std::vector<TestMessage>& m
 
 /// The eavesdropper is granted more than a real one has: which packets are real, and who may be a
 /// recipient.
-Belief belief_about(const TestMessage& message, const Eavesdropper::Verdict& verdict,
-                    const std::map<std::size_t, mixnet::Address>& recipients) {
-  Belief belief;
+Posterior posterior_about(const TestMessage& message, const Eavesdropper::Verdict& verdict,
+                          const std::map<std::size_t, mixnet::Address>& recipients) {
+  Posterior posterior;
   for (const auto& [node, address] : recipients) {
     if (node == message.sender) continue;
-    if (node == message.recipient) belief.truth = belief.weights.size();
+    if (node == message.recipient) posterior.truth = posterior.weights.size();
     const auto found = verdict.chances.find(address);
-    belief.weights.push_back(found == verdict.chances.end() ? 0 : found->second);
+    posterior.weights.push_back(found == verdict.chances.end() ? 0 : found->second);
   }
-  return belief;
+  return posterior;
 }
 
-Score score_of(const SightingLog& log, const std::vector<TestMessage>& messages,
+Score score_of(const ObservationLog& log, const std::vector<TestMessage>& messages,
                const std::map<std::size_t, mixnet::Address>& recipients) {
-  const Eavesdropper eavesdropper(log.sightings());
+  const Eavesdropper eavesdropper(log.observations());
   std::map<Bytes, std::size_t> first_seen;
-  for (std::size_t index = 0; index < eavesdropper.sightings().size(); ++index)
-    first_seen.emplace(eavesdropper.sightings()[index].start, index);
+  for (std::size_t index = 0; index < eavesdropper.observations().size(); ++index)
+    first_seen.emplace(eavesdropper.observations()[index].start, index);
   Score score;
   score.sent = messages.size();
   std::vector<Duration> latencies;
-  std::vector<Belief> beliefs;
+  std::vector<Posterior> posteriors;
   for (const TestMessage& message : messages) {
     if (!message.latency) continue;
     latencies.push_back(*message.latency);
@@ -138,11 +138,11 @@ Score score_of(const SightingLog& log, const std::vector<TestMessage>& messages,
     if (verdict.weakest == Eavesdropper::Evidence::header) ++score.judged_by.header;
     if (verdict.weakest == Eavesdropper::Evidence::content) ++score.judged_by.content;
     if (verdict.weakest == Eavesdropper::Evidence::timing) ++score.judged_by.timing;
-    beliefs.push_back(belief_about(message, verdict, recipients));
+    posteriors.push_back(posterior_about(message, verdict, recipients));
   }
   score.delivered = latencies.size();
   if (latencies.empty()) return score;
-  static_cast<Grade&>(score) = grade(std::move(beliefs));
+  static_cast<Grade&>(score) = grade(std::move(posteriors));
   std::ranges::sort(latencies);
   score.latency_ms = in_milliseconds(latencies[latencies.size() / 2]);
   score.bytes_per_message = static_cast<double>(log.bytes()) / static_cast<double>(score.sent);
@@ -168,7 +168,7 @@ Score run(Lab& lab, Plan plan) {
     recipients[node] = config_of(topology, node).address;
   std::vector<TestMessage> messages = draw_messages(lab, plan);
 
-  SightingLog log;
+  ObservationLog log;
   const auto tap =
       lab.tap([&](const SeenFrame& seen) { log.add(seen.link, seen.since_epoch, seen.frame); });
   lab.run_for(3 * hello);  // in which every node names itself on every link
@@ -182,7 +182,8 @@ Score run(Lab& lab, Plan plan) {
   wait_for_deliveries(lab, plan, messages);
   const std::uint64_t missed = tap->catch_up();
   if (log.is_full())
-    throw Error("the limit of an audit is {} packets; give fewer --rounds", SightingLog::capacity);
+    throw Error("the limit of an audit is {} packets; give fewer --rounds",
+                ObservationLog::capacity);
   Score score = score_of(log, messages, recipients);
   score.missed_frames = missed;
   return score;

@@ -7,7 +7,7 @@ namespace vnet::audit {
 
 /// Chance is judged by the departures around each arrival, as far before it as after, since rates
 /// change.
-DelayProfile::DelayProfile(std::span<const Sighting> all, const NodeTraffic& traffic) {
+DelayProfile::DelayProfile(std::span<const Observation> all, const NodeTraffic& traffic) {
   std::vector<Duration> times;
   for (const std::size_t departure : traffic.departures) times.push_back(all[departure].time);
   const auto count_between = [&](Duration from, Duration to) {

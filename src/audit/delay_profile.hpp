@@ -5,11 +5,11 @@
 #include <span>
 #include <vector>
 
-#include "audit/sightings.hpp"
+#include "audit/observations.hpp"
 
 namespace vnet::audit {
 
-/// What came to one node and what left it, as indexes of sightings in order.
+/// What came to one node and what left it, as indexes of observations in order.
 struct NodeTraffic {
   std::vector<std::size_t> arrivals;
   std::vector<std::size_t> departures;
@@ -33,7 +33,7 @@ inline double bin_seconds(std::size_t bin) {
 class DelayProfile {
  public:
   DelayProfile() = default;
-  DelayProfile(std::span<const Sighting> all, const NodeTraffic& traffic);
+  DelayProfile(std::span<const Observation> all, const NodeTraffic& traffic);
 
   void add(const DelayProfile& other);
   /// 0 where it is within the noise.

@@ -7,7 +7,7 @@
 
 namespace vnet::audit {
 
-/// Says where a packet ended, from the sightings and nothing else.
+/// Says where a packet ended, from the observations and nothing else.
 class Eavesdropper {
  public:
   enum class Evidence : std::uint8_t { header, content, timing };
@@ -18,15 +18,15 @@ class Eavesdropper {
   };
 
   /// In order of time.
-  explicit Eavesdropper(std::vector<Sighting> sightings);
+  explicit Eavesdropper(std::vector<Observation> observations);
 
-  const std::vector<Sighting>& sightings() const { return sightings_; }
-  Verdict follow(std::size_t sighting) const;
+  const std::vector<Observation>& observations() const { return observations_; }
+  Verdict follow(std::size_t observation) const;
 
  private:
   void match_by_content();
 
-  std::vector<Sighting> sightings_;
+  std::vector<Observation> observations_;
   std::vector<std::vector<Successor>> successors_;
   std::vector<bool> is_recognised_;  ///< It has bytes of a packet that came to its sender.
 };

@@ -8,19 +8,19 @@
 namespace vnet::audit {
 namespace {
 
-double diluted(const Belief& belief, double weight, double doubt) {
-  return (1 - doubt) * weight + doubt / static_cast<double>(belief.weights.size());
+double diluted(const Posterior& posterior, double weight, double doubt) {
+  return (1 - doubt) * weight + doubt / static_cast<double>(posterior.weights.size());
 }
 
 /// The share of blind guessing that best explains the truth. Without it, to be sure and wrong would
 /// count as low entropy.
-double fitting_doubt(const std::vector<Belief>& beliefs) {
+double fitting_doubt(const std::vector<Posterior>& posteriors) {
   double best = 1;
   double best_fit = std::numeric_limits<double>::lowest();
   for (int percent = 0; percent <= 100; ++percent) {
     double fit = 0;
-    for (const Belief& belief : beliefs)
-      fit += std::log(diluted(belief, belief.weights[belief.truth], percent / 100.0));
+    for (const Posterior& posterior : posteriors)
+      fit += std::log(diluted(posterior, posterior.weights[posterior.truth], percent / 100.0));
     if (fit <= best_fit) continue;
     best_fit = fit;
     best = percent / 100.0;
@@ -30,25 +30,26 @@ double fitting_doubt(const std::vector<Belief>& beliefs) {
 
 }  // namespace
 
-Grade grade(std::vector<Belief> beliefs) {
-  for (Belief& belief : beliefs) {
-    for (double& weight : belief.weights) weight += 1e-12;
-    const double total = std::accumulate(belief.weights.begin(), belief.weights.end(), 0.0);
-    for (double& weight : belief.weights) weight /= total;
+Grade grade(std::vector<Posterior> posteriors) {
+  for (Posterior& posterior : posteriors) {
+    for (double& weight : posterior.weights) weight += 1e-12;
+    const double total = std::accumulate(posterior.weights.begin(), posterior.weights.end(), 0.0);
+    for (double& weight : posterior.weights) weight /= total;
   }
-  const double doubt = fitting_doubt(beliefs);
-  const double each = 1 / static_cast<double>(beliefs.size());
+  const double doubt = fitting_doubt(posteriors);
+  const double each = 1 / static_cast<double>(posteriors.size());
   Grade result;
-  for (const Belief& belief : beliefs) {
+  for (const Posterior& posterior : posteriors) {
     // Among equals it picks blindly.
-    const double most = std::ranges::max(belief.weights);
-    if (belief.weights[belief.truth] == most)
-      result.linked_share += each / static_cast<double>(std::ranges::count(belief.weights, most));
-    for (const double weight : belief.weights)
+    const double most = std::ranges::max(posterior.weights);
+    if (posterior.weights[posterior.truth] == most)
+      result.linked_share +=
+          each / static_cast<double>(std::ranges::count(posterior.weights, most));
+    for (const double weight : posterior.weights)
       result.entropy_bits -=
-          each * diluted(belief, weight, doubt) * std::log2(diluted(belief, weight, doubt));
-    result.chance_share += each / static_cast<double>(belief.weights.size());
-    result.most_entropy_bits += each * std::log2(belief.weights.size());
+          each * diluted(posterior, weight, doubt) * std::log2(diluted(posterior, weight, doubt));
+    result.chance_share += each / static_cast<double>(posterior.weights.size());
+    result.most_entropy_bits += each * std::log2(posterior.weights.size());
   }
   return result;
 }

@@ -28,7 +28,7 @@ ByDelay first_guess(const DelayProfile& own, const DelayProfile& network) {
 
 class Matcher {
  public:
-  Matcher(std::span<const Sighting> all, const NodeTraffic& traffic, const DelayProfile& network)
+  Matcher(std::span<const Observation> all, const NodeTraffic& traffic, const DelayProfile& network)
       : departures_(traffic.departures),
         guess_(first_guess(DelayProfile(all, traffic), network)),
         delays_(guess_),
@@ -84,7 +84,7 @@ class Matcher {
     double chance = 0;
   };
 
-  /// One sweep of belief propagation over the rule that a packet has one successor and one
+  /// One sweep of posterior propagation over the rule that a packet has one successor and one
   /// predecessor at most.
   void propagate() {
     ByDelay densities{};
@@ -157,7 +157,7 @@ class Matcher {
 
 }  // namespace
 
-std::vector<std::vector<Successor>> match_by_timing(std::span<const Sighting> all,
+std::vector<std::vector<Successor>> match_by_timing(std::span<const Observation> all,
                                                     const NodeTraffic& traffic,
                                                     const DelayProfile& network) {
   return Matcher(all, traffic, network).run();

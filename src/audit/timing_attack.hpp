@@ -8,9 +8,9 @@
 
 namespace vnet::audit {
 
-/// The chance that a packet went on as another. Both are indexes of sightings.
+/// The chance that a packet went on as another. Both are indexes of observations.
 struct Successor {
-  std::size_t sighting;
+  std::size_t observation;
   double chance;
 };
 
@@ -20,7 +20,7 @@ struct Successor {
 ///
 /// Returns the successors of each arrival. What their chances lack of 1 is the chance that it ended
 /// at the node.
-std::vector<std::vector<Successor>> match_by_timing(std::span<const Sighting> all,
+std::vector<std::vector<Successor>> match_by_timing(std::span<const Observation> all,
                                                     const NodeTraffic& traffic,
                                                     const DelayProfile& network);
 

@@ -58,7 +58,7 @@ struct ListResult {
 /// A machine that does not answer is not asked again.
 const char* state_of(RunningLab& lab, const Topology::Node& node,
                      std::set<std::size_t>& silent_machines) {
-  if (!lab.topology().is_in_sight(node)) return "elsewhere";
+  if (!lab.topology().is_manageable(node)) return "elsewhere";
   try {
     if (!silent_machines.contains(node.machine))
       return lab.is_running(node.name) ? "running" : "stopped";

@@ -19,8 +19,8 @@ NeighborEvidence evidence_about(NodeAccess& nodes, const std::string& node, Ipv4
                                 Duration lately) {
   const std::optional<Egress> egress = nodes.ask(node, LookupRequest{{neighbor}}).egress;
   if (!egress || egress->next_hop != neighbor) return {};
-  NeighborEvidence evidence{.is_bfd_up = egress->bfd == BfdVerdict::up,
-                            .has_bfd_failed = egress->bfd == BfdVerdict::failed};
+  NeighborEvidence evidence{.is_bfd_up = egress->bfd == BfdStatus::up,
+                            .has_bfd_failed = egress->bfd == BfdStatus::failed};
   const std::optional<NeighborRow>& arp = egress->arp;
   if (!arp) return evidence;
   evidence.has_arp_entry = true;

@@ -123,7 +123,7 @@ std::optional<WalkEnd> fault_on(Lab& lab, const Crossing& crossing) {
                       fmt::format("the link {} loses every frame", between()));
   }
   // Where a routing daemon is stopped the kernel still answers, and its own lookup tells the rest.
-  if (next.runs_vnet() && lab.topology().is_in_sight(next) && !lab.is_running(next.name))
+  if (next.runs_vnet() && lab.topology().is_manageable(next) && !lab.is_running(next.name))
     return dead_neighbor(here.name, next.name + " is not running");
   return std::nullopt;
 }
@@ -249,7 +249,7 @@ std::optional<WalkEnd> PathWalk::cross_in_lab(Lab& lab, const Hop& hop,
                           .link = links_.at(hop.next_hop),
                           .to = topology.node_named(next_node)};
   if (auto fault = fault_on(lab, crossing)) return fault;
-  if (topology.is_in_sight(topology.nodes[crossing.to])) return std::nullopt;
+  if (topology.is_manageable(topology.nodes[crossing.to])) return std::nullopt;
   return unknown_beyond(hop.node, next_node + " runs on another machine; ask there");
 }
 

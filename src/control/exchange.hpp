@@ -22,16 +22,16 @@ class Exchange {
   /// The request's struct, for a server in this process.
   virtual std::any request() const = 0;
   virtual WireRequest wire_request() const = 0;
-  /// The asker waits for events, which take as long as they were told to.
+  /// The requester waits for events, which take as long as they were told to.
   virtual bool wants_events() const = 0;
 
-  /// Takes a response from a server in this process. It calls nothing of the asker's.
+  /// Takes a response from a server in this process. It calls nothing of the requester's.
   void receive(const Response& response);
   /// Takes a response from a socket. Throws `Error` if it is not what the request expects.
   void receive_line(std::string_view line);
 
   virtual bool has_events() const = 0;
-  /// Hands the asker the events that have been received.
+  /// Hands the requester the events that have been received.
   virtual void deliver_events() = 0;
 
   /// The result or an error has come.

@@ -25,13 +25,13 @@ class NodeAccess {
   template <typename R>
   typename R::Reply ask(const std::string& node, const R& request, EventHandler<R> on_event = {}) {
     ExchangeOf<R> exchange(request, std::move(on_event));
-    carry_out(node, exchange);
+    transact(node, exchange);
     return exchange.take_reply();
   }
 
   /// Delivers the events as they come, and returns once the exchange has ended. It may throw the
   /// server's error, or leave that to the exchange.
-  virtual void carry_out(const std::string& node, Exchange& exchange) = 0;
+  virtual void transact(const std::string& node, Exchange& exchange) = 0;
 };
 
 }  // namespace vnet

@@ -36,12 +36,12 @@ NeighborRow neighbor_row(const Node& node, const NeighborKey& key, const Neighbo
   return row;
 }
 
-std::optional<BfdVerdict> bfd_verdict(const Node& node, const NeighborKey& neighbor) {
+std::optional<BfdStatus> bfd_status(const Node& node, const NeighborKey& neighbor) {
   if (node.bfd() == nullptr) return std::nullopt;
   const auto& peers = node.bfd()->peers();
   const auto peer = peers.find(neighbor);
   if (peer == peers.end() || !peer->second.has_been_up) return std::nullopt;
-  return peer->second.session.state() == bfd::State::up ? BfdVerdict::up : BfdVerdict::failed;
+  return peer->second.session.state() == bfd::State::up ? BfdStatus::up : BfdStatus::failed;
 }
 
 Egress egress_by(const Node& node, const Route& route, Ipv4Address destination, TimePoint now) {
@@ -51,7 +51,7 @@ Egress egress_by(const Node& node, const Route& route, Ipv4Address destination, 
                 .next_hop = next.address,
                 .source = ip.source_for({destination}).value_or(Ipv4Address{}),
                 .is_over_udp = ip.link().interface(next.interface).is_over_udp,
-                .bfd = bfd_verdict(node, next)};
+                .bfd = bfd_status(node, next)};
   const auto& neighbors = ip.link().arp().neighbors();
   if (const auto entry = neighbors.find(next); entry != neighbors.end())
     egress.arp = neighbor_row(node, next, entry->second, now);

@@ -67,7 +67,7 @@ struct StatusSummary {
   std::optional<NamedValues<std::uint64_t>> drops;  ///< By reason, without those at zero.
   NamedValues<std::uint64_t> frames_sent;           ///< By device.
   /// A line for each: "PREFIX GATEWAY INTERFACE SOURCE METRIC", with "-" for nothing. Empty if the
-  /// asker knows this version.
+  /// requester knows this version.
   std::optional<std::string> routes;
   std::optional<MixSummary> mix;
 

@@ -189,8 +189,8 @@ struct CountersRequest {
 };
 
 /// Of a session that has been up.
-enum class BfdVerdict : std::uint8_t { up, failed };
-constexpr auto names_of(BfdVerdict /*verdict*/) { return std::array{"up", "failed"}; }
+enum class BfdStatus : std::uint8_t { up, failed };
+constexpr auto names_of(BfdStatus /*status*/) { return std::array{"up", "failed"}; }
 
 /// How a packet would leave a node.
 struct Egress {
@@ -198,7 +198,7 @@ struct Egress {
   Ipv4Address next_hop;
   Ipv4Address source;  ///< Of a packet that starts here.
   bool is_over_udp = false;
-  std::optional<BfdVerdict> bfd;
+  std::optional<BfdStatus> bfd;
   std::optional<NeighborRow> arp;
 
   void fields(auto& field) {

@@ -25,7 +25,7 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
   if (options.uses_xdp) xdp_.emplace();
   follow_devices(true);
   for (const auto& [name, addresses] : choice_) {
-    if (attachments_.contains(name)) continue;
+    if (rip_interfaces_.contains(name)) continue;
     throw Error("--interface: this namespace has no Ethernet device {}", quote(name));
   }
   watch_devices();
@@ -47,7 +47,7 @@ void Driver::follow_devices(bool starting) {
            (!choice_.empty() && !choice_.contains(device.name));
   });
 
-  for (auto& [name, attachment] : attachments_) {
+  for (auto& [name, attachment] : rip_interfaces_) {
     const auto device = std::ranges::find(devices, name, &Device::name);
     if (device != devices.end() && device->index == attachment.device_index) continue;
     update(attachment, {name, attachment.state.mac, attachment.state.mtu, {}, false});
@@ -57,13 +57,13 @@ void Driver::follow_devices(bool starting) {
   }
 
   for (const Device& device : devices) {
-    if (attachments_.size() == max_interfaces && !attachments_.contains(device.name)) {
+    if (rip_interfaces_.size() == max_interfaces && !rip_interfaces_.contains(device.name)) {
       node_.journal().note(Severity::warning, "{} is not used: the limit is {} devices",
                            device.name, max_interfaces);
       continue;
     }
-    const auto id = static_cast<InterfaceId>(attachments_.size());
-    Attachment& attachment = attachments_.try_emplace(device.name, id).first->second;
+    const auto id = static_cast<InterfaceId>(rip_interfaces_.size());
+    RipInterface& attachment = rip_interfaces_.try_emplace(device.name, id).first->second;
     try {
       attach(device, attachment, devices.size());
     } catch (const Error& error) {
@@ -101,7 +101,7 @@ void Driver::update_host_tun() {
 }
 
 /// A port stays open while its device is down: opening and closing take the kernel milliseconds.
-void Driver::attach(const Device& device, Attachment& attachment, std::size_t device_count) {
+void Driver::attach(const Device& device, RipInterface& attachment, std::size_t device_count) {
   attachment.device_index = device.index;
   if (!attachment.ports)
     attachment.ports = std::make_unique<DevicePorts>(
@@ -118,7 +118,7 @@ void Driver::attach(const Device& device, Attachment& attachment, std::size_t de
   ports.use_xdp(xdp_->open(device.name, device_count, routing_port, bfd::control_port));
 }
 
-void Driver::update(Attachment& attachment, const InterfaceState& state) {
+void Driver::update(RipInterface& attachment, const InterfaceState& state) {
   if (state == attachment.state) return;
   attachment.state = state;
   node_.handle_interface(state, EventLoop::now());
@@ -135,8 +135,8 @@ void Driver::recheck_devices() {
 }
 
 void Driver::mirror(const std::string& device, const std::string& address) {
-  const auto attachment = attachments_.find(device);
-  if (attachment == attachments_.end() || !attachment->second.ports)
+  const auto attachment = rip_interfaces_.find(device);
+  if (attachment == rip_interfaces_.end() || !attachment->second.ports)
     throw Error("this node has no device {}", quote(device));
   attachment->second.ports->add_mirror(address);
 }

@@ -48,8 +48,8 @@ class Driver {
   void mirror(const std::string& device, const std::string& address);
 
  private:
-  struct Attachment {
-    explicit Attachment(InterfaceId id) : interface(id) {}
+  struct RipInterface {
+    explicit RipInterface(InterfaceId id) : interface(id) {}
 
     InterfaceId interface;
     InterfaceState state;
@@ -61,8 +61,8 @@ class Driver {
   void watch_devices();
   /// At start a device that cannot be used is an error; later it is a warning.
   void follow_devices(bool starting);
-  void attach(const Device& device, Attachment& attachment, std::size_t device_count);
-  void update(Attachment& attachment, const InterfaceState& state);
+  void attach(const Device& device, RipInterface& attachment, std::size_t device_count);
+  void update(RipInterface& attachment, const InterfaceState& state);
   void update_host_tun();
   void recheck_devices();
 
@@ -73,7 +73,7 @@ class Driver {
   PortPoller poller_;
   DeviceWatcher devices_;
   std::unique_ptr<EventLoop::Watch> device_watch_;
-  std::map<std::string, Attachment> attachments_;
+  std::map<std::string, RipInterface> rip_interfaces_;
   std::unique_ptr<HostTun> host_tun_;
   std::optional<ReadWatcher> host_tun_watcher_;
   std::unique_ptr<EventLoop::Timer> recheck_timer_;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "link/outbox.hpp"
+#include "link/transmit_queues.hpp"
 #include "ports/pcap_port.hpp"
 #include "ports/tun_port.hpp"
 

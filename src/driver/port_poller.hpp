@@ -52,7 +52,7 @@ class PortPoller {
   std::size_t recent_frames_ = 0;
   bool was_loaded_ = false;
   FrameBatch batch_;
-  Outbox::Sink sink_;
+  TransmitQueues::Sink sink_;
   DeadlineTimer timer_;
   TimePoint last_polled_;
 };

@@ -7,13 +7,13 @@ namespace {
 
 struct PartitionRecord {
   std::optional<std::size_t> machine;
-  bool drives = false;
+  bool is_controller = false;
   std::string ssh_config;
   std::string owner;
 
   void fields(auto& field) {
     field("machine", machine);
-    field("drives", drives);
+    field("drives", is_controller);
     field("ssh_config", ssh_config);
     field("owner", owner);
   }
@@ -62,8 +62,8 @@ Part part_of_record(std::string_view text) {
 
 std::string LabRecord::text() const {
   RecordFile record{{version}, topology.file, started, TopologyRecord::of(topology)};
-  const auto& [machine, drives, ssh_config, owner] = topology.partition;
-  if (!topology.is_all_here()) record.partition = {machine, drives, ssh_config, owner};
+  const auto& [machine, is_controller, ssh_config, owner] = topology.partition;
+  if (!topology.is_all_here()) record.partition = {machine, is_controller, ssh_config, owner};
   record.writable.folders.assign(writable_folders.begin(), writable_folders.end());
   return to_json(record) + '\n';
 }
@@ -77,10 +77,10 @@ LabRecord LabRecord::parse(std::string_view text) {
                    {file.writable.folders.begin(), file.writable.folders.end()}};
   record.topology.file = file.file;
   if (!file.partition) return record;
-  const auto& [machine, drives, ssh_config, owner] = *file.partition;
+  const auto& [machine, is_controller, ssh_config, owner] = *file.partition;
   if (machine >= record.topology.machines.size())
     throw Error("the partition's machine is not in the list");
-  record.topology.partition = {machine, drives, ssh_config, owner};
+  record.topology.partition = {machine, is_controller, ssh_config, owner};
   return record;
 }
 

@@ -11,8 +11,8 @@
 #include "formats/makevnet_format.hpp"
 #include "formats/ne_format.hpp"
 #include "formats/net_format.hpp"
+#include "topology/expected_routes.hpp"
 #include "topology/host_names.hpp"
-#include "topology/reach.hpp"
 
 namespace vnet {
 namespace {

@@ -94,15 +94,15 @@ void ControlClient::fail_to_find(const std::string& node) {
   throw Error("no node named {} is running; these are: {}", quote(node), join(names, ", "));
 }
 
-void ControlClient::carry_out(const std::string& node, Exchange& exchange) {
+void ControlClient::transact(const std::string& node, Exchange& exchange) {
   if (!is_plain_name(node)) fail_to_find(node);
   Descriptor socket = control::connect(control::socket_path(standalone_nodes_directory(), node));
   if (!socket) fail_to_find(node);
-  carry_out_over(loop_, std::move(socket), node, exchange.wire_request(), exchange);
+  transact_over(loop_, std::move(socket), node, exchange.wire_request(), exchange);
 }
 
-void carry_out_over(EventLoop& loop, Descriptor socket, const std::string& who,
-                    const WireRequest& request, Exchange& exchange, Duration timeout) {
+void transact_over(EventLoop& loop, Descriptor socket, const std::string& who,
+                   const WireRequest& request, Exchange& exchange, Duration timeout) {
   loop.stop_on_signals();
   const TimePoint deadline = exchange.wants_events() ? never : EventLoop::now() + timeout;
   Connection connection(loop, std::move(socket), control::encode_request(request));

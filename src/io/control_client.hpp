@@ -19,16 +19,16 @@ inline constexpr Duration default_reply_timeout = 10s;
 /// Sends a request over a connected control socket, and hands the responses to the exchange until
 /// it ends. The request is the exchange's own, or one that carries it. The loop runs meanwhile, so
 /// a node's console can use it too. `who` is the server's name in errors.
-void carry_out_over(EventLoop& loop, Descriptor socket, const std::string& who,
-                    const WireRequest& request, Exchange& exchange,
-                    Duration timeout = default_reply_timeout);
+void transact_over(EventLoop& loop, Descriptor socket, const std::string& who,
+                   const WireRequest& request, Exchange& exchange,
+                   Duration timeout = default_reply_timeout);
 
 /// The same for a request without events. Returns its reply.
 template <typename R>
 typename R::Reply ask_over(EventLoop& loop, Descriptor socket, const std::string& who,
                            const R& request, Duration timeout = default_reply_timeout) {
   ExchangeOf<R> exchange(request);
-  carry_out_over(loop, std::move(socket), who, to_wire(request), exchange, timeout);
+  transact_over(loop, std::move(socket), who, to_wire(request), exchange, timeout);
   return exchange.take_reply();
 }
 
@@ -38,7 +38,7 @@ class ControlClient final : public NodeAccess {
   explicit ControlClient(EventLoop& loop) : loop_(loop) {}
 
   std::vector<std::string> node_names() override;
-  void carry_out(const std::string& node, Exchange& exchange) override;
+  void transact(const std::string& node, Exchange& exchange) override;
 
  private:
   [[noreturn]] void fail_to_find(const std::string& node);

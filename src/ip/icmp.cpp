@@ -77,10 +77,10 @@ OrDrop<> Icmp::receive(const Datagram& datagram, TimePoint now) {
 OrDrop<> Icmp::answer_mask_request(const Datagram& datagram, const IcmpMessage& request,
                                    TimePoint now) {
   if (!datagram.interface || request.body.size() < 4) return dropped(DropReason::icmp_ignored);
-  const Ipv4Address asker = datagram.header.source;
+  const Ipv4Address requester = datagram.header.source;
   std::vector<InterfaceAddress> own = ip_.link().interface(*datagram.interface).addresses;
   std::erase_if(own, [&](const InterfaceAddress& one) {
-    return !asker.is_unspecified() && !one.subnet().has_host(asker);
+    return !requester.is_unspecified() && !one.subnet().has_host(requester);
   });
   if (own.empty() ||
       std::ranges::count(own, own[0].length, &InterfaceAddress::length) != std::ssize(own)) {
@@ -88,8 +88,8 @@ OrDrop<> Icmp::answer_mask_request(const Datagram& datagram, const IcmpMessage& 
   }
   if (!mask_replies_.allow(now)) return dropped(DropReason::icmp_rate_limited);
   const Ipv4Address mask = own[0].subnet().mask();
-  Ipv4Address destination = asker;
-  if (asker.is_unspecified()) {
+  Ipv4Address destination = requester;
+  if (requester.is_unspecified()) {
     const bool has_broadcast = own[0].length < 31;  // RFC 3021
     destination = has_broadcast ? Ipv4Address{own[0].address.bits() | ~mask.bits()}
                                 : Ipv4Address::broadcast();

@@ -32,24 +32,24 @@ bool is_valid_without_options(ByteView packet) {
 
 }  // namespace
 
-/// Fibonacci hashing, to the 12 bits that index `maybe_special_`.
+/// Fibonacci hashing, to the 12 bits that index `local_address_filter_`.
 std::size_t IpLayer::filter_bit(Ipv4Address address) { return address.bits() * 0x9e3779b1U >> 20; }
 
 void IpLayer::refresh_address_filter() {
-  maybe_special_.reset();
+  local_address_filter_.reset();
   for (const Interface& interface : link_.interfaces()) {
     for (const InterfaceAddress& own : interface.addresses) {
       const Ipv4Address network = own.subnet().network();
       const Ipv4Address broadcast{network.bits() | ~own.subnet().mask().bits()};
       for (const Ipv4Address special : {own.address, network, broadcast})
-        maybe_special_[filter_bit(special)] = true;
+        local_address_filter_[filter_bit(special)] = true;
     }
   }
 }
 
 /// It may say no wrongly, which only sends the packet the slow way.
 bool IpLayer::is_remote_host(Ipv4Address address) const {
-  return address.is_unicast() && !maybe_special_[filter_bit(address)];
+  return address.is_unicast() && !local_address_filter_[filter_bit(address)];
 }
 
 /// True only if `receive` would have nothing to say about it, and would pass it to `forward`.

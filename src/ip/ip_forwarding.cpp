@@ -5,14 +5,14 @@
 namespace vnet {
 
 std::optional<IpLayer::Egress> IpLayer::select_egress(const Ipv4Header& header, ByteView packet,
-                                                      Ipv4Address destination, bool is_hop,
+                                                      Ipv4Address destination, bool is_transit,
                                                       TimePoint now) {
   auto egress = routed_egress(destination, packet);
   if (!egress) {
     reject(
         destination == header.destination ? DropReason::no_route : DropReason::source_route_failed,
         packet, now);
-  } else if (is_hop && header.ttl <= 1) {
+  } else if (is_transit && header.ttl <= 1) {
     reject(DropReason::ttl_exceeded, packet, now);  // RFC 1812 section 5.3.1
   } else if (const std::size_t mtu = link_.interface(egress->interface).mtu;
              header.dont_fragment && packet.size() > mtu) {

@@ -240,7 +240,7 @@ void IpLayer::deliver(const Ipv4Header& header, ByteView packet, std::optional<I
 
 void IpLayer::pass_to_host(const Ipv4Header& header, ByteView payload) {
   fragment(header, payload, host_mtu_, [&](const Ipv4Header& part, ByteView data) {
-    part.write(data, link_.outbox().new_host_packet(part.total_size()));
+    part.write(data, link_.transmit_queues().new_host_packet(part.total_size()));
   });
 }
 

@@ -78,7 +78,7 @@ class IpLayer {
   void attach_host_stack(std::size_t mtu) { host_mtu_ = mtu; }
 
   /// For frames with IPv4's EtherType. They are forwarded in place, so they are changed, and must
-  /// last until the outbox is flushed.
+  /// last until the transmit queues are flushed.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
   /// The same for a frame from `host_port`.
   void handle_host_frame(MutableBytes frame, TimePoint now);
@@ -150,7 +150,7 @@ class IpLayer {
                             TimePoint now);
   /// Rejects the packet and returns nothing, if it cannot go on to `destination`.
   std::optional<Egress> select_egress(const Ipv4Header& header, ByteView packet,
-                                      Ipv4Address destination, bool is_hop, TimePoint now);
+                                      Ipv4Address destination, bool is_transit, TimePoint now);
   void redirect_if_shorter(const Ipv4Header& header, ByteView packet, InterfaceId arrival,
                            const Egress& egress, TimePoint now);
   void stamp(Ipv4Options& options, Ipv4Address own, TimePoint now) const;
@@ -183,7 +183,7 @@ class IpLayer {
   std::map<std::uint8_t, Handler> handlers_;
   std::map<std::uint8_t, ErrorHandler> error_handlers_;
   /// By `filter_bit`: our addresses, and the first and last of our subnets.
-  std::bitset<4096> maybe_special_;
+  std::bitset<4096> local_address_filter_;
   std::set<Ipv4Address> groups_;
   std::vector<Bytes> loopback_;
   bool accepts_zero_checksums_ = false;

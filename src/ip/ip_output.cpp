@@ -100,7 +100,7 @@ void IpLayer::transmit(const Ipv4Header& header, ByteView payload, const Egress&
   const std::size_t mtu = link_.interface(egress.interface).mtu;
   if (header.total_size() > mtu) ++counters_.fragmented;
   fragment(header, payload, mtu, [&](const Ipv4Header& part, ByteView data) {
-    const MutableBytes frame = link_.outbox().new_frame(part.total_size());
+    const MutableBytes frame = link_.transmit_queues().new_frame(part.total_size());
     part.write(data, payload_of(frame));
     link_.send(egress.interface, egress.next_hop, frame, now);
   });

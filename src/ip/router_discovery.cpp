@@ -37,20 +37,20 @@ void RouterDiscovery::plan(Schedule& schedule, TimePoint now) {
 
 OrDrop<> RouterDiscovery::handle_solicitation(const Datagram& datagram, const IcmpMessage& message,
                                               TimePoint now) {
-  const Ipv4Address asker = datagram.header.source;
+  const Ipv4Address requester = datagram.header.source;
   const auto schedule =
       datagram.interface ? schedules_.find(*datagram.interface) : schedules_.end();
   if (message.code != 0 || schedule == schedules_.end()) return dropped(DropReason::icmp_ignored);
-  if (asker.is_unspecified()) {
+  if (requester.is_unspecified()) {
     schedule->second.next =
         std::min(schedule->second.next, now + random_.between(0s, max_response_delay));
     earliest_deadline_ = std::min(earliest_deadline_, schedule->second.next);
     return {};
   }
-  if (!ip_.link().interface(schedule->first).is_neighbor(asker))
+  if (!ip_.link().interface(schedule->first).is_neighbor(requester))
     return dropped(DropReason::icmp_ignored);
   if (!answers_.allow(now)) return dropped(DropReason::icmp_rate_limited);
-  advertise(schedule->first, asker, 3 * config_.max_interval, now);
+  advertise(schedule->first, requester, 3 * config_.max_interval, now);
   return {};
 }
 

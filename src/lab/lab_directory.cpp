@@ -57,7 +57,7 @@ std::vector<LabDirectory> LabDirectory::all_but_driven() {
   std::vector<LabDirectory> labs = all();
   if (labs.size() < 2) return labs;
   std::vector<LabDirectory> others = labs;
-  std::erase_if(others, [](const LabDirectory& lab) { return lab.partition().is_driven(); });
+  std::erase_if(others, [](const LabDirectory& lab) { return lab.partition().is_controlled(); });
   return others.empty() ? labs : others;
 }
 
@@ -123,7 +123,8 @@ std::optional<pid_t> LabDirectory::supervisor_id() const {
 std::optional<ProcessHandle> LabDirectory::supervisor() const {
   const std::optional<pid_t> id = supervisor_id();
   if (!id) return std::nullopt;
-  if (*id <= 0) throw Error("the processes of the lab {} are out of sight from here", name_);
+  if (*id <= 0)
+    throw Error("the processes of the lab {} are not managed from here from here", name_);
   auto process = ProcessHandle::open(*id);
   return supervisor_id() == id ? std::move(process) : std::nullopt;
 }

@@ -22,7 +22,8 @@ LabKeys make_lab_keys(const Topology& topology) {
   LabKeys keys;
   for (const Topology::Node& node : topology.nodes) {
     const auto address = node.mixnet_address();
-    if (!address || !topology.is_in_sight(node) || node.settings.has(&ProcessConfig::mix_key_file))
+    if (!address || !topology.is_manageable(node) ||
+        node.settings.has(&ProcessConfig::mix_key_file))
       continue;
     const onion::Key secret = onion::random_key(random);
     keys[node.name] = onion::key_file_text(secret);

@@ -10,7 +10,7 @@ namespace vnet {
 /// The text of each node's key file by the node's name, and the directory's under the empty name.
 using LabKeys = std::map<std::string, std::string>;
 
-/// A new key for each mixnet node in sight that has none of the user's.
+/// A new key for each mixnet manageable node that has none of the user's.
 LabKeys make_lab_keys(const Topology& topology);
 /// They end with the lab.
 void store_lab_keys(const LabDirectory& lab, const LabKeys& keys);

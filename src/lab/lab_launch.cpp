@@ -142,7 +142,7 @@ LabLaunch::LabLaunch(EventLoop& loop, const Topology& topology, const Progress& 
   } catch (const Error& error) {
     undo();
     // Another machine's error has been looked into there.
-    if (lab_ && topology.partition.drives) throw;
+    if (lab_ && topology.partition.is_controller) throw;
     throw Error("{}", with_failed_check(error));
   } catch (...) {
     undo();
@@ -182,7 +182,7 @@ void LabLaunch::start(const Topology& topology, const Progress& progress, const 
   await_supervisor(
       [&] { progress(fmt::format("building {}", counted(topology.nodes.size(), "node"))); });
   lab_ = std::make_unique<RunningLab>(loop_, directory_);
-  if (topology.partition.drives) start_partitions(*lab_, loop_, progress);
+  if (topology.partition.is_controller) start_partitions(*lab_, loop_, progress);
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     progress(fmt::format("{} of {} nodes answer", node, topology.nodes.size()));
     if (topology.is_here(topology.nodes[node])) lab_->wait_until_started(topology.nodes[node]);

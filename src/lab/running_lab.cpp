@@ -24,7 +24,7 @@ typename R::Reply ask_supervisor_of(const RemoteMachine& machine, EventLoop& loo
                                     const R& request) {
   ExchangeOf<R> exchange(request);
   const RelayToSupervisorRequest relay{control::encode_request(to_wire(request))};
-  machine.carry_out(loop, to_wire(relay), exchange);
+  machine.transact(loop, to_wire(relay), exchange);
   return exchange.take_reply();
 }
 
@@ -36,7 +36,7 @@ RunningLab::RunningLab(EventLoop& loop, LabDirectory directory)
 std::vector<std::string> RunningLab::node_names() {
   std::vector<std::string> names;
   for (const Topology::Node& node : topology().nodes) {
-    if (topology().is_in_sight(node)) names.push_back(node.name);
+    if (topology().is_manageable(node)) names.push_back(node.name);
   }
   return names;
 }
@@ -44,23 +44,23 @@ std::vector<std::string> RunningLab::node_names() {
 std::optional<RemoteMachine> RunningLab::machine_of(std::string_view node) const {
   const Topology::Node& own = topology().node(node);
   if (topology().is_here(own)) return std::nullopt;
-  if (!topology().is_in_sight(own))
+  if (!topology().is_manageable(own))
     throw Error("{} runs on the machine {}; give the command there, or start the lab with --ssh",
                 own.name, topology().machines[own.machine].name);
   return RemoteMachine(directory_, topology(), own.machine);
 }
 
-void RunningLab::carry_out(const std::string& name, Exchange& exchange) {
+void RunningLab::transact(const std::string& name, Exchange& exchange) {
   const std::string& node = topology().node(name).name;
   const WireRequest request = exchange.wire_request();
   if (const auto machine = machine_of(node)) {
     const RelayToNodeRequest relay{node, control::encode_request(request)};
-    return machine->carry_out(loop_, to_wire(relay), exchange, timeout_);
+    return machine->transact(loop_, to_wire(relay), exchange, timeout_);
   }
   Descriptor socket = control::connect(directory_.node_socket(node));
   if (!socket && !directory_.has_supervisor()) throw not_running(directory_);
   if (!socket) throw Error("{0} is not running; `vnet start {0}` starts it", node);
-  carry_out_over(loop_, std::move(socket), node, request, exchange, timeout_);
+  transact_over(loop_, std::move(socket), node, request, exchange, timeout_);
 }
 
 Descriptor RunningLab::connect_to_supervisor() const {
@@ -76,9 +76,9 @@ typename R::Reply RunningLab::ask_supervisor_about(std::string_view node) {
   return ask_supervisor(request);
 }
 
-std::set<std::size_t> RunningLab::driven_machines_of(std::size_t link) const {
-  return topology().partition.drives ? topology().machines_of(topology().links[link])
-                                     : std::set<std::size_t>();
+std::set<std::size_t> RunningLab::controlled_machines_of(std::size_t link) const {
+  return topology().partition.is_controller ? topology().machines_of(topology().links[link])
+                                            : std::set<std::size_t>();
 }
 
 /// Only the machine of an end can see whether a program has changed its device.
@@ -86,7 +86,7 @@ LinkState RunningLab::link_state(std::size_t link) {
   const LinkStateRequest request{link};
   LinkState state = ask_supervisor(request).parse(topology());
   std::vector<LinkState> seen;
-  for (const std::size_t machine : driven_machines_of(link)) {
+  for (const std::size_t machine : controlled_machines_of(link)) {
     try {
       if (silent_machines_.contains(machine)) return state;
       const RemoteMachine remote(directory_, topology(), machine);
@@ -117,7 +117,7 @@ LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
   const auto on_machine = [&](EventLoop& loop, std::size_t index, const SetLinkRequest& order) {
     ask_supervisor_of(RemoteMachine(directory_, topology(), index), loop, order);
   };
-  const std::set<std::size_t> machines = driven_machines_of(link);
+  const std::set<std::size_t> machines = controlled_machines_of(link);
   auto next = machines.begin();
   try {
     while (next != machines.end()) on_machine(loop_, *next++, request(change, after));

@@ -21,7 +21,7 @@ class RunningLab final : public Lab {
   std::int64_t started() const { return record_.started; }
 
   std::vector<std::string> node_names() override;
-  void carry_out(const std::string& name, Exchange& exchange) override;
+  void transact(const std::string& name, Exchange& exchange) override;
   LinkState link_state(std::size_t link) override;
   void set_link_state(std::size_t link, const LinkState& state) override;
   LinkState change_link(std::size_t link, const LinkChange& change) override;
@@ -48,7 +48,7 @@ class RunningLab final : public Lab {
   CapturePoint capture_point(const Topology::End& end) const;
   /// Gives this process the lab's privileges, and moves it into the node's network for good.
   void enter(const Topology::Node& node);
-  /// Empty if the node is on this machine. Throws if it is on one that is out of sight.
+  /// Empty if the node is on this machine. Throws if it is on one that is not managed from here.
   std::optional<RemoteMachine> machine_of(std::string_view node) const;
   /// That of this machine.
   template <typename R>
@@ -61,7 +61,7 @@ class RunningLab final : public Lab {
   /// That of the node's machine.
   template <typename R>
   typename R::Reply ask_supervisor_about(std::string_view node);
-  std::set<std::size_t> driven_machines_of(std::size_t link) const;
+  std::set<std::size_t> controlled_machines_of(std::size_t link) const;
 
   EventLoop& loop_;
   LabDirectory directory_;

@@ -11,8 +11,8 @@ std::string_view Neighbor::state(TimePoint now) const {
   return now - confirmed < Arp::reachable_time ? "reachable" : "stale";
 }
 
-Arp::Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal)
-    : interfaces_(interfaces), outbox_(outbox), journal_(journal) {}
+Arp::Arp(std::vector<Interface>& interfaces, TransmitQueues& transmit_queues, Journal& journal)
+    : interfaces_(interfaces), transmit_queues_(transmit_queues), journal_(journal) {}
 
 const MacAddress* Arp::use_if_reachable(const NeighborKey& key, TimePoint now) {
   auto*& recent = recent_[(key.address.bits() + 16 * index_of(key.interface)) % recent_.size()];
@@ -30,7 +30,7 @@ const MacAddress* Arp::use_if_reachable(const NeighborKey& key, TimePoint now) {
 void Arp::send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, TimePoint now) {
   const NeighborKey key{interface.id, next_hop};
   if (const MacAddress* mac = use_if_reachable(key, now))
-    return outbox_.send(interface, *mac, EtherType::ipv4, frame);
+    return transmit_queues_.send(interface, *mac, EtherType::ipv4, frame);
   auto entry = neighbors_.find(key);
   if (entry == neighbors_.end()) entry = create(key, now);
   if (entry == neighbors_.end()) {
@@ -40,7 +40,7 @@ void Arp::send(Interface& interface, Ipv4Address next_hop, MutableBytes frame, T
   Neighbor& neighbor = entry->second;
   neighbor.used = now;
   if (neighbor.mac) {
-    outbox_.send(interface, *neighbor.mac, EtherType::ipv4, frame);
+    transmit_queues_.send(interface, *neighbor.mac, EtherType::ipv4, frame);
   } else {
     hold(neighbor, payload_of(frame));
   }
@@ -175,8 +175,8 @@ void Arp::confirm(Entry entry, const MacAddress& mac, TimePoint now) {
   neighbor.unanswered = 0;
   set_deadline(neighbor, now + entry_lifetime);
   for (const Bytes& packet : take_waiting(neighbor)) {
-    outbox_.send(interfaces_[index_of(entry->first.interface)], mac, EtherType::ipv4,
-                 outbox_.new_frame(packet));
+    transmit_queues_.send(interfaces_[index_of(entry->first.interface)], mac, EtherType::ipv4,
+                          transmit_queues_.new_frame(packet));
   }
 }
 
@@ -224,7 +224,8 @@ void Arp::set_deadline(Neighbor& neighbor, TimePoint deadline) {
 }
 
 void Arp::transmit(Interface& interface, const MacAddress& destination, const ArpPacket& packet) {
-  outbox_.send(interface, destination, EtherType::arp, outbox_.new_frame(packet.encode()));
+  transmit_queues_.send(interface, destination, EtherType::arp,
+                        transmit_queues_.new_frame(packet.encode()));
 }
 
 }  // namespace vnet

@@ -14,7 +14,7 @@
 #include "base/time.hpp"
 #include "link/arp_packet.hpp"
 #include "link/interface.hpp"
-#include "link/outbox.hpp"
+#include "link/transmit_queues.hpp"
 
 namespace vnet {
 
@@ -55,7 +55,7 @@ class Arp {
   /// Told of each IP packet whose next hop never answered.
   using FailureHandler = std::function<void(Ipv4Address next_hop, ByteView packet, TimePoint)>;
 
-  Arp(std::vector<Interface>& interfaces, Outbox& outbox, Journal& journal);
+  Arp(std::vector<Interface>& interfaces, TransmitQueues& transmit_queues, Journal& journal);
 
   void set_failure_handler(FailureHandler handler) { on_failure_ = std::move(handler); }
 
@@ -93,7 +93,7 @@ class Arp {
   void transmit(Interface& interface, const MacAddress& destination, const ArpPacket& packet);
 
   std::vector<Interface>& interfaces_;
-  Outbox& outbox_;
+  TransmitQueues& transmit_queues_;
   Journal& journal_;
   FailureHandler on_failure_;
   std::map<NeighborKey, Neighbor> neighbors_;

@@ -4,7 +4,8 @@
 
 namespace vnet {
 
-LinkLayer::LinkLayer(Journal& journal) : journal_(journal), arp_(interfaces_, outbox_, journal) {}
+LinkLayer::LinkLayer(Journal& journal)
+    : journal_(journal), arp_(interfaces_, transmit_queues_, journal) {}
 
 InterfaceId LinkLayer::set_interface(const InterfaceState& state) {
   auto interface = std::ranges::find(interfaces_, state.name, &Interface::name);
@@ -73,13 +74,13 @@ OrDrop<EthernetHeader> LinkLayer::admit(const Interface& interface, ByteView fra
 void LinkLayer::send(InterfaceId id, Ipv4Address next_hop, MutableBytes frame, TimePoint now) {
   Interface& interface = interfaces_[index_of(id)];
   if (next_hop.is_multicast()) {
-    outbox_.send(interface, multicast_mac(next_hop), EtherType::ipv4, frame);
+    transmit_queues_.send(interface, multicast_mac(next_hop), EtherType::ipv4, frame);
   } else if (next_hop == Ipv4Address::broadcast() || interface.is_subnet_broadcast(next_hop)) {
-    outbox_.send(interface, MacAddress::broadcast(), EtherType::ipv4, frame);
+    transmit_queues_.send(interface, MacAddress::broadcast(), EtherType::ipv4, frame);
   } else if (!interface.is_over_udp) {
     arp_.send(interface, next_hop, frame, now);
   } else if (std::ranges::find(interface.peers, next_hop) != interface.peers.end()) {
-    outbox_.send(interface, mac_made_from(next_hop), EtherType::ipv4, frame);
+    transmit_queues_.send(interface, mac_made_from(next_hop), EtherType::ipv4, frame);
   } else {
     journal_.drop(DropReason::udp_link_no_neighbor);
   }

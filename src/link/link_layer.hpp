@@ -4,7 +4,7 @@
 //
 // The node hands each frame to the protocol of its EtherType, which calls `receive` to have it
 // counted and filtered. To send, IP names a next hop, ARP finds its MAC address, and the frame
-// waits in the outbox until the driver flushes it.
+// waits in the transmit queues until the driver flushes it.
 //
 // An entry of the neighbour cache is in one of four states:
 //   incomplete  A request is out and packets wait. After three requests they are dropped.
@@ -17,7 +17,7 @@
 //   ethernet        the frame's header
 //   arp             the neighbour cache and its timers
 //   arp_packet      ARP's wire format
-//   outbox          the frames to send, in one batch per interface
+//   transmit_queues  the frames to send, in one batch per interface
 //   impairment      the settings for delay, jitter, loss and rate
 //   impaired_ports  the queues that apply them, as netem would
 
@@ -28,7 +28,7 @@
 #include "base/journal.hpp"
 #include "link/arp.hpp"
 #include "link/interface.hpp"
-#include "link/outbox.hpp"
+#include "link/transmit_queues.hpp"
 
 namespace vnet {
 
@@ -70,7 +70,7 @@ class LinkLayer {
     interfaces_[index_of(id)].received.count(size);
   }
 
-  Outbox& outbox() { return outbox_; }
+  TransmitQueues& transmit_queues() { return transmit_queues_; }
   Arp& arp() { return arp_; }
   const Arp& arp() const { return arp_; }
 
@@ -79,7 +79,7 @@ class LinkLayer {
 
   Journal& journal_;
   std::vector<Interface> interfaces_;
-  Outbox outbox_;
+  TransmitQueues transmit_queues_;
   Arp arp_;
   RateLimit oversize_warnings_{1min, 2};
 };

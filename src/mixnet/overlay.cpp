@@ -10,14 +10,14 @@ constexpr int ecn_bits = 2;
 constexpr std::uint8_t hello_dscp = 51;
 constexpr std::uint8_t keepalive_dscp = 55;
 
-std::uint8_t tos_for(Mark mark) {
-  if (mark == Mark::none) return 0;
-  return (mark == Mark::hello ? hello_dscp : keepalive_dscp) << ecn_bits;
+std::uint8_t tos_for(StpMarking mark) {
+  if (mark == StpMarking::none) return 0;
+  return (mark == StpMarking::hello ? hello_dscp : keepalive_dscp) << ecn_bits;
 }
 
-Mark mark_in(std::uint8_t tos) {
-  if (tos >> ecn_bits == hello_dscp) return Mark::hello;
-  return tos >> ecn_bits == keepalive_dscp ? Mark::keepalive : Mark::none;
+StpMarking mark_in(std::uint8_t tos) {
+  if (tos >> ecn_bits == hello_dscp) return StpMarking::hello;
+  return tos >> ecn_bits == keepalive_dscp ? StpMarking::keepalive : StpMarking::none;
 }
 
 }  // namespace
@@ -74,7 +74,7 @@ void Overlay::handle_timeout(TimePoint now) {
   if (election_) election_->observe(router_, now);
 }
 
-void Overlay::send(PortId id, ByteView packet, Mark mark, TimePoint now) {
+void Overlay::send(PortId id, ByteView packet, StpMarking mark, TimePoint now) {
   if (silent_until_ != never) return;
   if (election_ && is_stp(packet)) election_->count_hello(now);
   const Port& port = ports_[id];

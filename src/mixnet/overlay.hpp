@@ -40,7 +40,7 @@ class Overlay {
   const Port& port(PortId id) const { return ports_[id]; }
 
  private:
-  void send(PortId id, ByteView packet, Mark mark, TimePoint now);
+  void send(PortId id, ByteView packet, StpMarking mark, TimePoint now);
   OrDrop<> receive(const Datagram& datagram, TimePoint now);
   std::optional<PortId> port_for(const Datagram& datagram) const;
   PortId add_port(const Port& port, std::uint16_t cost);

@@ -29,7 +29,7 @@ Router::Router(const Config& config, Sender send, User deliver, Journal& journal
       deliver_(std::move(deliver)),
       journal_(journal),
       random_(random),
-      tree_(config, [this](PortId port, const Stp& stp, Mark mark,
+      tree_(config, [this](PortId port, const Stp& stp, StpMarking mark,
                            TimePoint now) { transmit(port, stp, now, mark); }),
       map_(config.address),
       mixer_(config_, random),
@@ -46,7 +46,7 @@ void Router::set_port_up(PortId port, bool up, TimePoint now) {
   follow_tree(now);
 }
 
-OrDrop<> Router::receive(PortId port, Packet packet, TimePoint now, Mark mark) {
+OrDrop<> Router::receive(PortId port, Packet packet, TimePoint now, StpMarking mark) {
   ++received_.at(packet.index());
   if (const auto* stp = std::get_if<Stp>(&packet)) {
     if (stp->sender == config_.address) return dropped(DropReason::mix_address_conflict);
@@ -54,7 +54,7 @@ OrDrop<> Router::receive(PortId port, Packet packet, TimePoint now, Mark mark) {
     follow_tree(now);
     return {};
   }
-  if (!tree_.neighbor(port) && mark == Mark::none) discover_from(port, packet, now);
+  if (!tree_.neighbor(port) && mark == StpMarking::none) discover_from(port, packet, now);
   if (!tree_.neighbor(port)) return dropped(DropReason::mix_not_neighbor);
   if (route_of(packet) != nullptr) return relay(std::move(packet), now);
   if (auto* wrapped = std::get_if<Onion>(&packet))
@@ -146,7 +146,7 @@ bool Router::relay_at_once(PortId port, ByteView packet, TimePoint now) {
   ++sent_[data_type];
   relayed_.assign(packet.begin(), packet.end());
   advance_data(relayed_);
-  send_(*egress, relayed_, Mark::none, now);
+  send_(*egress, relayed_, StpMarking::none, now);
   return true;
 }
 
@@ -196,7 +196,7 @@ std::optional<PortId> Router::port_to(Address neighbor) const {
   return cheapest;
 }
 
-void Router::transmit(PortId port, const Packet& packet, TimePoint now, Mark mark) {
+void Router::transmit(PortId port, const Packet& packet, TimePoint now, StpMarking mark) {
   ++sent_.at(packet.index());
   send_(port, encode(packet), mark, now);
 }

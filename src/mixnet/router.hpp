@@ -50,7 +50,7 @@ using PacketCounts = std::array<std::uint64_t, std::variant_size_v<Packet>>;
 /// One mixnet node, over numbered ports that may lose packets.
 class Router {
  public:
-  using Sender = std::function<void(PortId, ByteView, Mark, TimePoint)>;
+  using Sender = std::function<void(PortId, ByteView, StpMarking, TimePoint)>;
   /// The user port's output: FLOOD, DATA and PING packets.
   using User = std::function<void(const Packet&, TimePoint)>;
 
@@ -63,7 +63,7 @@ class Router {
   void set_onion_handler(OnionHandler handler) { unwrap_ = std::move(handler); }
   PortId add_port(std::uint16_t cost);
   void set_port_up(PortId port, bool up, TimePoint now);
-  OrDrop<> receive(PortId port, Packet packet, TimePoint now, Mark mark = Mark::none);
+  OrDrop<> receive(PortId port, Packet packet, TimePoint now, StpMarking mark = StpMarking::none);
   void handle_forgotten(PortId port) { tree_.handle_forgotten(port); }
   /// A short cut for DATA that passes through without mixing. False if it is for `receive`.
   bool relay_at_once(PortId port, ByteView packet, TimePoint now);
@@ -124,7 +124,8 @@ class Router {
   OrDrop<> mix_routed(Packet packet, TimePoint now);
   void release_batch(TimePoint now);
   std::optional<PortId> port_to(Address neighbor) const;
-  void transmit(PortId port, const Packet& packet, TimePoint now, Mark mark = Mark::none);
+  void transmit(PortId port, const Packet& packet, TimePoint now,
+                StpMarking mark = StpMarking::none);
 
   Config config_;
   Sender send_;

@@ -163,7 +163,7 @@ std::size_t Router::broadcast(const Packet& packet, std::optional<PortId> arriva
   for (PortId port = 0; port < ports_.size(); ++port) {
     if (port == arrival || !is_on_tree(port) || (is_lsa && ports_[port].feed)) continue;
     // With the mark, a neighbour that has missed our STP packets does not take us for a basic node.
-    transmit(port, packet, now, is_lsa ? Mark::keepalive : Mark::none);
+    transmit(port, packet, now, is_lsa ? StpMarking::keepalive : StpMarking::none);
     ++copies;
   }
   return copies;

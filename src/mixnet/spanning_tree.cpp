@@ -81,30 +81,32 @@ SpanningTree::Neighbor SpanningTree::basic_neighbor_after(PortId id, const Stp& 
   return heard;
 }
 
-void SpanningTree::receive(PortId id, const Stp& stp, Mark mark, TimePoint now) {
+void SpanningTree::receive(PortId id, const Stp& stp, StpMarking mark, TimePoint now) {
   Port& port = ports_[id];
-  const Neighbor heard = mark == Mark::none ? basic_neighbor_after(id, stp, now)
-                                            : Neighbor{.address = stp.sender,
-                                                       .priority = {stp.root, stp.hops},
-                                                       .expires = now + reelection_,
-                                                       .is_prunable = mark == Mark::hello};
+  const Neighbor heard = mark == StpMarking::none
+                             ? basic_neighbor_after(id, stp, now)
+                             : Neighbor{.address = stp.sender,
+                                        .priority = {stp.root, stp.hops},
+                                        .expires = now + reelection_,
+                                        .is_prunable = mark == StpMarking::hello};
   const std::optional<Neighbor> before = std::exchange(port.neighbor, heard);
   const bool is_new =
       !before || before->address != heard.address || before->is_basic != heard.is_basic;
   port.basic_neighbor = heard.is_basic ? std::optional(heard.address) : std::nullopt;
   if (is_new) port.last_sent.reset();
-  if (elect(now, mark == Mark::keepalive ? std::nullopt : std::optional(id))) return;
+  if (elect(now, mark == StpMarking::keepalive ? std::nullopt : std::optional(id))) return;
 
   if (id == parent_) {
     // The root's hello goes on over every other link.
     for (PortId other = 0; other < ports_.size(); ++other) {
-      if (other != id) send_hello(other, mark == Mark::keepalive ? mark : Mark::hello, now);
+      if (other != id)
+        send_hello(other, mark == StpMarking::keepalive ? mark : StpMarking::hello, now);
     }
   }
   if (heard.is_basic) {
     // A parent may keep the link blocked until it has our priority vector.
     if (id == parent_ && (port.last_sent != priority_ || port.echoes_hellos))
-      send_hello(id, Mark::hello, now);
+      send_hello(id, StpMarking::hello, now);
   } else if (is_new ||
              (heard.priority > before->priority && heard.priority > one_hop_further(priority_))) {
     // A newcomer, or a neighbour that has just lost its path to the root, need not wait for the
@@ -181,7 +183,7 @@ bool SpanningTree::elect(TimePoint now, std::optional<PortId> hello_from) {
   const PriorityVector before = std::exchange(priority_, best.priority);
   review_basic_neighbors(before);
   if (priority_ == before) return false;
-  const Mark mark = parent_ == hello_from ? Mark::hello : timer_mark();
+  const StpMarking mark = parent_ == hello_from ? StpMarking::hello : timer_mark();
   for (PortId port = 0; port < ports_.size(); ++port) send_hello(port, mark, now);
   return true;
 }
@@ -202,10 +204,10 @@ void SpanningTree::review_basic_neighbors(PriorityVector before) {
 
 /// The root speaks every hello interval. Other nodes pass that on, and send a keepalive on a port
 /// that has been quiet for two intervals, so that a parent also notices a dead link.
-void SpanningTree::send_hello(PortId id, Mark mark, TimePoint now) {
+void SpanningTree::send_hello(PortId id, StpMarking mark, TimePoint now) {
   Port& port = ports_[id];
   if (!port.up) return;
-  if (port.basic_neighbor && mark == Mark::keepalive) {
+  if (port.basic_neighbor && mark == StpMarking::keepalive) {
     port.next_hello = never;
     return;
   }

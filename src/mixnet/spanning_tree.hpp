@@ -23,7 +23,7 @@ struct PriorityVector {
 
 /// What travels beside an STP packet, since the packet has no free bit. Any mark says that the
 /// sender has our additions to the specification.
-enum class Mark : std::uint8_t {
+enum class StpMarking : std::uint8_t {
   none,
   hello,      ///< It passes on what the root has just said.
   keepalive,  ///< It does not show that the root is alive.
@@ -38,7 +38,7 @@ enum class Mark : std::uint8_t {
 /// gets no keepalive, which it would take for a hello of a root that may be dead.
 class SpanningTree {
  public:
-  using Sender = std::function<void(PortId, const Stp&, Mark, TimePoint)>;
+  using Sender = std::function<void(PortId, const Stp&, StpMarking, TimePoint)>;
 
   struct Neighbor {
     Address address{};
@@ -69,7 +69,7 @@ class SpanningTree {
   /// The port starts down.
   PortId add_port();
   void set_port_up(PortId port, bool up, TimePoint now);
-  void receive(PortId id, const Stp& stp, Mark mark, TimePoint now);
+  void receive(PortId id, const Stp& stp, StpMarking mark, TimePoint now);
   /// Takes in a basic neighbour whose STP packets we have missed, as a possible child.
   void add_quiet_neighbor(PortId port, Address address);
   /// The neighbour has lost our address, so it is one that expects to hear from its children.
@@ -121,8 +121,8 @@ class SpanningTree {
   /// port on which the root's hello has just come.
   bool elect(TimePoint now, std::optional<PortId> hello_from = std::nullopt);
   void review_basic_neighbors(PriorityVector before);
-  Mark timer_mark() const { return parent_ ? Mark::keepalive : Mark::hello; }
-  void send_hello(PortId id, Mark mark, TimePoint now);
+  StpMarking timer_mark() const { return parent_ ? StpMarking::keepalive : StpMarking::hello; }
+  void send_hello(PortId id, StpMarking mark, TimePoint now);
 
   Address address_;
   Duration hello_;

@@ -180,7 +180,7 @@ std::optional<InterfaceId> Node::handle_gso_frame(InterfaceId interface, Mutable
 
   std::vector<MutableBytes> segments;
   gso->cut([&](std::size_t size) {
-    const MutableBytes segment = segments.emplace_back(link_.outbox().new_frame(size));
+    const MutableBytes segment = segments.emplace_back(link_.transmit_queues().new_frame(size));
     std::ranges::copy(frame.first(EthernetHeader::size), segment.begin());
     return payload_of(segment);
   });
@@ -188,7 +188,7 @@ std::optional<InterfaceId> Node::handle_gso_frame(InterfaceId interface, Mutable
   return std::nullopt;
 }
 
-void Node::flush(const Outbox::Sink& sink, TimePoint now) {
+void Node::flush(const TransmitQueues::Sink& sink, TimePoint now) {
   now_ = now;
   const auto send_or_hold = [&](InterfaceId interface, std::span<const ByteView> frames) {
     if (!impaired_.impairs(interface)) return sink(interface, frames);
@@ -196,7 +196,7 @@ void Node::flush(const Outbox::Sink& sink, TimePoint now) {
       impaired_.take(interface, ImpairedPorts::Direction::out, frame, now);
     }
   };
-  link_.outbox().flush(std::ref(send_or_hold));
+  link_.transmit_queues().flush(std::ref(send_or_hold));
   impaired_.release(ImpairedPorts::Direction::out, is_shutting_down_ ? never : now,
                     [&](InterfaceId interface, ByteView frame) { sink(interface, {&frame, 1}); });
   impaired_.forget_released();

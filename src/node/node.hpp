@@ -33,7 +33,7 @@ struct TestDatagram {
 
 /// One node, put together from the protocols. A driver, live or simulated, gives it interface
 /// changes, frames and the time. After each call the driver runs `handle_timeout` if the deadline
-/// has come, and then flushes the outbox.
+/// has come, and then flushes the transmit queues.
 class Node {
  public:
   Node(NodeConfig config, Journal journal, Random& random);
@@ -53,7 +53,7 @@ class Node {
                                               std::size_t segment_size, TimePoint now);
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
-  void flush(const Outbox::Sink& sink, TimePoint now);
+  void flush(const TransmitQueues::Sink& sink, TimePoint now);
   /// Says goodbye to the neighbours. One last flush follows, which no delay holds up.
   void shut_down(TimePoint now);
   void impair(const std::string& interface, const PortImpairment& impairment);

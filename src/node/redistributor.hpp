@@ -16,8 +16,10 @@ namespace vnet {
 ///
 /// Where two routers redistribute both ways, a route can come back to the protocol that it left.
 /// Three rules deal with that:
-/// - The metric is carried over, so a route that has come back is dearer than the original.
-/// - A protocol's own route keeps a redistributed one out only if it is no dearer. Administrative
+/// - The metric is carried over, so a route that has come back has a higher metric than the
+/// original.
+/// - A protocol's own route keeps a redistributed one out only if its metric is no higher.
+/// Administrative
 ///   distance alone would prefer the route that has come back, and could close a loop for good.
 /// - Once the original is withdrawn, the copies count to infinity. That is cut short: a route whose
 ///   metric keeps rising is held down, as in route flap damping (RFC 2439).

@@ -63,7 +63,7 @@ class Engine {
     replace(row, {cost, {self_}}, std::nullopt, now);
   }
 
-  /// For a redistributed route, which gives way to a learned one that is no dearer.
+  /// For a redistributed route, which gives way to a learned one whose metric is no higher.
   void originate_if_cheapest(const Destination& destination, Cost cost, TimePoint now) {
     Row& row = row_for(destination);
     if (row.second.next_hop && row.second.cost <= cost) return;

@@ -19,7 +19,7 @@ BrownSpeaker::BrownSpeaker(const Config& config, IpLayer& ip, Journal& journal, 
   ip.set_handler(brown_protocol, std::bind_front(&BrownSpeaker::receive, this));
 }
 
-std::vector<Ipv4Address> BrownSpeaker::listeners_at(const Attachment& link) const {
+std::vector<Ipv4Address> BrownSpeaker::listeners_at(const RipInterface& link) const {
   const Interface& interface = ip_.link().interface(link.interface);
   if (interface.peers.empty() && !interface.is_over_udp) return {Ipv4Address::broadcast()};
   std::vector<Ipv4Address> peers = interface.peers;
@@ -28,18 +28,18 @@ std::vector<Ipv4Address> BrownSpeaker::listeners_at(const Attachment& link) cons
   return peers;
 }
 
-void BrownSpeaker::request_table(const Attachment& from, std::optional<Ipv4Address> router,
+void BrownSpeaker::request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                                  TimePoint now) {
   for (const Ipv4Address peer : router ? std::vector{*router} : listeners_at(from))
     transmit(from, peer, {.is_request = true}, now);
 }
 
-void BrownSpeaker::advertise(const Attachment& from, std::span<const Advertisement> routes,
+void BrownSpeaker::advertise(const RipInterface& from, std::span<const Advertisement> routes,
                              TimePoint now) {
   for (const Ipv4Address peer : listeners_at(from)) respond(from, peer, routes, now);
 }
 
-void BrownSpeaker::respond(const Attachment& from, Ipv4Address to,
+void BrownSpeaker::respond(const RipInterface& from, Ipv4Address to,
                            std::span<const Advertisement> routes, TimePoint now) {
   BrownPacket packet;
   for (const Advertisement& route : routes) {
@@ -50,7 +50,7 @@ void BrownSpeaker::respond(const Attachment& from, Ipv4Address to,
   }
 }
 
-void BrownSpeaker::transmit(const Attachment& from, Ipv4Address to, const BrownPacket& packet,
+void BrownSpeaker::transmit(const RipInterface& from, Ipv4Address to, const BrownPacket& packet,
                             TimePoint now) {
   send(from.interface, {to, brown_protocol, from.address.address, from.interface}, packet.encode(),
        now);
@@ -85,15 +85,15 @@ OrDrop<> BrownSpeaker::receive(const Datagram& datagram, TimePoint now) {
   return {};
 }
 
-OrDrop<> BrownSpeaker::answer(const Peer& asker, TimePoint now) {
-  if (engine_.is_passive(asker.interface)) return dropped(DropReason::rip_passive);
-  if (backlog(asker.interface) > max_backlog / 3 ||
-      !request_limits_.try_emplace(asker.interface, 2ms, 100).first->second.allow(now)) {
+OrDrop<> BrownSpeaker::answer(const Peer& requester, TimePoint now) {
+  if (engine_.is_passive(requester.interface)) return dropped(DropReason::rip_passive);
+  if (backlog(requester.interface) > max_backlog / 3 ||
+      !request_limits_.try_emplace(requester.interface, 2ms, 100).first->second.allow(now)) {
     return dropped(DropReason::rip_rate_limited);
   }
-  for (const InterfaceAddress& own : ip_.link().interface(asker.interface).addresses) {
-    const Attachment link{asker.interface, own};
-    if (link.faces(asker)) respond(link, asker.address, engine_.table_for(link), now);
+  for (const InterfaceAddress& own : ip_.link().interface(requester.interface).addresses) {
+    const RipInterface link{requester.interface, own};
+    if (link.faces(requester)) respond(link, requester.address, engine_.table_for(link), now);
   }
   return {};
 }

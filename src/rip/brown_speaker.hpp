@@ -18,16 +18,16 @@ class BrownSpeaker final : public Speaker {
   BrownSpeaker(const Config& config, IpLayer& ip, Journal& journal, Random& random);
 
  private:
-  void request_table(const Attachment& from, std::optional<Ipv4Address> router,
+  void request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                      TimePoint now) override;
-  void advertise(const Attachment& from, std::span<const Advertisement> routes,
+  void advertise(const RipInterface& from, std::span<const Advertisement> routes,
                  TimePoint now) override;
-  std::vector<Ipv4Address> listeners_at(const Attachment& link) const;
-  void transmit(const Attachment& from, Ipv4Address to, const BrownPacket& packet, TimePoint now);
-  void respond(const Attachment& from, Ipv4Address to, std::span<const Advertisement> routes,
+  std::vector<Ipv4Address> listeners_at(const RipInterface& link) const;
+  void transmit(const RipInterface& from, Ipv4Address to, const BrownPacket& packet, TimePoint now);
+  void respond(const RipInterface& from, Ipv4Address to, std::span<const Advertisement> routes,
                TimePoint now);
   OrDrop<> receive(const Datagram& datagram, TimePoint now);
-  OrDrop<> answer(const Peer& asker, TimePoint now);
+  OrDrop<> answer(const Peer& requester, TimePoint now);
 
   std::map<InterfaceId, RateLimit> request_limits_;
 };

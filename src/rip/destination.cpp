@@ -28,8 +28,10 @@ void Destination::originate(const Path& path) {
 }
 
 void Destination::originate_if_cheapest(const Path& path) {
-  const auto is_dearer = [&](const Offer& offer) { return offer.path.metric > path.metric; };
-  if (std::ranges::all_of(offers_, is_dearer)) {
+  const auto has_higher_metric = [&](const Offer& offer) {
+    return offer.path.metric > path.metric;
+  };
+  if (std::ranges::all_of(offers_, has_higher_metric)) {
     originate(path);
   } else {
     stop_originating();

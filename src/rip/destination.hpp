@@ -59,7 +59,7 @@ class Destination {
   }
 
   void originate(const Path& path);
-  /// Originates a redistributed route, unless a neighbour offers one that is no dearer.
+  /// Originates a redistributed route, unless a neighbour offers one whose metric is no higher.
   void originate_if_cheapest(const Path& path);
   void stop_originating() {
     if (is_originated()) path_.metric = Metric::infinity();

@@ -8,12 +8,12 @@
 namespace vnet::rip {
 
 Engine::Engine(Config config, const Policy& policy, const std::vector<Interface>& interfaces,
-               Rib& table, Encoding& encoding, Journal& journal, Random& random)
+               Rib& table, Transport& transport, Journal& journal, Random& random)
     : config_(std::move(config)),
       policy_(policy),
       interfaces_(interfaces),
       table_(table),
-      encoding_(encoding),
+      transport_(transport),
       journal_(journal),
       random_(random),
       pacer_(config_.pacing, random) {}
@@ -93,7 +93,7 @@ void Engine::install(const Prefix& prefix, const Path& path, std::string_view ca
 }
 
 void Engine::handle_interfaces_changed(TimePoint now) {
-  const std::set<Attachment> before = std::exchange(attachments_, {});
+  const std::set<RipInterface> before = std::exchange(rip_interfaces_, {});
   ports_.resize(interfaces_.size());
   for (const Interface& interface : interfaces_) {
     Port& port = ports_[index_of(interface.id)];
@@ -103,7 +103,7 @@ void Engine::handle_interfaces_changed(TimePoint now) {
     if (!interface.up) table_requests_.cancel(interface.id);
     if (!interface.up || port.is_passive) continue;
     for (const InterfaceAddress& address : interface.addresses)
-      attachments_.insert({interface.id, address});
+      rip_interfaces_.insert({interface.id, address});
   }
 
   const auto is_off_link = [&](const Peer& peer, TimePoint = {}) {
@@ -113,7 +113,7 @@ void Engine::handle_interfaces_changed(TimePoint now) {
   std::erase_if(dead_, is_off_link);
   forget_neighbors(is_off_link, "its link is down", now);
   refresh_own_routes(now);
-  for (const Attachment& link : attachments_) {
+  for (const RipInterface& link : rip_interfaces_) {
     if (before.contains(link)) continue;
     exchange_tables(link, now);
     if (repeats_requests()) table_requests_.start(link.interface, now);
@@ -188,14 +188,14 @@ void Engine::follow_redistribution(const Prefix& prefix, TimePoint now) {
 OrDrop<NeighborId> Engine::record_heard(const Peer& peer, bool is_answer, TimePoint now) {
   const bool is_new = !neighbors_.find(peer);
   auto id = neighbors_.record_heard(peer, now);
-  if (id && is_new) echo_filter_.discard(*id);  // the id may have been another's
+  if (id && is_new) reflection_filter_.discard(*id);  // the id may have been another's
   if (!id || is_passive(peer.interface)) return id;
   earliest_expiry_ = std::min(earliest_expiry_, now + config_.timeout);
   if (liveness_ && !liveness_(peer, is_answer, now)) {
     neighbors_.handle_silent(*id);
-    for (const Attachment& link : attachments_) {
+    for (const RipInterface& link : rip_interfaces_) {
       if (link.faces(peer) && ports_[index_of(peer.interface)].liveness_requests.allow(now))
-        encoding_.request_table(link, std::nullopt, now);
+        transport_.request_table(link, std::nullopt, now);
     }
     return dropped(DropReason::rip_neighbor_dead);
   }
@@ -291,7 +291,7 @@ void Engine::handle_neighbor_down(const Peer& peer, TimePoint now) {
 void Engine::handle_neighbor_up(const Peer& peer, TimePoint now) {
   if (dead_.erase(peer) == 0) return;
   refresh_own_routes(now);
-  for (const Attachment& link : attachments_) {
+  for (const RipInterface& link : rip_interfaces_) {
     if (link.faces(peer)) exchange_tables(link, now);
   }
   // Even without fast repair: it was BFD that took the routes, so plain RIP would still have them.

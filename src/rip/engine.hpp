@@ -15,11 +15,11 @@
 //   seen
 //                     the withdrawal, and then any offer that they have renewed may be taken.
 //
-// The engine knows no packet format. A speaker gives it an `Encoding` and a `Policy`.
+// The engine knows no packet format. A speaker gives it a `Transport` and a `Policy`.
 //
 //   engine           routes, neighbours' comings and goings, and timers
 //   engine_updates   periodic and triggered updates, split horizon; trigger_pacer spaces them
-//   engine_requests  requests and their answers; echo_filter spots our own routes among those
+//   engine_requests  requests and their answers; reflection_filter spots our own routes among those
 //   destination      the offers for one prefix, and the choice among them
 //   neighbors        the routers heard, and the query that is open to them
 //   speaker          the node's interface to all this, and the pacing of packets
@@ -39,14 +39,14 @@
 #include "ip/routing_protocol.hpp"
 #include "ip/table_requests.hpp"
 #include "rip/config.hpp"
-#include "rip/echo_filter.hpp"
 #include "rip/neighbors.hpp"
+#include "rip/reflection_filter.hpp"
 #include "rip/trigger_pacer.hpp"
 
 namespace vnet::rip {
 
 /// One of our addresses on a link that is up. Updates go out once from each.
-struct Attachment {
+struct RipInterface {
   InterfaceId interface{};
   InterfaceAddress address;
 
@@ -55,7 +55,7 @@ struct Attachment {
     return peer.interface == interface &&
            (address.length == 32 || address.subnet().contains(peer.address));
   }
-  auto operator<=>(const Attachment&) const = default;
+  auto operator<=>(const RipInterface&) const = default;
 };
 
 /// The valid entries of one packet.
@@ -68,12 +68,12 @@ struct Response {
 };
 
 /// Puts the engine's messages on the wire, for all routers on the link unless one is named.
-class Encoding {
+class Transport {
  public:
-  virtual ~Encoding() = default;
-  virtual void request_table(const Attachment& from, std::optional<Ipv4Address> router,
+  virtual ~Transport() = default;
+  virtual void request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                              TimePoint now) = 0;
-  virtual void advertise(const Attachment& from, std::span<const Advertisement> routes,
+  virtual void advertise(const RipInterface& from, std::span<const Advertisement> routes,
                          TimePoint now) = 0;
 };
 
@@ -103,7 +103,7 @@ class Engine {
   using Liveness = RoutingProtocol::Liveness;
 
   Engine(Config config, const Policy& policy, const std::vector<Interface>& interfaces, Rib& table,
-         Encoding& encoding, Journal& journal, Random& random);
+         Transport& transport, Journal& journal, Random& random);
 
   void set_static_routes(std::vector<StaticRoute> routes) { static_routes_ = std::move(routes); }
   void set_liveness(Liveness liveness) { liveness_ = std::move(liveness); }
@@ -136,7 +136,7 @@ class Engine {
   void shut_down(TimePoint now);
 
   /// The whole table, after split horizon.
-  std::vector<Advertisement> table_for(const Attachment& link) const;
+  std::vector<Advertisement> table_for(const RipInterface& link) const;
   Metric metric_of(const Prefix& prefix) const;
   bool knows(const Peer& peer) const { return neighbors_.find(peer).has_value(); }
   /// Sends the whole table on the peer's link.
@@ -176,8 +176,8 @@ class Engine {
 
   // Requests for tables, and their answers: engine_requests.cpp.
   bool repeats_requests() const { return config_.fast_repair && config_.repeats > 0; }
-  void exchange_tables(const Attachment& link, TimePoint now);
-  void request_table(const Attachment& link, TimePoint now);
+  void exchange_tables(const RipInterface& link, TimePoint now);
+  void request_table(const RipInterface& link, TimePoint now);
   void repeat_requests(TimePoint now);
   void schedule_dead_request(const Peer& peer, TimePoint now);
   void request_from_dead(TimePoint now);
@@ -201,21 +201,22 @@ class Engine {
   bool needs_query() const {
     return (must_query_ || !needs_request_.empty()) && !neighbors_.is_querying();
   }
-  void append(std::vector<Advertisement>& update, const Entry& entry, const Attachment& link) const;
+  void append(std::vector<Advertisement>& update, const Entry& entry,
+              const RipInterface& link) const;
   Duration jittered_update_interval();
 
   Config config_;
   Policy policy_;
   const std::vector<Interface>& interfaces_;
   Rib& table_;
-  Encoding& encoding_;
+  Transport& transport_;
   Journal& journal_;
   Random& random_;
   std::vector<StaticRoute> static_routes_;
   Liveness liveness_;
 
-  std::vector<Port> ports_;           ///< By interface.
-  std::set<Attachment> attachments_;  ///< None is passive.
+  std::vector<Port> ports_;                ///< By interface.
+  std::set<RipInterface> rip_interfaces_;  ///< None is passive.
   Neighbors neighbors_;
   std::set<Peer> dead_;
   std::map<Prefix, Destination> destinations_;
@@ -231,7 +232,7 @@ class Engine {
 
   TriggerPacer pacer_;
   TableRequests table_requests_;
-  EchoFilter echo_filter_;
+  ReflectionFilter reflection_filter_;
   std::map<Peer, TimePoint> dead_requests_;  ///< When each is due.
   TimePoint next_dead_request_ = never;
   bool must_query_ = false;

@@ -10,23 +10,23 @@ constexpr Duration dead_request_interval = 2s;
 }  // namespace
 
 /// RFC 2453 section 3.9.1.
-void Engine::exchange_tables(const Attachment& link, TimePoint now) {
+void Engine::exchange_tables(const RipInterface& link, TimePoint now) {
   request_table(link, now);
-  encoding_.advertise(link, table_for(link), now);
+  transport_.advertise(link, table_for(link), now);
 }
 
-void Engine::request_table(const Attachment& link, TimePoint now) {
-  encoding_.request_table(link, std::nullopt, now);
+void Engine::request_table(const RipInterface& link, TimePoint now) {
+  transport_.request_table(link, std::nullopt, now);
   // The answers to this request must not pass for those to a later one.
   next_query_allowed_ = now + Neighbors::min_query_time;
 }
 
 void Engine::repeat_requests(TimePoint now) {
   for (const auto& [interface, sends_table] : table_requests_.take_due(now)) {
-    for (const Attachment& link : attachments_) {
+    for (const RipInterface& link : rip_interfaces_) {
       if (link.interface != interface) continue;
       request_table(link, now);
-      if (sends_table) encoding_.advertise(link, table_for(link), now);
+      if (sends_table) transport_.advertise(link, table_for(link), now);
     }
   }
 }
@@ -46,8 +46,8 @@ void Engine::request_from_dead(TimePoint now) {
       next_dead_request_ = std::min(next_dead_request_, due);
       continue;
     }
-    for (const Attachment& link : attachments_) {
-      if (link.faces(peer)) encoding_.request_table(link, peer.address, now);
+    for (const RipInterface& link : rip_interfaces_) {
+      if (link.faces(peer)) transport_.request_table(link, peer.address, now);
     }
     schedule_dead_request(peer, now);
   }
@@ -56,23 +56,23 @@ void Engine::request_from_dead(TimePoint now) {
 void Engine::handle_response(const Response& response, NeighborId from, TimePoint now) {
   const Peer peer = neighbors_.peer(from);
   if (!response.may_be_answer) {
-    echo_filter_.discard(from);  // what it holds is older than this
+    reflection_filter_.discard(from);  // what it holds is older than this
     for (const Advertisement& route : response.routes) learn(route, from, now);
     return table_requests_.handle_update(peer.interface, now);
   }
 
   const std::size_t offers_before = offer_count_;
   for (const Prefix& prefix : response.own_addresses) {
-    if (own_.contains(prefix)) echo_filter_.note_own(from, prefix);
+    if (own_.contains(prefix)) reflection_filter_.note_own(from, prefix);
   }
   for (const Advertisement& route : response.routes) {
     if (route.metric.is_finite() && own_.contains(route.prefix) &&
         is_known_only_from_us(route.prefix, peer))
-      echo_filter_.note_own(from, route.prefix);
+      reflection_filter_.note_own(from, route.prefix);
     if (may_be_echo(route, from, now)) {
-      echo_filter_.hold(from, route);
+      reflection_filter_.hold(from, route);
     } else {
-      echo_filter_.supersede(from, route.prefix);
+      reflection_filter_.supersede(from, route.prefix);
       learn(route, from, now);
     }
   }
@@ -87,7 +87,7 @@ void Engine::end_answer(NeighborId from, TimePoint now) {
       own_, [&](const Prefix& prefix) { return is_known_only_from_us(prefix, peer); }));
   // Where every update may be an answer, a route would be refused again and again without evidence.
   if (!policy_.marks_answers) own_count = std::max<std::size_t>(own_count, 1);
-  for (const auto& [prefix, route] : echo_filter_.end_answer(from, own_count))
+  for (const auto& [prefix, route] : reflection_filter_.end_answer(from, own_count))
     learn(route, from, now);
   neighbors_.handle_answered(from, now);
 }

@@ -18,13 +18,13 @@ void Engine::announce(Entry& entry) {
 }
 
 void Engine::send_table(const Peer& peer, TimePoint now) {
-  for (const Attachment& link : attachments_) {
-    if (link.faces(peer)) encoding_.advertise(link, table_for(link), now);
+  for (const RipInterface& link : rip_interfaces_) {
+    if (link.faces(peer)) transport_.advertise(link, table_for(link), now);
   }
 }
 
 void Engine::send_periodic(TimePoint now) {
-  for (const Attachment& link : attachments_) encoding_.advertise(link, table_for(link), now);
+  for (const RipInterface& link : rip_interfaces_) transport_.advertise(link, table_for(link), now);
   // It has said all that a triggered update would (RFC 2453 section 3.10.1).
   if (!config_.fast_repair) take_changed();
   next_update_ = now + jittered_update_interval();
@@ -99,7 +99,8 @@ void Engine::start_query(TimePoint now) {
     return;
   }
   must_query_ = false;
-  for (const Attachment& link : attachments_) encoding_.request_table(link, std::nullopt, now);
+  for (const RipInterface& link : rip_interfaces_)
+    transport_.request_table(link, std::nullopt, now);
   neighbors_.start_query(now, [&](const Peer& peer) { return !is_passive(peer.interface); });
 }
 
@@ -120,22 +121,22 @@ void Engine::send_repeats(TimePoint now) {
 
 void Engine::advertise(const std::vector<Entry*>& entries, TimePoint now) {
   std::vector<Advertisement> update;
-  for (const Attachment& link : attachments_) {
+  for (const RipInterface& link : rip_interfaces_) {
     update.clear();
     for (const Entry* entry : entries) append(update, *entry, link);
-    if (!update.empty()) encoding_.advertise(link, update, now);
+    if (!update.empty()) transport_.advertise(link, update, now);
   }
 }
 
 void Engine::shut_down(TimePoint now) {
-  for (const Attachment& link : std::exchange(attachments_, {})) {
+  for (const RipInterface& link : std::exchange(rip_interfaces_, {})) {
     std::vector<Advertisement> update = table_for(link);
     for (Advertisement& route : update) route.metric = Metric::infinity();
-    encoding_.advertise(link, update, now);
+    transport_.advertise(link, update, now);
   }
 }
 
-std::vector<Advertisement> Engine::table_for(const Attachment& link) const {
+std::vector<Advertisement> Engine::table_for(const RipInterface& link) const {
   std::vector<Advertisement> update;
   update.reserve(destinations_.size());
   for (const Entry& entry : destinations_) append(update, entry, link);
@@ -144,7 +145,7 @@ std::vector<Advertisement> Engine::table_for(const Attachment& link) const {
 
 /// Every kind of update is built here, so none escapes split horizon (RFC 2453 section 3.4.3).
 void Engine::append(std::vector<Advertisement>& update, const Entry& entry,
-                    const Attachment& link) const {
+                    const RipInterface& link) const {
   const Path& path = entry.second.path();
   Advertisement route{.prefix = entry.first, .metric = entry.second.advertised(), .tag = path.tag};
   const bool splits = config_.split_horizon != SplitHorizon::off;

@@ -24,14 +24,14 @@ PkuSpeaker::PkuSpeaker(const Config& config, IpLayer& ip, Journal& journal, Rand
   ip.set_handler(pku_protocol, std::bind_front(&PkuSpeaker::receive, this));
 }
 
-void PkuSpeaker::request_table(const Attachment& from, std::optional<Ipv4Address> /*router*/,
+void PkuSpeaker::request_table(const RipInterface& from, std::optional<Ipv4Address> /*router*/,
                                TimePoint /*now*/) {
   unheard_.insert(from.interface);
 }
 
 /// A record has an interface's address with its host bits. For a learned route those travel in the
 /// tag.
-void PkuSpeaker::advertise(const Attachment& from, std::span<const Advertisement> routes,
+void PkuSpeaker::advertise(const RipInterface& from, std::span<const Advertisement> routes,
                            TimePoint now) {
   const SendParameters parameters{.destination = other_end_of(from.address),
                                   .protocol = pku_protocol,

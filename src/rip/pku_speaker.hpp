@@ -17,9 +17,9 @@ class PkuSpeaker final : public Speaker {
   PkuSpeaker(const Config& config, IpLayer& ip, Journal& journal, Random& random);
 
  private:
-  void request_table(const Attachment& from, std::optional<Ipv4Address> router,
+  void request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                      TimePoint now) override;
-  void advertise(const Attachment& from, std::span<const Advertisement> routes,
+  void advertise(const RipInterface& from, std::span<const Advertisement> routes,
                  TimePoint now) override;
   OrDrop<> receive(const Datagram& datagram, TimePoint now);
 

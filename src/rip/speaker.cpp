@@ -31,7 +31,7 @@ Speaker::Speaker(const Config& config, const Policy& policy, IpLayer& ip, Journa
 
 /// BFD runs over UDP, which the peers of the other dialects do not know.
 void Speaker::set_liveness(Liveness liveness) {
-  if (port() == v2_port) engine_.set_liveness(std::move(liveness));
+  if (!ip_protocol_of(engine_.config().dialect)) engine_.set_liveness(std::move(liveness));
 }
 
 void Speaker::handle_interfaces_changed(TimePoint now) {

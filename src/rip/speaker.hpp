@@ -10,7 +10,7 @@
 namespace vnet::rip {
 
 /// The engine with one dialect's packets, which it sends at a pace that a peer's socket can take.
-class Speaker : public RoutingProtocol, protected Encoding {
+class Speaker : public RoutingProtocol, protected Transport {
  public:
   static constexpr int burst = 48;
   static constexpr Duration packet_gap = 200us;

@@ -13,7 +13,7 @@ constexpr std::size_t longest_backlog_to_join = 1024;
 
 constexpr std::size_t most_awaiting_arp = 64;
 
-SendParameters to_all_routers(const Attachment& from) {
+SendParameters to_all_routers(const RipInterface& from) {
   return {.destination = v2_group,
           .source = from.address.address,
           .interface = from.interface,
@@ -38,14 +38,14 @@ V2Speaker::V2Speaker(const Config& config, IpLayer& ip, Udp& udp, Journal& journ
   udp.set_handler(v2_port, std::bind_front(&V2Speaker::receive, this));
 }
 
-void V2Speaker::request_table(const Attachment& from, std::optional<Ipv4Address> router,
+void V2Speaker::request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                               TimePoint now) {
   SendParameters parameters = to_all_routers(from);
   if (router) parameters.destination = *router;
   transmit(from.interface, parameters, v2_port, V2Packet::whole_table_request(), now);
 }
 
-void V2Speaker::advertise(const Attachment& from, std::span<const Advertisement> routes,
+void V2Speaker::advertise(const RipInterface& from, std::span<const Advertisement> routes,
                           TimePoint now) {
   respond(from.interface, to_all_routers(from), v2_port, entries_of(routes), now);
 }
@@ -136,7 +136,7 @@ OrDrop<> V2Speaker::receive(const Datagram& datagram, const UdpSegment& segment,
 OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, std::uint16_t port,
                            TimePoint now) {
   if (!datagram.interface) return dropped(DropReason::rip_not_neighbor);
-  const Ipv4Address asker = datagram.header.source;
+  const Ipv4Address requester = datagram.header.source;
   const Interface& arrival = ip_.link().interface(*datagram.interface);
   if (backlog(arrival.id) > longest_backlog_to_join ||
       !request_limits_.try_emplace(arrival.id, 2ms, 100).first->second.allow(now)) {
@@ -146,7 +146,7 @@ OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, st
   std::vector<V2Entry> entries;
   if (request.is_whole_table_request()) {
     if (port == v2_port) engine_.handle_request(arrival.id);
-    if (const Peer router{arrival.id, asker};
+    if (const Peer router{arrival.id, requester};
         port == v2_port && awaiting_arp_.size() < most_awaiting_arp) {
       ip_.link().arp().resolve(router, now);
       if (ip_.link().arp().is_resolving(router)) {
@@ -154,7 +154,7 @@ OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, st
         return {};
       }
     }
-    entries = whole_table_for({arrival.id, asker});
+    entries = whole_table_for({arrival.id, requester});
   } else {
     // Named entries are for diagnosis, so they skip split horizon.
     entries = request.entries;
@@ -164,17 +164,17 @@ OrDrop<> V2Speaker::answer(const V2Packet& request, const Datagram& datagram, st
     }
   }
 
-  SendParameters parameters{.destination = asker, .tos = tos_internetwork_control};
-  if (arrival.is_neighbor(asker)) parameters.interface = arrival.id;
+  SendParameters parameters{.destination = requester, .tos = tos_internetwork_control};
+  if (arrival.is_neighbor(requester)) parameters.interface = arrival.id;
   if (port != v2_port) parameters = datagram.reply();
   respond(arrival.id, parameters, port, entries, now);
   return {};
 }
 
-std::vector<V2Entry> V2Speaker::whole_table_for(const Peer& asker) const {
-  Attachment link{asker.interface, {}};
-  for (const InterfaceAddress& own : ip_.link().interface(asker.interface).addresses) {
-    if (Attachment{asker.interface, own}.faces(asker)) link.address = own;
+std::vector<V2Entry> V2Speaker::whole_table_for(const Peer& requester) const {
+  RipInterface link{requester.interface, {}};
+  for (const InterfaceAddress& own : ip_.link().interface(requester.interface).addresses) {
+    if (RipInterface{requester.interface, own}.faces(requester)) link.address = own;
   }
   return entries_of(engine_.table_for(link));
 }

@@ -25,16 +25,16 @@ class V2Speaker final : public Speaker {
   TimePoint next_deadline() const override;
 
  private:
-  void request_table(const Attachment& from, std::optional<Ipv4Address> router,
+  void request_table(const RipInterface& from, std::optional<Ipv4Address> router,
                      TimePoint now) override;
-  void advertise(const Attachment& from, std::span<const Advertisement> routes,
+  void advertise(const RipInterface& from, std::span<const Advertisement> routes,
                  TimePoint now) override;
 
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
   OrDrop<V2Packet> open(ByteView message, const Peer& sender, TimePoint now);
   OrDrop<> answer(const V2Packet& request, const Datagram& datagram, std::uint16_t port,
                   TimePoint now);
-  std::vector<V2Entry> whole_table_for(const Peer& asker) const;
+  std::vector<V2Entry> whole_table_for(const Peer& requester) const;
   void respond(InterfaceId link, const SendParameters& parameters, std::uint16_t port,
                std::span<const V2Entry> entries, TimePoint now);
   void transmit(InterfaceId link, SendParameters parameters, std::uint16_t port,

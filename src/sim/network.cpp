@@ -288,7 +288,7 @@ std::vector<std::string> Network::node_names() {
   return names;
 }
 
-void Network::carry_out(const std::string& name, Exchange& exchange) {
+void Network::transact(const std::string& name, Exchange& exchange) {
   const RequestId id = running(name).requests.handle(exchange, now_);
   dispatch_due();
   const auto has_response = [&] { return exchange.has_ended() || exchange.has_events(); };
@@ -296,7 +296,7 @@ void Network::carry_out(const std::string& name, Exchange& exchange) {
     while (!exchange.has_ended() || exchange.has_events()) {
       if (!run_until(has_response, 24h))
         throw Error("{} did not finish within a simulated day", name);
-      // Outside the node, so that the asker may change the network.
+      // Outside the node, so that the requester may change the network.
       exchange.deliver_events();
     }
   } catch (...) {

@@ -85,7 +85,7 @@ class Network : public Lab {
   InterfaceState interface(std::string_view name, std::string_view peer) const;
 
   std::vector<std::string> node_names() override;
-  void carry_out(const std::string& name, Exchange& exchange) override;
+  void transact(const std::string& name, Exchange& exchange) override;
 
  private:
   struct Process {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "control/table_messages.hpp"
-#include "topology/reach.hpp"
+#include "topology/expected_routes.hpp"
 
 namespace vnet {
 
@@ -11,7 +11,7 @@ namespace {
 
 /// What a node still lacks, if anything.
 std::optional<std::string> shortfall_of(const std::string& name, const ProgressReply& state,
-                                        const Reach& expected, bool minds_updates) {
+                                        const ExpectedRoutes& expected, bool minds_updates) {
   if (state.routes < expected.subnets)
     return fmt::format("{} has {} of {} routes", name, state.routes, expected.subnets);
   if (minds_updates && state.is_busy.value_or(false)) return name + " is still passing on changes";
@@ -26,7 +26,7 @@ std::optional<std::string> shortfall_of(const std::string& name, const ProgressR
 std::optional<std::string> wait_for_convergence(
     Lab& lab, const std::function<void(const std::string&)>& progress) {
   const Topology& topology = lab.topology();
-  const std::vector<Reach> expected = expected_reach(topology);
+  const std::vector<ExpectedRoutes> expected = expected_routes(topology);
   // Longer than an update takes to cross a link and be passed on.
   Duration poll_interval = 25ms;
   for (const Topology::Link& link : topology.links) {

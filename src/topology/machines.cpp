@@ -37,14 +37,16 @@ Result<std::size_t> machine_named(const Topology& topology, std::string_view nam
 
 void choose_partition(Topology& topology, const Arguments& arguments, std::uint64_t owner) {
   Topology::Partition& share = topology.partition;
-  share.drives = arguments.has("--ssh");
-  if (share.drives && arguments.has("--machine")) throw Error("give either --machine or --ssh");
-  if (share.drives && topology.machines.empty())
+  share.is_controller = arguments.has("--ssh");
+  if (share.is_controller && arguments.has("--machine"))
+    throw Error("give either --machine or --ssh");
+  if (share.is_controller && topology.machines.empty())
     throw Error("--ssh: {} has no [machines]", topology.file);
-  if (share.drives && arguments.has("--keys"))
+  if (share.is_controller && arguments.has("--keys"))
     throw Error("--keys does not go with --ssh, which hands out new keys");
-  if (!share.drives && arguments.has("--ssh-config")) throw Error("--ssh-config goes with --ssh");
-  if (share.drives) share.owner = fmt::format("{:016x}", owner);
+  if (!share.is_controller && arguments.has("--ssh-config"))
+    throw Error("--ssh-config goes with --ssh");
+  if (share.is_controller) share.owner = fmt::format("{:016x}", owner);
   if (arguments.has("--ssh-config"))
     share.ssh_config = std::filesystem::absolute(arguments.text("--ssh-config"));
   if (arguments.has("--machine"))

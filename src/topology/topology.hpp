@@ -46,12 +46,12 @@ struct Topology {
     /// It runs this machine's nodes alone.
     std::optional<std::size_t> machine;
     /// It runs none, and has the machines run theirs through ssh.
-    bool drives = false;
+    bool is_controller = false;
     std::string ssh_config;
-    /// Common to a lab that drives and to the partitions that it has started.
+    /// Common to the controlling lab and to the partitions that it has started.
     std::string owner;
 
-    bool is_driven() const { return machine && !owner.empty(); }
+    bool is_controlled() const { return machine && !owner.empty(); }
   };
 
   struct Node {
@@ -151,12 +151,12 @@ struct Topology {
   std::vector<std::vector<std::size_t>> addressed_links_by_node() const;
   bool has_vnet_end(const Link& link) const;
 
-  bool is_all_here() const { return !partition.machine && !partition.drives; }
+  bool is_all_here() const { return !partition.machine && !partition.is_controller; }
   bool is_here(const Node& node) const {
     return is_all_here() || partition.machine == node.machine;
   }
   /// Commands can reach it.
-  bool is_in_sight(const Node& node) const { return is_here(node) || partition.drives; }
+  bool is_manageable(const Node& node) const { return is_here(node) || partition.is_controller; }
   std::set<std::size_t> machines_of(const Link& link) const;
   /// Each end is a port of a bridge, and not half of a veth pair.
   bool is_bridged(const Link& link) const {

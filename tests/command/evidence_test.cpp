@@ -12,10 +12,10 @@ class Silence : public CommandTest {
   struct ByHand final : NodeAccess {
     explicit ByHand(NodeAccess& network) : all(network) {}
     std::vector<std::string> node_names() override { return names; }
-    void carry_out(const std::string& name, Exchange& exchange) override {
+    void transact(const std::string& name, Exchange& exchange) override {
       if (name == hangs && exchange.request().type() == typeid(LookupRequest))
         throw Error("{} does not answer", name);
-      all.carry_out(name, exchange);
+      all.transact(name, exchange);
     }
 
     NodeAccess& all;

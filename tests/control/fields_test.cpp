@@ -16,7 +16,7 @@ TEST(Fields, KeepTheirOrderTheirNullsAndTheirAbsence) {
   EXPECT_EQ(to_json(reply), R"({"destination":"10.0.0.9","local":false,"forwards":true})");
   reply.egress = Egress{.route = {.interface = "eth0", .source = "static", .age_s = 2},
                         .next_hop = ip("10.0.0.1"),
-                        .bfd = BfdVerdict::failed};
+                        .bfd = BfdStatus::failed};
   EXPECT_EQ(to_json(reply),
             R"({"destination":"10.0.0.9","local":false,"forwards":true,"route":{"prefix":)"
             R"("0.0.0.0/0","gateway":null,"interface":"eth0","source":"static","metric":null,)"

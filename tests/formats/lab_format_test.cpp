@@ -6,7 +6,7 @@
 #include "formats/reader.hpp"
 #include "formats/topology_record.hpp"
 #include "support/literals.hpp"
-#include "topology/reach.hpp"
+#include "topology/expected_routes.hpp"
 
 namespace vnet {
 namespace {
@@ -227,9 +227,9 @@ TEST(LabFile, AKindMaySayWhatHoldsForItAnyway) {
       "no error");
 }
 
-TEST(Reach, RoutersTalkIfTheyAcceptEachOthersKeys) {
+TEST(ExpectedRoutes, RoutersTalkIfTheyAcceptEachOthersKeys) {
   const auto subnets = [](const char* b, const char* c) {
-    return expected_reach(lab_of(
+    return expected_routes(lab_of(
         fmt::format("links = [{{between = ['a', 'b']}}, {{between = ['b', 'c']}}]\n"
                     "nodes.b.rip = {{{}}}\nnodes.c.rip = {{{}}}\nnodes.a.kind = 'host'",
                     b, c)))[1]
@@ -269,11 +269,11 @@ TEST(Generator, ShapesHaveTheirSizes) {
   EXPECT_THAT(error_of([] { generate_topology("mesh:4000"); }), HasSubstr("1 to 181"));
 }
 
-TEST(Reach, TheWarningStartsWhereRipEnds) {
+TEST(ExpectedRoutes, TheWarningStartsWhereRipEnds) {
   EXPECT_FALSE(diameter_warning(generate_topology("line:16")));
   EXPECT_THAT(diameter_warning(generate_topology("line:17")).value(),
               HasSubstr("16 hops from ns1"));
-  EXPECT_EQ(expected_reach(generate_topology("ring:100"))[0].subnets, 30);
+  EXPECT_EQ(expected_routes(generate_topology("ring:100"))[0].subnets, 30);
 }
 
 }  // namespace

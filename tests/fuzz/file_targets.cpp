@@ -10,7 +10,7 @@
 #include "formats/topology_record.hpp"
 #include "fuzz/targets.hpp"
 #include "node/node.hpp"
-#include "topology/reach.hpp"
+#include "topology/expected_routes.hpp"
 
 namespace vnet::fuzz {
 namespace {
@@ -19,7 +19,7 @@ void read_lab(const TextFile& file) {
   const Topology topology = read_topology(file);
   if (topology.nodes.size() > 64) return;
   for (const Topology::Node& node : topology.nodes) node.settings.node_config();
-  expected_reach(topology);
+  expected_routes(topology);
   const std::string record = topology_to_json(topology);
   require(topology_to_json(topology_from_json(record)) == record, "a topology survives its record");
 }

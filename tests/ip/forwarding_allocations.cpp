@@ -36,7 +36,7 @@ TEST(Forwarding, NeitherAllocatesNorCopies) {
                packet_of({.source = ip("10.0.1.1"), .destination = ip("10.0.2.2")}, Bytes(99))));
   std::vector<MutableBytes> batch;
   std::size_t sent_in_place = 0;
-  const Outbox::Sink sink = [&](InterfaceId, std::span<const ByteView> sent) {
+  const TransmitQueues::Sink sink = [&](InterfaceId, std::span<const ByteView> sent) {
     for (std::size_t i = 0; i < sent.size(); ++i) {
       if (sent[i].data() == frames[i].data()) ++sent_in_place;
     }
@@ -81,7 +81,7 @@ TEST(Forwarding, AMixnetRelayAllocatesNothing) {
   Node& relay = net.node("2");
   Bytes frame = original;
   std::size_t relayed = 0;
-  const Outbox::Sink sink = [&](InterfaceId, std::span<const ByteView> sent) {
+  const TransmitQueues::Sink sink = [&](InterfaceId, std::span<const ByteView> sent) {
     relayed += sent.size();
   };
   const std::size_t before = allocations;

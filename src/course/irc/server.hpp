@@ -158,13 +158,13 @@ class Server final : public StreamHandler {
   void on_userhost(Client& client, const Message& message, TimePoint now);
   void on_away(Client& client, const Message& message, TimePoint now);
   void on_invite(Client& client, const Message& message, TimePoint now);
-  bool is_visible(const Client& asker, const UserRecord& user) const;
-  void reply_to_who(const Client& asker, std::string_view channel, const UserRecord& user);
+  bool is_visible(const Client& requester, const UserRecord& user) const;
+  void reply_to_who(const Client& requester, std::string_view channel, const UserRecord& user);
   void find_nicks(Client& client, const std::vector<std::string>& nicks, const UsersHandler& handle,
                   TimePoint now);
-  void show_whois(const Client& asker, const std::string& mask,
+  void show_whois(const Client& requester, const std::string& mask,
                   const std::vector<UserRecord>& users);
-  void describe(const Client& asker, const UserRecord& user);
+  void describe(const Client& requester, const UserRecord& user);
 
   // Servers: server_information.cpp.
   void on_server_query(Client& client, const Message& message, TimePoint now);
@@ -199,10 +199,10 @@ class Server final : public StreamHandler {
   bool deliver(const Relay& relay, const Client* sender);
   void forward(Relay relay, const std::vector<NodeId>& hops);
   /// Asks the daemon on behalf of a connection, which may be gone by the answer.
-  void look_up(StreamId asker, const std::string& request, DaemonClient::Callback callback,
+  void look_up(StreamId requester, const std::string& request, DaemonClient::Callback callback,
                TimePoint now);
-  void begin_lookup(StreamId asker, TimePoint now);
-  void end_lookup(StreamId asker, TimePoint now);
+  void begin_lookup(StreamId requester, TimePoint now);
+  void end_lookup(StreamId requester, TimePoint now);
 
   Config config_;
   std::string name_;

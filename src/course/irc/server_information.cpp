@@ -25,7 +25,8 @@ void Server::on_server_query(Client& client, const Message& message, TimePoint n
 }
 
 void Server::on_lusers(Client& client, const Message& /*message*/, TimePoint now) {
-  const auto show = [this](const Client& asker, const std::vector<Surveys::Row>& rows, TimePoint) {
+  const auto show = [this](const Client& requester, const std::vector<Surveys::Row>& rows,
+                           TimePoint) {
     ServerRecord total = own_record();
     std::size_t servers = 1;
     for (const Surveys::Row& row : rows) {
@@ -35,9 +36,9 @@ void Server::on_lusers(Client& client, const Message& /*message*/, TimePoint now
       total.users += other->users;
       total.invisible += other->invisible;
     }
-    reply(asker, RPL_LUSERCLIENT, ":There are {} users and {} invisible on {} servers",
+    reply(requester, RPL_LUSERCLIENT, ":There are {} users and {} invisible on {} servers",
           total.users - total.invisible, total.invisible, servers);
-    reply(asker, RPL_LUSERME, ":I have {} clients and {} servers", roster_.user_count(),
+    reply(requester, RPL_LUSERME, ":I have {} clients and {} servers", roster_.user_count(),
           links_.linked().size());
   };
   survey(client, "SERVERS", show, now);
@@ -45,16 +46,17 @@ void Server::on_lusers(Client& client, const Message& /*message*/, TimePoint now
 
 void Server::on_links(Client& client, const Message& message, TimePoint now) {
   const std::string mask = as_word(message.at(message.parameters.size() > 1 ? 1 : 0));
-  const auto show = [this, mask](const Client& asker, std::vector<Surveys::Row> rows, TimePoint) {
+  const auto show = [this, mask](const Client& requester, std::vector<Surveys::Row> rows,
+                                 TimePoint) {
     rows.push_back({0, own_record().line()});
     std::ranges::stable_sort(rows, {}, &Surveys::Row::hops);
     for (const Surveys::Row& row : rows) {
       const auto record = ServerRecord::parse(row.text);
       if (!record || !matches_mask(mask, server_name(record->server))) continue;
-      reply(asker, RPL_LINKS, "{} {} :{} Node {}", server_name(record->server), name_, row.hops,
+      reply(requester, RPL_LINKS, "{} {} :{} Node {}", server_name(record->server), name_, row.hops,
             record->server);
     }
-    reply(asker, RPL_ENDOFLINKS, "{} :End of /LINKS list", mask);
+    reply(requester, RPL_ENDOFLINKS, "{} :End of /LINKS list", mask);
   };
   survey(client, "SERVERS", show, now);
 }

@@ -33,25 +33,26 @@ bool answers_as_away(const Client& user, const Relay& relay) {
 
 }  // namespace
 
-void Server::begin_lookup(StreamId asker, TimePoint now) {
-  if (const auto client = clients_.find(asker); client != clients_.end()) {
+void Server::begin_lookup(StreamId requester, TimePoint now) {
+  if (const auto client = clients_.find(requester); client != clients_.end()) {
     ++client->second.lookups;
     client->second.last_lookup = now;
   }
 }
 
-void Server::end_lookup(StreamId asker, TimePoint now) {
-  if (const auto client = clients_.find(asker); client != clients_.end()) --client->second.lookups;
-  if (const auto held = held_.find(asker); held != held_.end()) held->second = now;
+void Server::end_lookup(StreamId requester, TimePoint now) {
+  if (const auto client = clients_.find(requester); client != clients_.end())
+    --client->second.lookups;
+  if (const auto held = held_.find(requester); held != held_.end()) held->second = now;
 }
 
-void Server::look_up(StreamId asker, const std::string& request, DaemonClient::Callback callback,
-                     TimePoint now) {
-  begin_lookup(asker, now);
-  const auto finish = [this, asker, callback = std::move(callback)](const Answer& answer,
-                                                                    TimePoint at) {
+void Server::look_up(StreamId requester, const std::string& request,
+                     DaemonClient::Callback callback, TimePoint now) {
+  begin_lookup(requester, now);
+  const auto finish = [this, requester, callback = std::move(callback)](const Answer& answer,
+                                                                        TimePoint at) {
     callback(answer, at);
-    end_lookup(asker, at);
+    end_lookup(requester, at);
   };
   daemon_.ask(request, finish, now);
 }

@@ -82,14 +82,14 @@ void Server::survey(Client& client, std::string question, SurveyHandler handle, 
   begin_lookup(client.stream, now);
   const auto finish = [this, id = client.stream, handle = std::move(handle)](
                           const Surveys::Outcome& outcome, TimePoint at) {
-    const auto asker = clients_.find(id);
-    if (asker == clients_.end()) return;
+    const auto requester = clients_.find(id);
+    if (requester == clients_.end()) return;
     if (!outcome.is_complete) {
-      send_line(asker->second,
+      send_line(requester->second,
                 fmt::format(":{} NOTICE {} :Not all of the other servers' answers came", name_,
-                            asker->second.nick));
+                            requester->second.nick));
     }
-    handle(asker->second, outcome.rows, at);
+    handle(requester->second, outcome.rows, at);
     end_lookup(id, at);
   };
   surveys_.ask(std::move(question), finish, now);
@@ -97,7 +97,7 @@ void Server::survey(Client& client, std::string question, SurveyHandler handle, 
 
 void Server::find_users(Client& client, const std::string& question, bool is_local,
                         const UsersHandler& handle, TimePoint now) {
-  const auto gather = [this, question, handle](const Client& asker,
+  const auto gather = [this, question, handle](const Client& requester,
                                                const std::vector<Surveys::Row>& rows,
                                                TimePoint at) {
     std::vector<UserRecord> users = users_for(Message::parse(question), at);
@@ -112,7 +112,7 @@ void Server::find_users(Client& client, const std::string& question, bool is_loc
     }
     std::ranges::stable_sort(
         users, {}, [](const UserRecord& user) { return std::pair(user.hops, user.server); });
-    handle(asker, users, at);
+    handle(requester, users, at);
   };
   if (is_local) return gather(client, {}, now);
   survey(client, question, gather, now);

@@ -1,5 +1,5 @@
 // Topics (RFC 2812 section 3.2.4). Each server with members keeps a copy, and every question about
-// one carries the asker's, so both sides end up with the newer.
+// one carries the requester's, so both sides end up with the newer.
 
 #include <algorithm>
 
@@ -24,7 +24,7 @@ void Server::take_topic(Channel& channel, const Topic& topic) {
 void Server::exchange_topic(Client& client, const std::string& name, const TopicHandler& handle,
                             TimePoint now) {
   const Channel* here = roster_.channel(name);
-  const auto compare = [this, name, handle](const Client& asker,
+  const auto compare = [this, name, handle](const Client& requester,
                                             const std::vector<Surveys::Row>& rows, TimePoint) {
     std::optional<Topic> newest;
     if (const Channel* channel = roster_.channel(name)) newest = channel->topic;
@@ -32,7 +32,7 @@ void Server::exchange_topic(Client& client, const std::string& name, const Topic
       if (const auto record = TopicRecord::parse(row.text))
         newest = std::max(newest.value_or(Topic{}), record->topic);
     }
-    handle(asker, roster_.channel(name), newest);
+    handle(requester, roster_.channel(name), newest);
   };
   survey(client, TopicRecord{name, here == nullptr ? Topic{} : here->topic}.line(), compare, now);
 }
@@ -60,13 +60,13 @@ void Server::on_topic(Client& client, const Message& message, TimePoint now) {
     take_topic(*own, {std::max(unix_ms(now), own->topic.set_at_ms + 1), client.mask(),
                       std::string(cut_to(message.at(1), Topic::longest))});
   }
-  const auto finish = [this, name, sets, is_member](const Client& asker, Channel* channel,
+  const auto finish = [this, name, sets, is_member](const Client& requester, Channel* channel,
                                                     const std::optional<Topic>& newest) {
     if (channel != nullptr && newest) take_topic(*channel, *newest);
     if (sets && is_member) return;
-    if (!newest) return reply(asker, ERR_NOSUCHCHANNEL, "{} :No such channel", name);
-    if (sets) return reply(asker, ERR_NOTONCHANNEL, "{} :You're not on that channel", name);
-    show_topic(asker, channel == nullptr ? name : channel->name, *newest);
+    if (!newest) return reply(requester, ERR_NOSUCHCHANNEL, "{} :No such channel", name);
+    if (sets) return reply(requester, ERR_NOTONCHANNEL, "{} :You're not on that channel", name);
+    show_topic(requester, channel == nullptr ? name : channel->name, *newest);
   };
   exchange_topic(client, name, finish, now);
 }

@@ -23,7 +23,7 @@ class RemoteServer final : public RequestServer {
       : loop_(loop), identity_(std::move(identity)), directory_(identity_.lab) {
     on<StartPartitionRequest>(this, &RemoteServer::start_partition);
     on<EndPartitionRequest>([this](const auto&, TimePoint) {
-      if (is_askers()) take_down(directory_);
+      if (is_requesters()) take_down(directory_);
       return Done{};
     });
     on<NodeLogRequest>(
@@ -49,10 +49,10 @@ class RemoteServer final : public RequestServer {
   }
 
   /// A lab of that name may be somebody else's.
-  bool is_askers() const { return directory_.partition().owner == identity_.owner; }
+  bool is_requesters() const { return directory_.partition().owner == identity_.owner; }
 
   RunningLab lab() const {
-    if (!is_askers()) throw Error("its partition of the lab is no longer running");
+    if (!is_requesters()) throw Error("its partition of the lab is no longer running");
     return {loop_, directory_};
   }
 
@@ -87,9 +87,9 @@ void serve_driving_machine(EventLoop& loop, const std::function<void(std::string
   write({&remote_greeting, 1});
   std::string line;
   std::getline(std::cin, line);
-  // The asker hangs up to cancel.
-  const auto asker = loop.watch(STDIN_FILENO);
-  asker->when_readable([&] { loop.stop(); });
+  // The requester hangs up to cancel.
+  const auto requester = loop.watch(STDIN_FILENO);
+  requester->when_readable([&] { loop.stop(); });
   const auto respond = [&](const Response& response) { write(control::encode_response(response)); };
   try {
     const auto request = control::decode_request(line);
@@ -125,7 +125,7 @@ void start_partitions(RunningLab& lab, EventLoop& loop, const LabLaunch::Progres
 }
 
 void end_partitions(const LabDirectory& lab) {
-  if (!lab.partition().drives) return;
+  if (!lab.partition().is_controller) return;
   const Topology topology = lab.read_record().topology;
   EventLoop loop;  // the caller's may have been stopped by Ctrl-C
   loop.leave_signals_alone();

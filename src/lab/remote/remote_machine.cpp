@@ -33,7 +33,7 @@ std::string as_control_path(const std::filesystem::path& socket) {
 RemoteMachine::RemoteMachine(const LabDirectory& lab, const Topology& topology, std::size_t machine)
     : lab_(lab), topology_(topology), machine_(topology.machines.at(machine)) {}
 
-/// It differs from the lab's, since the machine that drives may have a partition too.
+/// It differs from the lab's, since the controlling machine may have a partition too.
 std::string RemoteMachine::partition_name() const {
   return lab_.name().substr(0, 27) + '.' + machine_.name.substr(0, 12);
 }
@@ -75,8 +75,8 @@ std::vector<std::string> RemoteMachine::remote_command(std::vector<std::string> 
   return command;
 }
 
-void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
-                              Duration timeout) const {
+void RemoteMachine::transact(EventLoop& loop, WireRequest request, Exchange& exchange,
+                             Duration timeout) const {
   PartitionIdentity identity{partition_name(), topology_.partition.owner};
   ArgumentCodec::writing(request.arguments).flatten(identity);
   SocketPair ends;
@@ -108,7 +108,7 @@ void RemoteMachine::carry_out(EventLoop& loop, WireRequest request, Exchange& ex
       is_greeted = false;
       throw Error("its shell prints something before vnet starts");
     }
-    carry_out_over(loop, std::move(near), "it", request, exchange, timeout);
+    transact_over(loop, std::move(near), "it", request, exchange, timeout);
     end_ssh(1s);
   } catch (const Error& error) {
     near = {};

@@ -28,12 +28,12 @@ class RemoteMachine {
   typename R::Reply ask(EventLoop& loop, const R& request,
                         Duration timeout = default_reply_timeout) const {
     ExchangeOf<R> exchange(request);
-    carry_out(loop, to_wire(request), exchange, timeout);
+    transact(loop, to_wire(request), exchange, timeout);
     return exchange.take_reply();
   }
   /// The request is the exchange's own, or one that relays it.
-  void carry_out(EventLoop& loop, WireRequest request, Exchange& exchange,
-                 Duration timeout = default_reply_timeout) const;
+  void transact(EventLoop& loop, WireRequest request, Exchange& exchange,
+                Duration timeout = default_reply_timeout) const;
   /// Replaces this process with one that runs a command of vnet's on the partition. `words` lack
   /// --lab.
   [[noreturn]] void become_command(std::vector<std::string> words,

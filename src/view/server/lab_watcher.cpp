@@ -109,7 +109,7 @@ void LabWatcher::poll_node(std::size_t node) {
   } catch (const Error&) {
     // One that fails at once is starting or ending.
     const bool hangs =
-        EventLoop::now() - asked > node_reply_timeout / 2 || !lab_.topology().is_in_sight(own);
+        EventLoop::now() - asked > node_reply_timeout / 2 || !lab_.topology().is_manageable(own);
     state_.set_node_without_answer(node,
                                    hangs ? view::NodeStatus::silent : view::NodeStatus::stopped);
     if (hangs) next_poll_[node] = EventLoop::now() + silent_node_poll_interval;

@@ -248,14 +248,14 @@ TEST_F(IrcQueries, AServerInTheCoursesModeAnswersServersButNotItsClients) {
 
 TEST_F(IrcQueries, ASilentServerDelaysTheAnswerWhichSaysThatItIsPartial) {
   net.freeze_server(2);
-  std::vector<StreamId> askers;
-  while (askers.size() <= Surveys::max_own)
-    askers.push_back(net.user(1, fmt::format("n{}", askers.size())));
-  for (const StreamId asker : askers) EXPECT_THAT(ask(asker, "ISON far"), IsEmpty());
-  net.hang_up(askers.front());
+  std::vector<StreamId> requesters;
+  while (requesters.size() <= Surveys::max_own)
+    requesters.push_back(net.user(1, fmt::format("n{}", requesters.size())));
+  for (const StreamId requester : requesters) EXPECT_THAT(ask(requester, "ISON far"), IsEmpty());
+  net.hang_up(requesters.front());
   EXPECT_THAT(ask(ann, "ISON bob"), ElementsAre("303 ann :bob"));
   net.run_for(Surveys::timeout);
-  EXPECT_THAT(net.heard(askers.back()),
+  EXPECT_THAT(net.heard(requesters.back()),
               ElementsAre(HasSubstr("NOTICE"), HasSubstr("303 n16 :Far")));
 }
 

@@ -1,10 +1,10 @@
-#include "link/outbox.hpp"
+#include "link/transmit_queues.hpp"
 
 #include <algorithm>
 
 namespace vnet {
 
-MutableBytes Outbox::new_frame(std::size_t payload_size) {
+MutableBytes TransmitQueues::new_frame(std::size_t payload_size) {
   constexpr std::size_t block_size = 16384;
   const std::size_t size = EthernetHeader::size + payload_size;
   while (block_ < blocks_.size() && used_in_block_ + size > blocks_[block_].size()) {
@@ -17,14 +17,14 @@ MutableBytes Outbox::new_frame(std::size_t payload_size) {
   return frame;
 }
 
-MutableBytes Outbox::new_frame(ByteView payload) {
+MutableBytes TransmitQueues::new_frame(ByteView payload) {
   const MutableBytes frame = new_frame(payload.size());
   std::ranges::copy(payload, payload_of(frame).begin());
   return frame;
 }
 
-void Outbox::send(Interface& interface, const MacAddress& destination, EtherType type,
-                  MutableBytes frame) {
+void TransmitQueues::send(Interface& interface, const MacAddress& destination, EtherType type,
+                          MutableBytes frame) {
   EthernetHeader{destination, interface.mac, type}.write(frame);
   interface.sent.count(std::max(frame.size(), min_frame_size));
   const std::size_t index = index_of(interface.id);
@@ -33,14 +33,14 @@ void Outbox::send(Interface& interface, const MacAddress& destination, EtherType
   batches_[index].emplace_back(frame);
 }
 
-MutableBytes Outbox::new_host_packet(std::size_t size) {
+MutableBytes TransmitQueues::new_host_packet(std::size_t size) {
   const MutableBytes frame = new_frame(size);
   EthernetHeader{host_port_mac, {{0x02}}, EtherType::ipv4}.write(frame);
   for_host_.emplace_back(frame);
   return payload_of(frame);
 }
 
-void Outbox::flush(const Sink& sink) {
+void TransmitQueues::flush(const Sink& sink) {
   if (!for_host_.empty()) sink(host_port, for_host_);
   for_host_.clear();
   for (const InterfaceId id : waiting_) {

@@ -1,4 +1,4 @@
-#include "topology/reach.hpp"
+#include "topology/expected_routes.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -132,14 +132,14 @@ std::uint32_t farthest_for(const Topology::Node& node) {
 
 }  // namespace
 
-std::vector<Reach> expected_reach(const Topology& topology) {
+std::vector<ExpectedRoutes> expected_routes(const Topology& topology) {
   const ProtocolGraph routes = routing_graph(topology);
   // On a LAN, who becomes whose mixnet neighbour depends on who speaks first.
   const ProtocolGraph mixnet(topology, &Topology::Node::runs_mixnet,
                              [](const Topology::Link& link) {
                                return link.impairment.loss < 1 && !link.is_lan() ? 1U : 0U;
                              });
-  std::vector<Reach> reach(topology.nodes.size());
+  std::vector<ExpectedRoutes> reach(topology.nodes.size());
   for (std::size_t node = 0; node < reach.size(); ++node) {
     const std::uint32_t farthest = farthest_for(topology.nodes[node]);
     routes.walk_from(node, [&](std::size_t link, std::uint32_t metric) {

@@ -15,7 +15,7 @@ namespace vnet::rip {
 /// Fast repair takes an answer as proof that a withdrawal was obeyed. A router that ignores
 /// withdrawals and answers with all that it has would hand back the very route that we have lost.
 /// It gives itself away by handing back every one of our own networks too.
-class EchoFilter {
+class ReflectionFilter {
  public:
   /// For all neighbours together. A route past it waits for its sender's next update.
   static constexpr std::size_t max_held = 65'536;

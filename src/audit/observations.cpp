@@ -1,4 +1,4 @@
-#include "audit/sightings.hpp"
+#include "audit/observations.hpp"
 
 #include <algorithm>
 #include <set>
@@ -9,14 +9,14 @@
 namespace vnet::audit {
 namespace {
 
-Sighting sighting_of(Duration time, ByteView content) {
+Observation observation_of(Duration time, ByteView content) {
   constexpr std::size_t sample_size = sizeof(std::uint64_t);
   constexpr std::size_t sample_spacing = 64;
-  const ByteView start = content.first(std::min(content.size(), Sighting::start_size));
-  Sighting sighting{.time = time, .start = to_bytes(start)};
+  const ByteView start = content.first(std::min(content.size(), Observation::start_size));
+  Observation observation{.time = time, .start = to_bytes(start)};
   for (std::size_t at = 0; at + sample_size <= content.size(); at += sample_spacing)
-    sighting.samples.push_back(ByteReader(content.subspan(at)).le64());
-  return sighting;
+    observation.samples.push_back(ByteReader(content.subspan(at)).le64());
+  return observation;
 }
 
 /// What follows the mixnet's header.
@@ -34,7 +34,7 @@ bool may_carry_mixnet(std::uint8_t protocol) {
 
 }  // namespace
 
-void SightingLog::add(std::size_t link, Duration time, ByteView frame) {
+void ObservationLog::add(std::size_t link, Duration time, ByteView frame) {
   const auto header = Ipv4Header::parse(ipv4_in(frame));
   if (!header || !may_carry_mixnet(header->protocol)) return;
   const ByteView packet = ipv4_in(frame).first(header->total_size());
@@ -44,7 +44,7 @@ void SightingLog::add(std::size_t link, Duration time, ByteView frame) {
     add_datagram(time, *whole);
 }
 
-void SightingLog::add_datagram(Duration time, ByteView datagram) {
+void ObservationLog::add_datagram(Duration time, ByteView datagram) {
   const auto header = Ipv4Header::parse(datagram);
   if (!header || is_full()) return;
   auto packet = mixnet::parse(datagram.subspan(header->size()));
@@ -52,27 +52,27 @@ void SightingLog::add_datagram(Duration time, ByteView datagram) {
   if (const auto* stp = std::get_if<mixnet::Stp>(&*packet)) owners_[header->source] = stp->sender;
   const mixnet::SourceRoute* route = route_of(*packet);
   if (route == nullptr && !std::holds_alternative<mixnet::Onion>(*packet)) return;
-  Sighting sighting = sighting_of(time, content_of(*packet));
-  if (route != nullptr) sighting.stated_destination = route->destination;
+  Observation observation = observation_of(time, content_of(*packet));
+  if (route != nullptr) observation.stated_destination = route->destination;
   crossings_.push_back(
-      {header->source, header->destination, header->identification, std::move(sighting)});
+      {header->source, header->destination, header->identification, std::move(observation)});
   bytes_ += EthernetHeader::size + datagram.size();
 }
 
-std::vector<Sighting> SightingLog::sightings() const {
+std::vector<Observation> ObservationLog::observations() const {
   std::vector<Crossing> ordered = crossings_;
   std::ranges::stable_sort(ordered, {},
-                           [](const Crossing& crossing) { return crossing.sighting.time; });
+                           [](const Crossing& crossing) { return crossing.observation.time; });
   // A packet for a distant neighbour crosses several links.
   std::set<std::tuple<Ipv4Address, Ipv4Address, std::uint16_t, Bytes>> seen;
-  std::vector<Sighting> all;
-  for (auto& [from, to, identification, sighting] : ordered) {
+  std::vector<Observation> all;
+  for (auto& [from, to, identification, observation] : ordered) {
     if (!owners_.contains(from) || !owners_.contains(to)) continue;
-    const bool is_new = seen.emplace(from, to, identification, sighting.start).second;
+    const bool is_new = seen.emplace(from, to, identification, observation.start).second;
     if (!is_new) continue;
-    sighting.from = owners_.at(from);
-    sighting.to = owners_.at(to);
-    all.push_back(std::move(sighting));
+    observation.from = owners_.at(from);
+    observation.to = owners_.at(to);
+    all.push_back(std::move(observation));
   }
   return all;
 }

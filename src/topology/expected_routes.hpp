@@ -10,12 +10,12 @@
 namespace vnet {
 
 /// The least that a node knows once the network has settled with all its links up.
-struct Reach {
+struct ExpectedRoutes {
   std::size_t subnets = 0;
   std::size_t mix_nodes = 0;  ///< Itself included.
 };
 
-std::vector<Reach> expected_reach(const Topology& topology);
+std::vector<ExpectedRoutes> expected_routes(const Topology& topology);
 
 /// Names the longest distance, if that is more than the routing protocol can count.
 std::optional<std::string> diameter_warning(const Topology& topology);

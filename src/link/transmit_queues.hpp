@@ -17,8 +17,8 @@ inline constexpr MacAddress host_port_mac{{0x02, 0, 0, 0, 0, 1}};
 /// The frames that a node wants sent, gathered into one batch per interface.
 ///
 /// It holds views. A forwarded frame stays in the driver's receive buffer, and a frame made here
-/// lives in the outbox's own space, so both last until `flush` and neither is copied.
-class Outbox {
+/// lives in the transmit queues's own space, so both last until `flush` and neither is copied.
+class TransmitQueues {
  public:
   using Sink = std::function<void(InterfaceId, std::span<const ByteView>)>;
 

@@ -11,7 +11,7 @@
 namespace vnet::audit {
 
 /// A DATA, PING or ONION packet on its way from one mixnet node to the next.
-struct Sighting {
+struct Observation {
   static constexpr std::size_t start_size = 16;
 
   Duration time{};
@@ -26,7 +26,7 @@ struct Sighting {
 
 /// Picks the mixnet's packets out of a capture. It learns who has which IP address from the STP
 /// packets there.
-class SightingLog {
+class ObservationLog {
  public:
   static constexpr std::size_t capacity = 500'000;
 
@@ -35,14 +35,14 @@ class SightingLog {
   /// The size of the packets on all links, with their Ethernet and IP headers.
   std::uint64_t bytes() const { return bytes_; }
   /// In order of time.
-  std::vector<Sighting> sightings() const;
+  std::vector<Observation> observations() const;
 
  private:
   struct Crossing {
     Ipv4Address from;
     Ipv4Address to;
     std::uint16_t identification;
-    Sighting sighting;
+    Observation observation;
   };
 
   void add_datagram(Duration time, ByteView datagram);
