@@ -83,6 +83,14 @@ RoutingInfo NodeSettings::routing_limits() const {
   return limits;
 }
 
+bool NodeSettings::redistributes(std::string_view source, std::string_view into) const {
+  for (const auto& [setting, texts] : spelling_) {
+    if (setting->key == "redistribute" && setting->section->key == into)
+      return std::ranges::find(texts, source, lowercase) != texts.end();
+  }
+  return false;
+}
+
 std::optional<mixnet::Address> NodeSettings::mixnet_address() const {
   static const Setting& address = setting_for(&mixnet::Config::address);
   if (!values_.mixnet || !has(address)) return std::nullopt;

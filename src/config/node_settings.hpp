@@ -47,6 +47,7 @@ class NodeSettings {
   RoutingChoice routing() const;
   /// The least of its routing protocols' limits. A node without any has those of RIP.
   RoutingInfo routing_limits() const;
+  bool redistributes(std::string_view source, std::string_view into) const;
   std::optional<mixnet::Address> mixnet_address() const;
   /// Each device that a setting names.
   std::vector<std::pair<const Setting*, std::string>> named_devices() const;

@@ -1,96 +1,24 @@
 #include "topology/expected_routes.hpp"
 
 #include <algorithm>
-#include <functional>
-#include <utility>
+#include <map>
 
-#include "base/shortest_paths.hpp"
-#include "base/text.hpp"
+#include "topology/protocol_graph.hpp"
 
 namespace vnet {
 namespace {
 
-/// The nodes and links that take part in one protocol.
-class ProtocolGraph {
- public:
-  using NodeTest = std::function<bool(const Topology::Node&)>;
-  /// 0 if the protocol does not cross the link.
-  using LinkCost = std::function<std::uint32_t(const Topology::Link&)>;
-
-  ProtocolGraph(const Topology& topology, const NodeTest& relays, const LinkCost& cost)
-      : topology_(topology), links_by_node_(topology.addressed_links_by_node()) {
-    for (const Topology::Node& node : topology.nodes) relays_.push_back(relays(node));
-    for (const Topology::Link& link : topology.links) {
-      costs_.push_back(cost(link));
-      std::vector<Vertex>& on_link = relays_on_.emplace_back();
-      for (const Topology::End& end : link.ends) {
-        if (relays_[end.node]) on_link.push_back(static_cast<Vertex>(end.node));
-      }
-    }
-  }
-
-  /// Calls `visit(link, metric)` for each link found, its own cost included. Returns the number of
-  /// nodes found.
-  template <typename Visit>
-  std::size_t walk_from(std::size_t start, Visit visit) const {
-    std::vector<std::uint32_t> distances(topology_.nodes.size(), UINT32_MAX);
-    std::vector<bool> seen_links(topology_.links.size());
-    std::size_t found = 0;
-    distances[start] = 0;
-    run_spf(Label{0, static_cast<Vertex>(start)}, [&](Label label, const auto& offer) {
-      const auto [distance, node] = label;
-      if (distance > distances[node]) return;
-      ++found;
-      for (const std::size_t link : links_by_node_[node]) {
-        if (seen_links[link]) continue;
-        seen_links[link] = true;
-        const std::uint32_t beyond = distance + std::max(costs_[link], 1U);
-        visit(link, beyond);
-        if (costs_[link] == 0 || !relays_[node]) continue;
-        for (const Vertex next : relays_on_[link]) {
-          if (beyond >= distances[next]) continue;
-          distances[next] = beyond;
-          offer(Label{beyond, next});
-        }
-      }
-    });
-    return found;
-  }
-
- private:
-  /// A node's distance, and the node.
-  using Label = std::pair<std::uint32_t, Vertex>;
-
-  const Topology& topology_;
-  std::vector<std::vector<std::size_t>> links_by_node_;
-  std::vector<bool> relays_;
-  // Both by link.
-  std::vector<std::vector<Vertex>> relays_on_;
-  std::vector<std::uint32_t> costs_;
-};
-
-/// How a router takes part in routing. It is compared as read, so that spelling, and a default that
-/// is written out, make no difference.
-struct Speaker {
-  RoutingChoice routing;
+/// One protocol on one router. Its settings are compared as read, so that spelling, and a default
+/// that is written out, make no difference.
+struct RoutingSpeaker {
+  Vertex vertex = 0;
   RouterConfig router;
-  /// Its defaults if the router runs no RIP.
+  /// Its defaults for any other protocol.
   rip::Config rip;
 
-  explicit Speaker(const Topology::Node& node) : routing(node.routing()) {
-    if (routing.is_static()) return;
-    const NodeConfig config = node.settings.node_config();
-    router = config.router;
-    if (config.rip) rip = *config.rip;
-  }
-
-  bool is_passive_on(const std::string& device) const {
-    return router.passive.contains(device) || rip.passive.contains(device);
-  }
-
   /// A sender signs with its first key.
-  bool understands(const Speaker& sender) const {
-    if (routing != sender.routing || rip.dialect != sender.rip.dialect) return false;
+  bool understands(const RoutingSpeaker& sender) const {
+    if (rip.dialect != sender.rip.dialect) return false;
     const auto& ours = rip.authentication;
     const auto& theirs = sender.rip.authentication;
     if (!ours || !theirs) return !ours && !theirs;
@@ -102,58 +30,125 @@ struct Speaker {
   }
 };
 
-bool routes_dynamically(const Topology::Node& node) { return !node.routing().is_static(); }
+/// By protocol.
+using NodeSpeakers = std::map<std::string, RoutingSpeaker>;
 
-/// RIP's reach is in its metric. The other protocols' is in hops, whatever they cost.
-std::uint32_t routing_cost(const std::vector<Speaker>& speakers, const Topology::Link& link) {
-  const Speaker* first = nullptr;
+NodeSpeakers add_speakers(ProtocolGraph& graph, const Topology& topology, std::size_t index) {
+  const Topology::Node& node = topology.nodes[index];
+  const RoutingChoice routing = node.routing();
+  if (routing.is_static()) return {};
+  const NodeConfig config = node.settings.node_config();
+  NodeSpeakers speakers;
+  for (const std::string& protocol : routing.protocols) {
+    RoutingSpeaker& speaker = speakers[protocol] = {graph.add_speaker(index), config.router};
+    if (protocol != "rip" || !config.rip) continue;
+    speaker.rip = *config.rip;
+    speaker.router.costs = config.rip->costs;
+    speaker.router.passive = config.rip->passive;
+  }
+  for (const auto& [protocol, importer] : speakers) {
+    for (const auto& [source, exporter] : speakers) {
+      if (node.settings.redistributes(source, protocol))
+        graph.add_import(importer.vertex, exporter.vertex);
+    }
+  }
+  return speakers;
+}
+
+void add_routing_segment(ProtocolGraph& graph, const Topology::Link& link, std::size_t index,
+                         const std::string& protocol, const std::vector<NodeSpeakers>& speakers) {
+  std::vector<Vertex> members;
+  const RoutingSpeaker* first = nullptr;
+  bool is_crossed = link.impairment.loss < 1;
   std::uint32_t cost = 1;
   for (const Topology::End& end : link.ends) {
-    const Speaker& own = speakers[end.node];
-    if (own.routing.is_static()) continue;
+    const auto found = speakers[end.node].find(protocol);
+    if (found == speakers[end.node].end()) continue;
+    const RoutingSpeaker& own = found->second;
+    members.push_back(own.vertex);
     if (first == nullptr) first = &own;
-    if (!first->understands(own) || !own.understands(*first) || own.is_passive_on(end.device))
-      return 0;
-    if (const auto given = own.rip.costs.find(end.device); given != own.rip.costs.end())
-      cost = given->second;
+    if (!first->understands(own) || !own.understands(*first) ||
+        own.router.passive.contains(end.device))
+      is_crossed = false;
+    if (const auto given = own.router.costs.find(end.device); given != own.router.costs.end())
+      cost = std::max(cost, given->second);
   }
-  return link.impairment.loss < 1 ? cost : 0;
+  if (!members.empty()) graph.add_segment(index, cost, members, is_crossed);
 }
 
 ProtocolGraph routing_graph(const Topology& topology) {
-  const std::vector<Speaker> speakers(topology.nodes.begin(), topology.nodes.end());
-  return {topology, routes_dynamically,
-          [&](const Topology::Link& link) { return routing_cost(speakers, link); }};
+  ProtocolGraph graph(topology);
+  std::vector<NodeSpeakers> speakers;
+  for (std::size_t node = 0; node < topology.nodes.size(); ++node)
+    speakers.push_back(add_speakers(graph, topology, node));
+  for (const std::string& protocol : routing_names()) {
+    for (std::size_t link = 0; link < topology.links.size(); ++link) {
+      if (topology.links[link].subnet())
+        add_routing_segment(graph, topology.links[link], link, protocol, speakers);
+    }
+  }
+  return graph;
+}
+
+ProtocolGraph mixnet_graph(const Topology& topology) {
+  ProtocolGraph graph(topology);
+  std::map<std::size_t, Vertex> speakers;
+  for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
+    if (topology.nodes[node].runs_mixnet()) speakers[node] = graph.add_speaker(node);
+  }
+  for (std::size_t index = 0; index < topology.links.size(); ++index) {
+    const Topology::Link& link = topology.links[index];
+    // On a LAN, who becomes whose mixnet neighbour depends on who speaks first.
+    if (link.is_lan() || !link.subnet() || link.impairment.loss >= 1) continue;
+    const auto a = speakers.find(link.ends.front().node);
+    const auto b = speakers.find(link.ends.back().node);
+    if (a != speakers.end() && b != speakers.end())
+      graph.add_segment(index, 1, {a->second, b->second}, true);
+  }
+  return graph;
+}
+
+/// RIP's reach is in its metric. The other protocols' is in hops, whatever they cost.
+ProtocolGraph::Metric metric_for(const Topology::Node& node) {
+  return node.routing().includes("rip") ? ProtocolGraph::Metric::cost : ProtocolGraph::Metric::hops;
 }
 
 std::uint32_t farthest_for(const Topology::Node& node) {
   return node.settings.routing_limits().max_hops;
 }
 
+/// By link.
+std::vector<char> links_with_host_addresses(const Topology& topology) {
+  std::vector<char> links;
+  for (const Topology::Link& link : topology.links)
+    links.push_back(link.has_host_addresses() ? 1 : 0);
+  return links;
+}
+
 }  // namespace
 
 std::vector<ExpectedRoutes> expected_routes(const Topology& topology) {
   const ProtocolGraph routes = routing_graph(topology);
-  // On a LAN, who becomes whose mixnet neighbour depends on who speaks first.
-  const ProtocolGraph mixnet(topology, &Topology::Node::runs_mixnet,
-                             [](const Topology::Link& link) {
-                               return link.impairment.loss < 1 && !link.is_lan() ? 1U : 0U;
-                             });
-  std::vector<ExpectedRoutes> reach(topology.nodes.size());
-  for (std::size_t node = 0; node < reach.size(); ++node) {
-    const std::uint32_t farthest = farthest_for(topology.nodes[node]);
-    routes.walk_from(node, [&](std::size_t link, std::uint32_t metric) {
-      if (metric <= farthest) ++reach[node].subnets;
-      if (metric < farthest && topology.links[link].has_host_addresses()) ++reach[node].subnets;
+  const ProtocolGraph mixnet = mixnet_graph(topology);
+  const std::vector<char> has_host_addresses = links_with_host_addresses(topology);
+  std::vector<ExpectedRoutes> expected(topology.nodes.size());
+  for (std::size_t index = 0; index < expected.size(); ++index) {
+    const Topology::Node& node = topology.nodes[index];
+    const std::uint32_t farthest = farthest_for(node);
+    routes.walk_from(index, metric_for(node), [&](std::size_t link, std::uint32_t metric) {
+      if (metric <= farthest) ++expected[index].subnets;
+      if (metric < farthest && has_host_addresses[link] != 0) ++expected[index].subnets;
     });
-    if (topology.nodes[node].runs_mixnet())
-      reach[node].mix_nodes = mixnet.walk_from(node, [](std::size_t, std::uint32_t) {});
+    if (node.runs_mixnet())
+      expected[index].mix_nodes =
+          mixnet.walk_from(index, ProtocolGraph::Metric::hops, [](std::size_t, std::uint32_t) {});
   }
-  return reach;
+  return expected;
 }
 
 std::optional<std::string> diameter_warning(const Topology& topology) {
   const ProtocolGraph routes = routing_graph(topology);
+  const std::vector<char> has_host_addresses = links_with_host_addresses(topology);
   struct {
     std::uint32_t hops = 0;
     std::size_t node = 0;
@@ -161,10 +156,13 @@ std::optional<std::string> diameter_warning(const Topology& topology) {
   } longest;
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
     const std::uint32_t farthest = farthest_for(topology.nodes[node]);
-    routes.walk_from(node, [&](std::size_t link, std::uint32_t hops) {
-      if (topology.links[link].has_host_addresses()) ++hops;
-      if (hops > std::max(longest.hops, farthest)) longest = {hops, node, link};
-    });
+    // What is too far for one of its protocols may be in reach of another.
+    if (topology.nodes[node].routing().protocols.size() > 1) continue;
+    routes.walk_from(node, metric_for(topology.nodes[node]),
+                     [&](std::size_t link, std::uint32_t hops) {
+                       if (has_host_addresses[link] != 0) ++hops;
+                       if (hops > std::max(longest.hops, farthest)) longest = {hops, node, link};
+                     });
   }
   if (longest.hops == 0) return std::nullopt;
   const Topology::Node& node = topology.nodes[longest.node];
