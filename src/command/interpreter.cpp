@@ -46,7 +46,9 @@ CLI::Option* declare(CLI::App& app, const Parameter& parameter) {
   const std::string names = parameter.short_name.size() != 2
                                 ? parameter.name
                                 : parameter.short_name + "," + parameter.name;
-  if (parameter.kind == Kind::flag) return app.add_flag(names, parameter.help);
+  // Otherwise --no-rip=false would count as --no-rip.
+  if (parameter.kind == Kind::flag)
+    return app.add_flag(names, parameter.help)->disable_flag_override();
   CLI::Option* declared = app.add_option(names, CLI::callback_t{}, parameter.help);
   declared->type_name(parameter.value_name)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   if (parameter.kind == Kind::rest || parameter.kind == Kind::command_line)

@@ -28,6 +28,17 @@ std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
   return std::to_string(number_of(nodes.ask(name, MixnetRequest{}).address));
 }
 
+/// Then only the node knows its addresses.
+bool may_be_addressed_by_hand(Lab& lab, const std::string& name) {
+  const Topology& topology = lab.topology();
+  const std::size_t node = topology.node_named(name);
+  const auto is_bare = [&](const Topology::Link& link) {
+    return !link.subnet() && link.end_at(node) != nullptr;
+  };
+  return std::ranges::any_of(topology.links, is_bare) && lab.can_be_changed_by_hand() &&
+         topology.is_manageable(topology.nodes[node]) && lab.is_running(name);
+}
+
 }  // namespace
 
 AddressList address_list(NodeAccess& nodes, const std::string& name) {
@@ -37,7 +48,8 @@ AddressList address_list(NodeAccess& nodes, const std::string& name) {
     AddressList& list = is_up ? up : down;
     list.push_back(own.address);
   };
-  if (Lab* lab = nodes.lab()) {
+  Lab* lab = nodes.lab();
+  if (lab != nullptr && !may_be_addressed_by_hand(*lab, name)) {
     const Topology& topology = lab->topology();
     const std::size_t node = topology.node_named(name);
     for (std::size_t link = 0; link < topology.links.size(); ++link) {

@@ -9,15 +9,22 @@
 namespace vnet {
 namespace {
 
-std::vector<std::string> all_names(NodeAccess& nodes) {
+/// In a lab, those that have an address.
+NamedValues<AddressList> addresses_by_node(NodeAccess& nodes) {
+  NamedValues<AddressList> all;
   const Lab* lab = nodes.lab();
-  if (lab == nullptr) return nodes.node_names();
-  std::vector<std::string> names;
-  const auto links = lab->topology().links_by_node();
-  for (std::size_t node = 0; node < links.size(); ++node) {
-    if (!links[node].empty()) names.push_back(lab->topology().nodes[node].name);
+  if (lab == nullptr) {
+    for (const std::string& name : nodes.node_names())
+      all.emplace_back(name, addresses_of(nodes, name));
+    if (all.empty()) throw Error("no node is running; start a lab with `vnet up`");
+    return all;
   }
-  return names;
+  for (const Topology::Node& node : lab->topology().nodes) {
+    AddressList addresses = address_list(nodes, node.name);
+    if (!addresses.empty()) all.emplace_back(node.name, std::move(addresses));
+  }
+  if (all.empty()) throw Error("no node has an IPv4 address");
+  return all;
 }
 
 /// The round-trip time to each destination.
@@ -76,11 +83,12 @@ ExitStatus pingall(const Invocation& call) {
 }  // namespace
 
 PingallResult ping_all(NodeAccess& nodes, Duration timeout) {
-  PingallResult result{.nodes = all_names(nodes)};
-  if (result.nodes.empty()) throw Error("no node is running; start a lab with `vnet up`");
+  PingallResult result;
   PingRequest request{.schedule = {.count = 1, .timeout = timeout}};
-  for (const std::string& name : result.nodes)
-    request.destinations.push_back(addresses_of(nodes, name));
+  for (auto& [name, addresses] : addresses_by_node(nodes)) {
+    result.nodes.push_back(name);
+    request.destinations.push_back(std::move(addresses));
+  }
 
   for (std::size_t from = 0; from < result.nodes.size(); ++from) {
     auto& times = result.rtt_ms.emplace_back(sweep(nodes, result.nodes[from], request));

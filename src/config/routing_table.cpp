@@ -99,7 +99,7 @@ Section routing_section() {
           .page = "routing.md",
           .settings =
               {{"--routing", "routing", field(&IndirectSettings::routing, routing_syntax()),
-                "The routing protocol, or several with commas between"},
+                "The routing protocol; for several, the key takes a list and the option commas"},
                {"--no-rip", "", field(&IndirectSettings::routes_dynamically, boolean()),
                 "Run a routing protocol; the same as --routing static"},
                {"--router-id", "", field(router, &RouterConfig::id, address()),

@@ -14,6 +14,12 @@ ValueInfo integer_info(std::uint64_t min, std::uint64_t max, std::string placeho
           .max = max};
 }
 
+ValueInfo quantity_info(std::string units) {
+  return {.type = ValueInfo::Type::quantity, .units = std::move(units)};
+}
+
+ValueInfo duration_info() { return quantity_info("us|ms|s|min|h"); }
+
 ValueInfo choice_info(std::string placeholder, std::vector<std::string> choices) {
   std::string range = join({choices.data(), choices.size() - 1}, ", ") + " or " + choices.back();
   return {.type = ValueInfo::Type::choice,
@@ -63,11 +69,10 @@ Syntax<Duration> duration(Duration min, Duration max) {
     return failure("{} is not between {} and {}", quote(given), format_duration(min),
                    format_duration(max));
   };
-  return {{.type = ValueInfo::Type::duration,
-           .placeholder = "TIME",
-           .range = fmt::format("{} to {}", format_duration(min), format_duration(max))},
-          parse,
-          format_duration};
+  ValueInfo info = duration_info();
+  info.placeholder = "TIME";
+  info.range = fmt::format("{} to {}", format_duration(min), format_duration(max));
+  return {std::move(info), parse, format_duration};
 }
 
 Syntax<Ipv4Address> address() {

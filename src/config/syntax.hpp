@@ -18,7 +18,7 @@ namespace vnet {
 
 /// What help, the manual and the schema say about a kind of value.
 struct ValueInfo {
-  enum class Type : std::uint8_t { text, boolean, integer, duration, choice };
+  enum class Type : std::uint8_t { text, boolean, integer, quantity, choice };
 
   Type type = Type::text;
   /// As in `--rip-update TIME`.
@@ -28,6 +28,8 @@ struct ValueInfo {
   std::uint64_t min = 0;  ///< Of an integer.
   std::uint64_t max = 0;
   std::vector<std::string> choices;
+  /// Of a quantity, which is a number with one of these, as a regular expression.
+  std::string units;
   /// It has the form DEVICE or DEVICE=VALUE, and the node must have that device.
   bool names_device = false;
 };
@@ -43,6 +45,8 @@ struct Syntax {
 namespace syntax {
 
 ValueInfo integer_info(std::uint64_t min, std::uint64_t max, std::string placeholder = "N");
+ValueInfo quantity_info(std::string units);
+ValueInfo duration_info();
 ValueInfo choice_info(std::string placeholder, std::vector<std::string> choices);
 /// The place of the word among the choices, in any letter case.
 Result<std::size_t> parse_choice(std::string_view text, const std::vector<std::string>& choices);

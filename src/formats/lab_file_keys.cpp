@@ -10,8 +10,13 @@ namespace {
 
 using KeyShape = FileKey::Shape;
 
-const ValueInfo boolean_value{.type = ValueInfo::Type::boolean};
-const ValueInfo duration_value{.type = ValueInfo::Type::duration};
+ValueInfo boolean_value() { return syntax::boolean().info; }
+
+ValueInfo rate_value() {
+  ValueInfo rate = syntax::quantity_info("[kKmMgG]?(bits?(/s)?|bps|b/s)");
+  rate.choices = {"none", "unlimited"};
+  return rate;
+}
 
 FileKey key_for(const Setting& setting) {
   const bool takes_list = setting.field->repeats() || setting.key == "routing";
@@ -50,7 +55,7 @@ FileKey irc_key() {
               .shape = KeyShape::table_or_switch,
               .page = "sircd.md"};
   for (const IrcSwitch& one : irc_switches)
-    irc.members.push_back({std::string(one.key), std::string(one.help), "false", boolean_value});
+    irc.members.push_back({std::string(one.key), std::string(one.help), "false", boolean_value()});
   return irc;
 }
 
@@ -58,7 +63,8 @@ FileKey irc_key() {
 std::vector<FileKey> common_node_keys() {
   std::vector<FileKey> keys{
       {"kind", "What runs the node's IP", "vnet", syntax::choice_info("KIND", node_kind_names())},
-      {"forwarding", "Whether a host forwards; the other kinds always do", "false", boolean_value},
+      {"forwarding", "Whether a host forwards; the other kinds always do", "false",
+       boolean_value()},
       {.name = "machine",
        .help = "One of the file's machines",
        .default_text = "the first",
@@ -108,24 +114,25 @@ std::vector<FileKey> link_keys() {
            .help = "A table from node to address; it needs the subnet",
            .default_text = "the lowest free ones, in the order of the nodes",
            .shape = KeyShape::values_by_name},
-          {"delay", "Each way, up to a minute", "0ms", duration_value},
-          {"jitter", "How much the delay varies either way, up to a minute", "0ms", duration_value},
-          {"loss", "Each way, as a percentage", "0%"},
-          {"rate", "Each way, from 1kbit to 100gbit; 10Mbps is 10mbit", "no limit"},
+          {"delay", "Each way, up to a minute", "0ms", syntax::duration_info()},
+          {"jitter", "How much the delay varies either way, up to a minute", "0ms",
+           syntax::duration_info()},
+          {"loss", "Each way, as a percentage", "0%", syntax::quantity_info("%")},
+          {"rate", "Each way, from 1kbit to 100gbit; 10Mbps is 10mbit", "no limit", rate_value()},
           {"mtu", "The largest IP packet", std::to_string(Topology::Link{}.mtu),
            syntax::integer_info(min_mtu, Topology::max_mtu)},
           {"cost", "The routing cost at every end, at most 15 for RIP; not on FRR's links", "1",
            syntax::integer_info(1, RouterConfig::max_cost)},
-          {"passive", "Routers send nothing there", "false", boolean_value},
+          {"passive", "Routers send nothing there", "false", boolean_value()},
           {"mix_cost", "The mixnet's cost, both ways", "1", syntax::integer_info(0, UINT16_MAX)}};
 }
 
 std::vector<FileKey> step_keys() {
   return {{"do", "A command of vnet's"},
-          {"within", "Try again until it passes, for this long", "", duration_value},
+          {"within", "Try again until it passes, for this long", "", syntax::duration_info()},
           {"match", "A regular expression that the output must contain"},
-          {"fails", "The command is expected to fail", "false", boolean_value},
-          {"wait", "A pause, which is a step of its own", "", duration_value}};
+          {"fails", "The command is expected to fail", "false", boolean_value()},
+          {"wait", "A pause, which is a step of its own", "", syntax::duration_info()}};
 }
 
 std::vector<FileKey> machine_keys() {
@@ -136,7 +143,7 @@ std::vector<FileKey> machine_keys() {
            {.type = ValueInfo::Type::integer, .max = Topology::max_mtu}},
           {"ssh", "What to give ssh as the host", "its address"},
           {"vnet", "The program there", Topology::Machine{}.program},
-          {"sudo", "Run it with sudo", "false", boolean_value}};
+          {"sudo", "Run it with sudo", "false", boolean_value()}};
 }
 
 FileKey table_key(std::string name, std::string help, KeyShape shape,

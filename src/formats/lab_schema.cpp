@@ -52,18 +52,24 @@ Schema by_name(const Schema& item) {
   return {.types = {"object"}, .other_properties = item.json()};
 }
 
+/// The only quantity without a unit is 0.
+Schema quantity_schema(const ValueInfo& value) {
+  std::vector<std::string> forms = value.choices;
+  forms.push_back(fmt::format(R"(0|[0-9]*\.?[0-9]+ *({}))", value.units));
+  return {.types = {"string", "integer"},
+          .minimum = 0,
+          .maximum = 0,
+          .pattern = "^(" + join(forms, "|") + ")$"};
+}
+
 Schema value_schema(const ValueInfo& value) {
   switch (value.type) {
     case ValueInfo::Type::boolean:
       return {.types = {"boolean"}};
     case ValueInfo::Type::integer:
       return {.types = {"integer"}, .minimum = value.min, .maximum = value.max};
-    case ValueInfo::Type::duration:
-      // The only time without a unit is 0.
-      return {.types = {"string", "integer"},
-              .minimum = 0,
-              .maximum = 0,
-              .pattern = R"(^(0|[0-9]*\.?[0-9]+ *(us|ms|s|min|h))$)"};
+    case ValueInfo::Type::quantity:
+      return quantity_schema(value);
     case ValueInfo::Type::choice:
       return {.choices = value.choices};
     case ValueInfo::Type::text:

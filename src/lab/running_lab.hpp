@@ -32,6 +32,7 @@ class RunningLab final : public Lab {
   std::vector<std::string> log_of(std::string_view name) override;
   /// Without root, it moves this process into the lab.
   std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) override;
+  bool can_be_changed_by_hand() const override { return true; }
   TimePoint now() const override { return EventLoop::now(); }
   Duration clock_offset() const override { return EventLoop::clock_offset(); }
   void run_for(Duration duration) override;

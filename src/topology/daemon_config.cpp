@@ -107,7 +107,7 @@ std::string bird_config(const Topology& topology, std::size_t node) {
 }
 
 std::optional<std::size_t> bird_rejected_line(std::string_view output) {
-  constexpr std::string_view file = "/run/bird/bird.conf:";
+  constexpr std::string_view file = "/bird.conf:";
   const std::size_t place = output.find(file);
   if (place == std::string_view::npos) return std::nullopt;
   // For the end of the file, as after a missing brace, it names line 1.

@@ -84,6 +84,9 @@ class Lab : public NodeAccess {
   virtual std::vector<std::string> log_of(std::string_view name) = 0;
   virtual std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) = 0;
 
+  /// False in the simulator, where no program can change a node.
+  virtual bool can_be_changed_by_hand() const { return false; }
+
   virtual TimePoint now() const = 0;
   /// What makes `now` a time that all nodes agree on, even on other machines.
   virtual Duration clock_offset() const { return {}; }

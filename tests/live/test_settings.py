@@ -41,6 +41,7 @@ def test_the_schema_takes_every_example(schema):
         'nodes.a.routes = [{ to = "default" }]',
         "nodes.a.mixnet.mixing = 17",
         "defaults.routes = []",
+        'steps = [{ wait = "3" }]',
     ],
 )
 def test_the_schema_and_the_reader_refuse_the_same_slips(net, schema, line):
@@ -83,4 +84,13 @@ def test_a_link_without_addresses_leaves_the_rest_working(net, kind):
     assert vnet("link", "down", "a", "b", "--subnet", "none")["subnet"] == "none"
     wait_for(lambda: not vnet("show", "interfaces", "b")["interfaces"][0]["up"])
     assert vnet("ping", "a", "c", "-c", "1")["received"] == 1
-    assert "z has no address" in run(VNET, "ping", "c", "z", status=2).stderr
+    assert vnet("pingall", status=None)["nodes"] == ["a", "b", "c"]
+    assert "z has no IPv4 address" in run(VNET, "ping", "c", "z", status=2).stderr
+
+    for node, device, host in [("z", "eth0", 1), ("a", "eth1", 2)]:
+        run(*on(node, "ip", "address", "add", f"192.168.8.{host}/24", "dev", device))
+    wait_for(lambda: run(VNET, "ping", "a", "z", "-c", "1", status=None).returncode == 0)
+
+
+def test_a_flag_does_not_take_a_value_that_it_would_ignore():
+    assert "--no-rip" in run(VNET, "node", "--no-rip=false", status=2).stderr
