@@ -35,9 +35,11 @@ ExitStatus down(const Invocation& call) {
   const bool all = arguments.has("--all");
   if (all && (arguments.has("LAB") || arguments.has("--lab")))
     throw Error("give either a lab or --all");
-  const std::vector<LabDirectory> labs = all    ? LabDirectory::all()
-                                         : name ? labs_called(*name)
-                                                : LabDirectory::all_but_driven();
+  const auto chosen_labs = [&] {
+    if (all) return LabDirectory::all();
+    return name ? labs_called(*name) : LabDirectory::all_but_controlled();
+  };
+  const std::vector<LabDirectory> labs = chosen_labs();
   std::vector<std::string> names;
   for (const LabDirectory& lab : labs) names.push_back(lab.name());
   if (labs.size() > 1 && !all)

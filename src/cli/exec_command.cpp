@@ -41,8 +41,9 @@ bool is_interactive_shell(const std::vector<std::string>& command) {
 [[noreturn]] void become_program(std::vector<std::string> command, const Session& session) {
   const bool is_path = command[0].find('/') != std::string::npos;
   const auto found = is_path ? std::nullopt : find_program(command[0]);
-  const bool is_off_path =
-      found && std::ranges::count(split(std::getenv("PATH"), ':'), found->parent_path()) == 0;
+  const char* path = std::getenv("PATH");
+  const bool is_off_path = found && std::ranges::count(split(path == nullptr ? "" : path, ':'),
+                                                       found->parent_path()) == 0;
   if (is_off_path) command[0] = *found;
   try {
     execute_as_is(command);

@@ -24,7 +24,7 @@ NodeAccess& NodeFinder::find(const Arguments& arguments, bool needs_lab) {
   }
 
   std::vector<RunningLab*> running;
-  for (LabDirectory& lab : LabDirectory::all_but_driven()) {
+  for (LabDirectory& lab : LabDirectory::all_but_controlled()) {
     if (!lab.has_supervisor()) continue;
     try {
       running.push_back(&labs_.emplace_back(loop_, std::move(lab)));

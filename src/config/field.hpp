@@ -48,8 +48,8 @@ template <typename T>
 struct Slot<std::map<std::string, T>> {
   using Entry = std::pair<std::string, typename Slot<T>::Entry>;
   static constexpr bool repeats = true;
-  static void put(std::map<std::string, T>& member, Entry entry) {
-    Slot<T>::put(member[entry.first], std::move(entry.second));
+  static void put(std::map<std::string, T>& member, const Entry& entry) {
+    Slot<T>::put(member[entry.first], entry.second);
   }
 };
 

@@ -92,7 +92,6 @@ class LnxReader : WordReader {
   }
 
   void read_directives() {
-    file_.rip_listeners.emplace();
     file_.runs_rip = false;
     std::multimap<const Directive*, const Line*> in_order;
     for (const Line& line : lines()) {
@@ -104,6 +103,7 @@ class LnxReader : WordReader {
       (this->*directive->read)(line->words);
     }
     if (file_.links.empty()) fail("the file has no interface");
+    file_.rip_listeners = rip_listeners_;
     file_.rip_timers = timers_;
     if (timers_.timeout <= timers_.update * 7 / 6) {
       move_to(timer_line_);
@@ -190,9 +190,7 @@ class LnxReader : WordReader {
     file_.routes.push_back({prefix, declared_neighbor(words[3])});
   }
 
-  void read_listener(const Words& words) {
-    file_.rip_listeners->insert(declared_neighbor(words[2]));
-  }
+  void read_listener(const Words& words) { rip_listeners_.insert(declared_neighbor(words[2])); }
 
   void read_timer(const Words& words) {
     const auto milliseconds = require(words[1], parse_number(words[2], 20, 3'600'000));
@@ -209,6 +207,7 @@ class LnxReader : WordReader {
 
   LnxFile file_;
   LnxFile::RipTimers timers_;
+  std::set<Ipv4Address> rip_listeners_;
   std::map<Ipv4Address, std::size_t> address_lines_;
   std::set<Ipv4Address> neighbors_;
   std::size_t timer_line_ = 1;

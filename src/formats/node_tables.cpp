@@ -115,34 +115,35 @@ void NodeTables::refuse_unsuitable_keys(const TomlValue& own) const {
     if (own_routing_ != nullptr && !configured_protocols().includes(protocol))
       own_routing_->fail("only a node of kind vnet runs {}", protocol);
   }
-  const auto refuse_unless = [&](bool suits, std::string_view key) {
-    const TomlValue* value = own.find(key);
-    if (value == nullptr || suits) return;
-    // It may say what holds anyway: a router forwards, and the other features are off.
-    if (value->is_boolean() && value->boolean() == (key == "forwarding")) return;
-    value->fail("{} does not apply to a node of kind {}", key, kind_->name);
-  };
-  const bool is_vnet = kind_->runs_vnet;
-  const bool has_daemon = kind_->daemon.has_value();
-  for (const Section& section : settings_table()) {
-    const TomlValue* table = section.key.empty() ? &own : own.find(section.key);
-    if (table == nullptr) continue;
-    if (section.routing && !configured_protocols().includes(section.key))
-      table->fail("{0} applies to a node with routing = \"{0}\"", section.key);
-    if (!section.key.empty())
-      refuse_unless(is_vnet || (has_daemon && section.suits_daemons), section.key);
-    for (const Setting& setting : section.settings) {
-      if (setting.key.empty() || setting.key == "routing") continue;
-      if (section.key.empty()) refuse_unless(is_vnet, setting.key);
-      if (is_vnet || !setting.is_for_vnet_only) continue;
-      if (const TomlValue* value = table->find(setting.key))
-        value->fail("{} is for vnet nodes; tell a daemon with config", setting.key);
-    }
+  for (const Section& section : settings_table()) refuse_unsuitable_keys(own, section);
+  refuse_unless(kind_->runs_vnet, own, "program");
+  refuse_unless(can_run_bfd(), own, "bfd");
+  refuse_unless(is_host(), own, "forwarding");
+  refuse_unless(kind_->daemon.has_value(), own, "config");
+}
+
+void NodeTables::refuse_unsuitable_keys(const TomlValue& own, const Section& section) const {
+  const TomlValue* table = section.key.empty() ? &own : own.find(section.key);
+  if (table == nullptr) return;
+  if (section.routing && !configured_protocols().includes(section.key))
+    table->fail("{0} applies to a node with routing = \"{0}\"", section.key);
+  if (kind_->runs_vnet) return;
+  if (!section.key.empty()) refuse_unless(kind_->daemon && section.suits_daemons, own, section.key);
+  for (const Setting& setting : section.settings) {
+    if (setting.key.empty() || setting.key == "routing") continue;
+    if (section.key.empty()) refuse_unless(false, own, setting.key);
+    if (!setting.is_for_vnet_only) continue;
+    if (const TomlValue* value = table->find(setting.key))
+      value->fail("{} is for vnet nodes; tell a daemon with config", setting.key);
   }
-  refuse_unless(is_vnet, "program");
-  refuse_unless(can_run_bfd(), "bfd");
-  refuse_unless(is_host(), "forwarding");
-  refuse_unless(has_daemon, "config");
+}
+
+void NodeTables::refuse_unless(bool suits, const TomlValue& own, std::string_view key) const {
+  const TomlValue* value = own.find(key);
+  if (value == nullptr || suits) return;
+  // It may say what holds anyway: a router forwards, and the other features are off.
+  if (value->is_boolean() && value->boolean() == (key == "forwarding")) return;
+  value->fail("{} does not apply to a node of kind {}", key, kind_->name);
 }
 
 bool NodeTables::applies(const Setting& setting) const {

@@ -50,6 +50,8 @@ class NodeTables {
   bool applies(const Setting& setting) const;
   bool names_absent_protocol(const Setting& setting, const std::string& text) const;
   void refuse_unsuitable_keys(const TomlValue& own) const;
+  void refuse_unsuitable_keys(const TomlValue& own, const Section& section) const;
+  void refuse_unless(bool suits, const TomlValue& own, std::string_view key) const;
   [[noreturn]] void fail(const SettingError& error) const;
 
   const NodeKind* kind_ = vnet_kind();

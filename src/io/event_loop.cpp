@@ -32,7 +32,8 @@ class AsioWatch final : public EventLoop::Watch {
 
   void when_readable(EventLoop::Callback callback) override {
     if (!has_woken_) callback = std::bind_front(&AsioWatch::confirm, this, std::move(callback));
-    stream_.async_wait(stream_.wait_read, guarded(lifetime_, std::move(callback)));
+    stream_.async_wait(asio::posix::descriptor_base::wait_read,
+                       guarded(lifetime_, std::move(callback)));
   }
 
  private:

@@ -35,7 +35,8 @@ std::string course_program(const std::string& name) {
     const std::filesystem::path path = installation_prefix() / folder / name;
     if (access(path.c_str(), X_OK) == 0) return path;
   }
-  throw Error("{} is missing from {}", name, (installation_prefix() / "libexec/vnet").string());
+  throw Error("{} is missing from {}; in a checkout, scripts/build makes it", name,
+              (installation_prefix() / "libexec/vnet").string());
 }
 
 std::vector<std::vector<std::string>> prepare_irc(const LabDirectory& lab, const Topology& topology,

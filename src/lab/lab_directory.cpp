@@ -53,7 +53,7 @@ std::vector<LabDirectory> LabDirectory::all() {
   return labs;
 }
 
-std::vector<LabDirectory> LabDirectory::all_but_driven() {
+std::vector<LabDirectory> LabDirectory::all_but_controlled() {
   std::vector<LabDirectory> labs = all();
   if (labs.size() < 2) return labs;
   std::vector<LabDirectory> others = labs;

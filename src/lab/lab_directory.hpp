@@ -21,7 +21,7 @@ class LabDirectory {
   /// Those of running labs and of dead ones, by name.
   static std::vector<LabDirectory> all();
   /// The same without the partitions that are driven through ssh, unless there is nothing else.
-  static std::vector<LabDirectory> all_but_driven();
+  static std::vector<LabDirectory> all_but_controlled();
   /// While the descriptor is open, nobody else makes or removes a lab's folder.
   static Descriptor lock_all();
 

@@ -29,6 +29,7 @@ std::filesystem::path start_failure_file(const LabDirectory& lab, const std::str
 std::string read_ends_of(const std::filesystem::path& path, std::uintmax_t offset = 0) {
   constexpr off_t piece = 1 << 20;
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file) return "";
   const off_t size = lseek(file.get(), 0, SEEK_END);
   if (size <= 0) return "";
   const auto read_between = [&](off_t from, off_t to) {

@@ -23,9 +23,9 @@ constexpr const char* wsl_2_needed =
 std::optional<std::string> remedy_for_old_kernel(const Platform& platform) {
   if (platform.wsl_version == 1) return wsl_2_needed;
   if (platform.kernel_version >= oldest_kernel) return std::nullopt;
-  const char* cure = platform.wsl_version == 2  ? wsl_update
-                     : platform.is_in_container ? "upgrade the kernel of the container's host"
-                                                : "upgrade the kernel";
+  const char* cure = "upgrade the kernel";
+  if (platform.is_in_container) cure = "upgrade the kernel of the container's host";
+  if (platform.wsl_version == 2) cure = wsl_update;
   return fmt::format("this is Linux {}.{}, and vnet needs {}.{} or later; {}",
                      platform.kernel_version.first, platform.kernel_version.second,
                      oldest_kernel.first, oldest_kernel.second, cure);

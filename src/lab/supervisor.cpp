@@ -183,7 +183,7 @@ ExitStatus supervise(EventLoop& loop, const std::string& lab_name, int launchers
   try {
     const LabDirectory lab(lab_name);
     loop.stop_on_signals();
-    const Descriptor claim = lab.claim_as_supervisor();
+    [[maybe_unused]] const Descriptor claim = lab.claim_as_supervisor();
     // Among what was inherited is the launcher's lock on all labs, which has now done its job.
     close(launchers_lock);
     tell_launcher("");

@@ -105,7 +105,8 @@ void Arp::announce(Interface& interface) {
 
 void Arp::confirm_reachable(const NeighborKey& key, TimePoint now) {
   const auto entry = neighbors_.find(key);
-  if (entry != neighbors_.end() && entry->second.mac) confirm(entry, *entry->second.mac, now);
+  if (entry == neighbors_.end()) return;
+  if (const auto mac = entry->second.mac) confirm(entry, *mac, now);
 }
 
 void Arp::forget(InterfaceId interface) {

@@ -50,7 +50,7 @@ OrDrop<> OnionService::take_content(OrDrop<ByteView> content, std::optional<std:
   }
   auto message = assembler_.add(*content, answers.value_or(0), now);
   if (!message) return dropped(message.error());
-  if (*message) deliver_({++last_number_, answers, std::move(**message)}, now);
+  if (auto& whole = *message) deliver_({++last_number_, answers, std::move(*whole)}, now);
   return {};
 }
 

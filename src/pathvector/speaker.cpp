@@ -172,8 +172,11 @@ void Speaker::learn(const Packet& packet, const NeighborKey& neighbor, bool may_
   const Cost link_cost = router_.cost_of(ip_.link().interface(neighbor.interface));
   for (const Packet::Entry& entry : packet.entries) {
     const auto prefix = entry.prefix();
-    const OrDrop<> outcome = prefix ? engine_->learn(*prefix, entry.offer, neighbor, link_cost, now)
-                                    : dropped(DropReason::pathvector_bad_entry);
+    if (!prefix) {
+      journal_.drop(DropReason::pathvector_bad_entry);
+      continue;
+    }
+    const OrDrop<> outcome = engine_->learn(*prefix, entry.offer, neighbor, link_cost, now);
     if (!outcome) {
       journal_.drop(outcome.error());
     } else if (may_reply && engine_->improves_on(*prefix, entry.offer, packet.sender, link_cost)) {

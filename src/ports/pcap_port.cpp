@@ -52,6 +52,7 @@ class PcapPort final : public Port {
       FrameBatch& batch;
       std::size_t longest;
     } target{batch, snapshot_length_};
+    // NOLINTNEXTLINE(readability-non-const-parameter): libpcap fixes the signature.
     const auto add = [](u_char* user, const pcap_pkthdr* header, const u_char* bytes) {
       const auto& [into, longest] = *reinterpret_cast<Target*>(user);
       // What was cut short must not pass for whole.

@@ -150,7 +150,7 @@ void Server::on_server(Client& client, const Message& message, TimePoint now) {
     return reply(client, ERR_ALREADYREGISTRED, ":You may not reregister");
   const auto id = parse_node_id(message.at(0));
   if (!id || !links_.has(*id)) return disconnect(client, "Not a neighbour of this server", now);
-  client.server = *id;
+  client.server = id;
   send_line(client, "PONG");
   links_.handle_greeting(*id, client.stream, message.at(1), now);
 }

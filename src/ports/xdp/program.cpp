@@ -59,7 +59,10 @@ class Assembler {
 }  // namespace
 
 Descriptor XdpProgram::load(std::size_t longest, bool takes_tcp) const {
-  constexpr std::uint8_t context = BPF_REG_1, frame = BPF_REG_2, end = BPF_REG_3, value = BPF_REG_4;
+  constexpr std::uint8_t context = BPF_REG_1;
+  constexpr std::uint8_t frame = BPF_REG_2;
+  constexpr std::uint8_t end = BPF_REG_3;
+  constexpr std::uint8_t value = BPF_REG_4;
   Assembler out;
   const auto pass_unless_size = [&](std::uint8_t failing_test, int size) {
     out.add(BPF_ALU64 | BPF_MOV | BPF_X, value, frame);
