@@ -55,8 +55,9 @@ int main(int argc, char** argv) {
   try {
     if (argc != 4 && argc != 5) throw Error("usage: flood DEVICE FRAME_IN_HEX SECONDS [FILE]");
     const std::string destinations = argc == 5 ? read_rest(open_file(argv[4], O_RDONLY).get()) : "";
-    flood(argv[1], from_hex(argv[2]).value(), std::chrono::seconds(std::stoul(argv[3])),
-          bytes_of(destinations));
+    const auto frame = from_hex(argv[2]);
+    if (!frame) throw Error("the frame is not in hex");
+    flood(argv[1], *frame, std::chrono::seconds(std::stoul(argv[3])), bytes_of(destinations));
     return 0;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "flood: %s\n", error.what());

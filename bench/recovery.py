@@ -28,7 +28,7 @@ FAULTS = {
     "r2 is killed": (["stop r2 --kill"], 1.2),
     "r2-r3 is cut": (["link cut r2 r3"], 1.2),
 }
-PATIENCE = 40
+TIMEOUT = 40
 # No path without a loop has more than five routers.
 LEAST_TTL = 64 - 5
 
@@ -63,7 +63,7 @@ def measure(name: str, settings: str, commands: list[str]) -> Outcome:
             lines = Path(log.name).read_text().split("\n")[:-1]
             return [(float(line.split()[0]), int(line.split()[1])) for line in lines]
 
-        wait_for(goes_through_r2, PATIENCE)
+        wait_for(goes_through_r2, TIMEOUT)
         programs = [
             subprocess.Popen(stream("b", "receive"), stdout=log),
             subprocess.Popen(stream("a", "send", "b")),
@@ -75,7 +75,7 @@ def measure(name: str, settings: str, commands: list[str]) -> Outcome:
         for command in commands:
             vnet(*command.split(), "--lab", name)
         time.sleep(1.5)
-        wait_for(lambda: arrivals()[-1][0] > began + 1.5, PATIENCE - 1.5)
+        wait_for(lambda: arrivals()[-1][0] > began + 1.5, TIMEOUT - 1.5)
         time.sleep(0.5)
         ended, seen = time.time(), arrivals()
     for program in programs:
@@ -104,5 +104,5 @@ def run(report: Report) -> None:
             gaps = [future.result().gap for future in futures]
             report.line(
                 f"{fault}, {peer}",
-                f"over {PATIENCE} s" if min(gaps) >= PATIENCE else spread(gaps, "s"),
+                f"over {TIMEOUT} s" if min(gaps) >= TIMEOUT else spread(gaps, "s"),
             )

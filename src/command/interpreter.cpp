@@ -117,6 +117,7 @@ std::optional<Arguments> parse(const Command& command, Words words, const Sessio
   for (std::string& word : words) {
     if (word.ends_with(']')) word += '\0';
   }
+  const std::vector<std::string> given = words;
   std::ranges::reverse(words);
   try {
     app.parse(words);
@@ -132,6 +133,14 @@ std::optional<Arguments> parse(const Command& command, Words words, const Sessio
     throw Error("not expected: {}; usage: {}{}", quote(join(app.remaining(), " ")),
                 program_of(session), synopsis(command, session));
   } catch (const CLI::ParseError& error) {
+    // CLI11 speaks of a "disallowed flag override".
+    for (const std::string& word : given) {
+      const auto [name, value] = split_once(word, '=');
+      const auto flag = std::ranges::find(command.parameters, name, &Parameter::name);
+      if (value && *value != "true" && flag != command.parameters.end() &&
+          flag->kind == Parameter::Kind::flag)
+        throw Error("{} takes no value; give it alone, or leave it out", name);
+    }
     throw Error("{}; usage: {}{}", error.what(), program_of(session), synopsis(command, session));
   }
   for (const auto& [name, parsed] : declared) {
