@@ -124,11 +124,6 @@ vnet_layer(course/programs USES cli/console course/irc)
 vnet_layer(cli WITH run USES course/virtual_ip scenario view/server)
 vnet_check_that_layers_are_complete()
 
-# These spend their time waiting for a user or the kernel. Little optimisation builds them much sooner.
-foreach(layer config formats command scenario lab view_server cli_console course_virtual_ip cli)
-  target_compile_options(vnet_${layer} PRIVATE $<$<CONFIG:Release>:-Og>)
-endforeach()
-
 add_executable(vnet apps/vnet.cpp)
 target_link_libraries(vnet PRIVATE vnet_cli)
 set(course_programs node net2lnx router ne srouted sircd)
