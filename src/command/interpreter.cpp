@@ -56,6 +56,17 @@ CLI::Option* declare(CLI::App& app, const Parameter& parameter) {
   return declared->required(parameter.kind == Kind::positional || parameter.kind == Kind::rest);
 }
 
+/// CLI11 would speak of a "disallowed flag override".
+void refuse_flag_with_value(const Command& command, const std::vector<std::string>& words) {
+  for (const std::string& word : words) {
+    const auto [name, value] = split_once(word, '=');
+    const auto flag = std::ranges::find(command.parameters, name, &Parameter::name);
+    const bool is_flag = flag != command.parameters.end() && flag->kind == Parameter::Kind::flag;
+    if (is_flag && value && *value != "true")
+      throw Error("{} takes no value; give it alone, or leave it out", name);
+  }
+}
+
 std::vector<Parameter> parameters_of(const Command& command, const Session& session) {
   std::vector<Parameter> parameters = command.parameters;
   if (session.own_node.empty() && std::ranges::count(parameters, "NODE", &Parameter::name) > 0) {
@@ -133,14 +144,7 @@ std::optional<Arguments> parse(const Command& command, Words words, const Sessio
     throw Error("not expected: {}; usage: {}{}", quote(join(app.remaining(), " ")),
                 program_of(session), synopsis(command, session));
   } catch (const CLI::ParseError& error) {
-    // CLI11 speaks of a "disallowed flag override".
-    for (const std::string& word : given) {
-      const auto [name, value] = split_once(word, '=');
-      const auto flag = std::ranges::find(command.parameters, name, &Parameter::name);
-      if (value && *value != "true" && flag != command.parameters.end() &&
-          flag->kind == Parameter::Kind::flag)
-        throw Error("{} takes no value; give it alone, or leave it out", name);
-    }
+    refuse_flag_with_value(command, given);
     throw Error("{}; usage: {}{}", error.what(), program_of(session), synopsis(command, session));
   }
   for (const auto& [name, parsed] : declared) {

@@ -20,28 +20,28 @@ template <typename Member>
 struct Slot {
   using Entry = Member;
   static constexpr bool repeats = false;
-  static void put(Member& member, Entry entry) { member = std::move(entry); }
+  static void put(Member& member, const Entry& entry) { member = entry; }
 };
 
 template <typename T>
 struct Slot<std::optional<T>> {
   using Entry = T;
   static constexpr bool repeats = false;
-  static void put(std::optional<T>& member, Entry entry) { member = std::move(entry); }
+  static void put(std::optional<T>& member, const Entry& entry) { member = entry; }
 };
 
 template <typename T>
 struct Slot<std::vector<T>> {
   using Entry = T;
   static constexpr bool repeats = true;
-  static void put(std::vector<T>& member, Entry entry) { member.push_back(std::move(entry)); }
+  static void put(std::vector<T>& member, const Entry& entry) { member.push_back(entry); }
 };
 
 template <typename T>
 struct Slot<std::set<T>> {
   using Entry = T;
   static constexpr bool repeats = true;
-  static void put(std::set<T>& member, Entry entry) { member.insert(std::move(entry)); }
+  static void put(std::set<T>& member, const Entry& entry) { member.insert(entry); }
 };
 
 template <typename T>
@@ -79,8 +79,8 @@ class MemberField final : public Field {
       : owner_in_(std::move(owner_in)), member_(member), syntax_(std::move(syntax)) {}
 
   bool is_for(Member Owner::* member) const { return member == member_; }
-  void put(Entry entry, SettingValues& values) const {
-    Slot<Member>::put(owner_in_(values).*member_, std::move(entry));
+  void put(const Entry& entry, SettingValues& values) const {
+    Slot<Member>::put(owner_in_(values).*member_, entry);
   }
   std::string print(const Entry& entry) const { return syntax_.print(entry); }
 
@@ -91,9 +91,9 @@ class MemberField final : public Field {
     return "";
   }
   Result<void> read(std::string_view text, SettingValues& values) const override {
-    auto entry = syntax_.parse(text);
+    const auto entry = syntax_.parse(text);
     if (!entry) return tl::unexpected(entry.error());
-    put(std::move(*entry), values);
+    put(*entry, values);
     return {};
   }
   void reset(SettingValues& values) const override {

@@ -26,11 +26,11 @@ class NodeSettings {
   void unset(const Setting& setting);
   /// The same for a value that needs no parsing.
   template <typename Owner, typename Member>
-  NodeSettings& set(Member Owner::* member, EntryOf<Member> entry) {
+  NodeSettings& set(Member Owner::* member, const EntryOf<Member>& entry) {
     const Setting& setting = setting_for(member);
     const auto& typed = static_cast<const MemberField<Owner, Member>&>(*setting.field);
     note(setting, typed.print(entry));
-    typed.put(std::move(entry), values_);
+    typed.put(entry, values_);
     return *this;
   }
   /// For every routing protocol that the node runs.

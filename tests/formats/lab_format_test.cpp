@@ -120,6 +120,7 @@ INSTANTIATE_TEST_SUITE_P(
         {"loss = '101%'", "3: .*more than 100%"},
         {"rate = '1mph'", "3: .*unknown unit; use one of gbit, mbit"},
         {"[defaults]\npro\u200bgram = 'x'", "4: the invisible character U.200B"},
+        // NOLINTNEXTLINE(misc-misleading-bidirectional): the reader must refuse just that.
         {"[defaults]\nprogram = 'x\u202e' # y", "4: the invisible character U.202E"},
         {"steps = []", "3: steps comes after the heading ..links.., .* move it above"},
         {"[defaults.rip]\nsteps = []", "4: steps comes after the heading .defaults.rip."},
