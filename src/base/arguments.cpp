@@ -1,10 +1,8 @@
 #include "base/arguments.hpp"
 
-#include <algorithm>
 #include <utility>
 
 #include "base/spelling.hpp"
-#include "base/text.hpp"
 #include "base/units.hpp"
 
 namespace vnet {
@@ -41,20 +39,11 @@ std::uint64_t Arguments::number_or(std::string_view name, std::uint64_t fallback
 
 Duration Arguments::duration_or(std::string_view name, Duration fallback, Duration min,
                                 Duration max) const {
-  if (!has(name)) return fallback;
-  const Duration duration = require(name, parse_duration(text(name)));
-  if (duration < min || duration > max) {
-    throw Error("{}: {} is not between {} and {}", name, quote(text(name)), format_duration(min),
-                format_duration(max));
-  }
-  return duration;
+  return has(name) ? require(name, parse_duration_between(text(name), min, max)) : fallback;
 }
 
 std::size_t Arguments::choice(std::string_view name, const std::vector<std::string>& words) const {
-  const auto word = std::ranges::find(words, lowercase(text(name)));
-  if (word == words.end())
-    throw Error("{}: {} is not known; {}", name, quote(text(name)), suggestion(text(name), words));
-  return static_cast<std::size_t>(word - words.begin());
+  return require(name, parse_choice(text(name), words));
 }
 
 }  // namespace vnet

@@ -44,4 +44,11 @@ std::string suggestion(std::string_view word, std::span<const std::string> choic
                      shown < choices.size() ? ", ..." : "");
 }
 
+Result<std::size_t> parse_choice(std::string_view text, std::span<const std::string> choices) {
+  const auto word = std::ranges::find(choices, lowercase(text));
+  if (word == choices.end())
+    return failure("{} is not known; {}", quote(text), suggestion(text, choices));
+  return static_cast<std::size_t>(word - choices.begin());
+}
+
 }  // namespace vnet

@@ -62,6 +62,13 @@ Result<Duration> parse_duration(std::string_view text) {
   return Duration{std::llround(*nanoseconds)};
 }
 
+Result<Duration> parse_duration_between(std::string_view text, Duration min, Duration max) {
+  auto duration = parse_duration(text);
+  if (!duration || (*duration >= min && *duration <= max)) return duration;
+  return failure("{} is not between {} and {}", quote(text), format_duration(min),
+                 format_duration(max));
+}
+
 std::string format_duration(Duration duration) {
   if (duration == 0s) return "0s";
   for (const Unit& unit : time_units) {

@@ -14,6 +14,7 @@ Result<std::uint64_t> parse_number(std::string_view text, std::uint64_t min, std
 
 /// A number and its unit (us, ms, s, min or h), up to a day.
 Result<Duration> parse_duration(std::string_view text);
+Result<Duration> parse_duration_between(std::string_view text, Duration min, Duration max);
 
 /// The form that `parse_duration` reads, in the largest unit that is exact.
 std::string format_duration(Duration duration);

@@ -19,7 +19,7 @@ Syntax<RoutingChoice> routing_syntax() {
   const auto parse = [names](std::string_view text) -> Result<RoutingChoice> {
     std::vector<bool> is_chosen(names.size());
     for (const std::string_view word : split(text, ',')) {
-      const auto place = syntax::parse_choice(trim(word), names);
+      const auto place = parse_choice(trim(word), names);
       if (!place) return tl::unexpected(place.error());
       is_chosen[*place] = true;
     }
@@ -40,7 +40,7 @@ Syntax<std::string> route_source_syntax() {
   names.emplace_back("program");
   return {syntax::choice_info("SOURCE", names),
           [names](std::string_view text) -> Result<std::string> {
-            const auto place = syntax::parse_choice(text, names);
+            const auto place = parse_choice(text, names);
             if (!place) return tl::unexpected(place.error());
             return names[*place];
           },

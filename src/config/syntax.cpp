@@ -1,9 +1,5 @@
 #include "config/syntax.hpp"
 
-#include <algorithm>
-
-#include "base/spelling.hpp"
-
 namespace vnet::syntax {
 
 ValueInfo integer_info(std::uint64_t min, std::uint64_t max, std::string placeholder) {
@@ -26,13 +22,6 @@ ValueInfo choice_info(std::string placeholder, std::vector<std::string> choices)
           .placeholder = std::move(placeholder),
           .range = std::move(range),
           .choices = std::move(choices)};
-}
-
-Result<std::size_t> parse_choice(std::string_view text, const std::vector<std::string>& choices) {
-  const auto word = std::ranges::find(choices, lowercase(text));
-  if (word == choices.end())
-    return failure("{} is not known; {}", quote(text), suggestion(text, choices));
-  return static_cast<std::size_t>(word - choices.begin());
 }
 
 Syntax<bool> boolean() {
@@ -63,11 +52,8 @@ Syntax<std::string> device() {
 }
 
 Syntax<Duration> duration(Duration min, Duration max) {
-  const auto parse = [=](std::string_view given) -> Result<Duration> {
-    auto value = parse_duration(given);
-    if (!value || (*value >= min && *value <= max)) return value;
-    return failure("{} is not between {} and {}", quote(given), format_duration(min),
-                   format_duration(max));
+  const auto parse = [=](std::string_view given) {
+    return parse_duration_between(given, min, max);
   };
   ValueInfo info = duration_info();
   info.placeholder = "TIME";

@@ -10,6 +10,7 @@
 
 #include "base/address.hpp"
 #include "base/result.hpp"
+#include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "base/time.hpp"
 #include "base/units.hpp"
@@ -48,8 +49,6 @@ ValueInfo integer_info(std::uint64_t min, std::uint64_t max, std::string placeho
 ValueInfo quantity_info(std::string units);
 ValueInfo duration_info();
 ValueInfo choice_info(std::string placeholder, std::vector<std::string> choices);
-/// The place of the word among the choices, in any letter case.
-Result<std::size_t> parse_choice(std::string_view text, const std::vector<std::string>& choices);
 
 Syntax<bool> boolean();
 Syntax<std::string> text(std::string placeholder);

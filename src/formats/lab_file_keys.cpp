@@ -137,10 +137,9 @@ std::vector<FileKey> step_keys() {
 
 std::vector<FileKey> machine_keys() {
   return {{.name = "address", .help = "Where the other machines reach it", .is_required = true},
-          {"mtu",
-           "The MTU of the network between the machines",
+          {"mtu", "The MTU of the network between the machines",
            std::to_string(Topology::Machine{}.mtu),
-           {.type = ValueInfo::Type::integer, .max = Topology::max_mtu}},
+           syntax::integer_info(Topology::Machine::min_mtu, Topology::max_mtu)},
           {"ssh", "What to give ssh as the host", "its address"},
           {"vnet", "The program there", Topology::Machine{}.program},
           {"sudo", "Run it with sudo", "false", boolean_value()}};

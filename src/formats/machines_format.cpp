@@ -36,7 +36,8 @@ Topology::Machine read_machine(const TomlValue& table) {
   machine.line = table.line();
   machine.ssh = machine.address.to_string();
   if (const TomlValue* mtu = table.find("mtu"))
-    machine.mtu = mtu->require(parse_number(trim(mtu->text()), 576, Topology::max_mtu));
+    machine.mtu = mtu->require(
+        parse_number(trim(mtu->text()), Topology::Machine::min_mtu, Topology::max_mtu));
   if (const TomlValue* ssh = table.find("ssh")) machine.ssh = plain_word(*ssh, "@:/");
   if (const TomlValue* program = table.find("vnet")) machine.program = plain_word(*program, "/~+");
   if (const TomlValue* sudo = table.find("sudo")) machine.uses_sudo = sudo->boolean();

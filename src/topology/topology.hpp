@@ -32,6 +32,8 @@ struct Topology {
   };
 
   struct Machine {
+    static constexpr std::size_t min_mtu = 576;
+
     std::string name;
     Ipv4Address address;  ///< Its end of the VXLAN tunnels.
     std::size_t mtu = 1500;

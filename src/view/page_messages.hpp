@@ -8,6 +8,7 @@
 
 #include "control/status_messages.hpp"
 #include "formats/link_report.hpp"
+#include "formats/topology_record.hpp"
 
 /// What the page is told. Its TypeScript types, in page/src/messages.ts, are generated from these.
 namespace vnet::view {
@@ -26,35 +27,9 @@ struct LabDescription {
     }
   };
 
-  struct LinkEnd {
-    std::string node;
-    std::string device;
-    std::optional<InterfaceAddress> address;
-
-    void fields(auto& field) {
-      field("node", node);
-      field("device", device);
-      field("address", address);
-    }
-  };
-
-  struct LabLink {
-    std::string subnet;  ///< A prefix, or "none".
-    std::vector<LinkEnd> ends;
-    std::size_t mtu = 0;
-    ImpairmentText impairment;
-
-    void fields(auto& field) {
-      field("subnet", subnet);
-      field("ends", ends);
-      field("mtu", mtu);
-      field.flatten(impairment);
-    }
-  };
-
   std::string name;
   std::vector<LabNode> nodes;
-  std::vector<LabLink> links;
+  std::vector<TopologyRecord::Link> links;
   NamedValues<std::string> drop_reasons;  ///< What each means.
 
   void fields(auto& field) {

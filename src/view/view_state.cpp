@@ -29,14 +29,7 @@ LabDescription describe_lab(const Topology& topology) {
   LabDescription lab{.name = topology.name};
   for (const Topology::Node& node : topology.nodes)
     lab.nodes.push_back({node.name, std::string(node.kind->name), node.forwards});
-  for (const Topology::Link& link : topology.links) {
-    LabDescription::LabLink described{.subnet = link.subnet_text(),
-                                      .mtu = link.mtu,
-                                      .impairment = ImpairmentText::of(link.impairment)};
-    for (const Topology::End& end : link.ends)
-      described.ends.push_back({topology.nodes[end.node].name, end.device, end.address});
-    lab.links.push_back(std::move(described));
-  }
+  lab.links = TopologyRecord::of(topology).links;
   for (const DropReasonInfo& info : drop_reasons)
     lab.drop_reasons.emplace_back(info.name, info.meaning);
   return lab;

@@ -7,15 +7,15 @@ export interface LabNode {
   forwards: boolean;
 }
 
-export interface LinkEnd {
+export interface End {
   node: string;
   device: string;
   address: string | null;
 }
 
-export interface LabLink {
+export interface Link {
   subnet: string;
-  ends: LinkEnd[];
+  ends: End[];
   mtu: number;
   delay: string;
   jitter: string;
@@ -26,7 +26,7 @@ export interface LabLink {
 export interface LabDescription {
   name: string;
   nodes: LabNode[];
-  links: LabLink[];
+  links: Link[];
   reasons: Record<string, string>;
 }
 
