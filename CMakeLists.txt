@@ -68,6 +68,8 @@ pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
 include(cmake/Httplib.cmake)
 pkg_check_modules(re2 REQUIRED IMPORTED_TARGET re2)
 pkg_check_modules(edit REQUIRED IMPORTED_TARGET libedit)
+pkg_check_modules(confinement REQUIRED IMPORTED_TARGET libcap libseccomp)
+find_package(pugixml REQUIRED)
 
 include(cmake/Layers.cmake)
 
@@ -91,7 +93,7 @@ vnet_layer(api USES node)
 target_include_directories(vnet_api PUBLIC include)
 vnet_layer(topology USES config control)
 vnet_layer(formats USES topology course/router course/srouted PRIVATE tomlplusplus::tomlplusplus
-           APART toml_value.cpp)
+           pugixml::pugixml APART toml_value.cpp)
 vnet_layer(sim USES topology)
 vnet_layer(command USES formats PRIVATE CLI11::CLI11 APART interpreter.cpp)
 vnet_layer(audit USES command)
@@ -99,7 +101,8 @@ vnet_layer(scenario USES audit sim PRIVATE PkgConfig::re2)
 vnet_layer(view USES command sim)
 
 # These talk to Linux.
-vnet_layer(system USES base PRIVATE PkgConfig::netlink PkgConfig::sodium APART netlink.cpp)
+vnet_layer(system USES base PRIVATE PkgConfig::netlink PkgConfig::sodium PkgConfig::confinement
+           APART netlink.cpp)
 vnet_layer(ports USES ip system PUBLIC PkgConfig::pcap)
 if(VNET_XDP AND xdp_FOUND)
   # A layer of its own, because the kernel's BPF headers clash with libpcap's.
