@@ -99,6 +99,10 @@ std::vector<FileKey> own_node_keys() {
   keys.push_back({"config",
                   "Text to add to the configuration of BIRD, or of FRR's zebra and ripd; a line "
                   "that the daemon rejects fails `up`"});
+  keys.push_back({.name = "position",
+                  .help = "Latitude and longitude in degrees, by which drawings place the node",
+                  .shape = KeyShape::values,
+                  .page = "topologies.md#maps"});
   return keys;
 }
 

@@ -46,6 +46,12 @@ Topology::Step read_step(const TomlValue& table) {
   return step;
 }
 
+Position read_position(const TomlValue& value) {
+  const std::vector<TomlValue> degrees = value.items();
+  if (degrees.size() != 2) value.fail("position is a latitude and a longitude, like [48.2, 16.4]");
+  return value.require(Position::parse(degrees[0].text(), degrees[1].text()));
+}
+
 /// Names such as r1 and r2, or hostA and hostB, are alike on purpose.
 bool looks_like_slip(std::string_view name, std::string_view other) {
   const auto stem = [](std::string_view text) {
@@ -123,6 +129,8 @@ class LabReader {
                  table.key(), tables_[node]->line());
     }
     tables_[node] = &table;
+    if (const TomlValue* position = table.find("position"))
+      topology_.nodes[node].position = read_position(*position);
   }
 
   void read_link(const TomlValue& table) {

@@ -33,6 +33,7 @@ TopologyRecord::Node record_of(const Topology& topology, const Topology::Node& n
                               .program = node.program};
   for (const StaticRoute& route : node.routes)
     record.routes.push_back({route.prefix, route.gateway});
+  record.position = node.position;
   if (node.irc) record.irc_flags = flags_of(*node.irc);
   if (!topology.machines.empty()) record.machine = topology.machines[node.machine].name;
   return record;
@@ -57,6 +58,7 @@ Topology::Node node_from(const TopologyRecord::Node& record, const Topology& top
                       .daemon_config = record.daemon_config,
                       .program = record.program};
   for (const auto& [prefix, gateway] : record.routes) node.routes.push_back({{prefix, gateway}});
+  node.position = record.position;
   if (record.irc_flags) node.irc = irc_settings_from(*record.irc_flags);
   if (!topology.machines.empty())
     node.machine =

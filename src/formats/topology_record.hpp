@@ -36,6 +36,7 @@ struct TopologyRecord {
     std::optional<std::vector<std::string>> irc_flags;
     std::string program;
     std::optional<std::string> machine;
+    std::optional<Position> position;
 
     void fields(auto& field) {
       field("name", name);
@@ -48,6 +49,7 @@ struct TopologyRecord {
       field("irc", irc_flags);
       field("program", program);
       field("machine", machine);
+      field.if_set("position", position);
     }
   };
 

@@ -13,6 +13,7 @@
 #include "link/impairment.hpp"
 #include "topology/irc_settings.hpp"
 #include "topology/node_kinds.hpp"
+#include "topology/position.hpp"
 
 namespace vnet {
 
@@ -72,6 +73,8 @@ struct Topology {
     /// The user's own build of a vnet node, as an absolute path.
     std::string program;
     std::size_t machine = 0;
+    /// Where drawings put it.
+    std::optional<Position> position;
     std::size_t line = 0;
 
     bool runs_vnet() const { return kind->runs_vnet; }

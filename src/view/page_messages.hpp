@@ -9,6 +9,7 @@
 #include "control/status_messages.hpp"
 #include "formats/link_report.hpp"
 #include "formats/topology_record.hpp"
+#include "topology/geography.hpp"
 
 /// What the page is told. Its TypeScript types, in page/src/messages.ts, are generated from these.
 namespace vnet::view {
@@ -19,11 +20,13 @@ struct LabDescription {
     std::string name;
     std::string kind;
     bool forwards = false;
+    std::optional<MapPoint> place;
 
     void fields(auto& field) {
       field("name", name);
       field("kind", kind);
       field("forwards", forwards);
+      field.if_set("place", place);
     }
   };
 

@@ -27,8 +27,11 @@ NamedValues<std::optional<std::string>> replace_routes(RouteLines& routes, std::
 
 LabDescription describe_lab(const Topology& topology) {
   LabDescription lab{.name = topology.name};
-  for (const Topology::Node& node : topology.nodes)
-    lab.nodes.push_back({node.name, std::string(node.kind->name), node.forwards});
+  const std::vector<std::optional<MapPoint>> places = map_points(topology);
+  for (const Topology::Node& node : topology.nodes) {
+    lab.nodes.push_back(
+        {node.name, std::string(node.kind->name), node.forwards, places[lab.nodes.size()]});
+  }
   lab.links = TopologyRecord::of(topology).links;
   for (const DropReasonInfo& info : drop_reasons)
     lab.drop_reasons.emplace_back(info.name, info.meaning);

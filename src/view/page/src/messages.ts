@@ -1,10 +1,13 @@
 // Generated from the C++ structs of the same names. To renew it:
 //   VNET_WRITE_PAGE_TYPES=1 build/tests/vnet_tests --gtest_filter='PageTypes.*'
 
+export type MapPoint = [right: number, down: number];
+
 export interface LabNode {
   name: string;
   kind: string;
   forwards: boolean;
+  place?: MapPoint;
 }
 
 export interface End {
