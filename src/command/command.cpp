@@ -36,12 +36,18 @@ Parameter json_flag() { return flag("--json", "Report in JSON"); }
 Parameter lab_option() { return option("--lab", "NAME", "Which of several running labs"); }
 
 std::vector<Parameter> with_topology_choice(std::vector<Parameter> others) {
-  others.insert(others.begin(),
-                {optional_positional(
-                     "FILE", "A lab file, a makeVNet, .net or .conf file, or - for standard input"),
-                 option("--generate", "SHAPE",
-                        "line:8, ring:8, tree:8, star:8, mesh:8, grid:4x4 or torus:4x4"),
-                 flag("--mixnet", "Run the mixnet in a generated lab of more than 32 nodes too")});
+  others.insert(
+      others.begin(),
+      {optional_positional(
+           "FILE",
+           "A lab file, a GML, GraphML, makeVNet, .net or .conf file, or - for standard input"),
+       option("--generate", "SHAPE",
+              "line:8, ring:8, tree:8, star:8, mesh:8, grid:4x4, torus:4x4, fattree:4, "
+              "dumbbell:4 or random:8[:SEED]"),
+       flag("--mixnet", "Run the mixnet in a generated lab of more than 32 nodes too"),
+       flag("--internal-only",
+            "Leave out the nodes of a Topology Zoo file that are other networks'"),
+       flag("--merge-parallel", "Make one link of a graph's parallel edges")});
   return others;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "topology/geography.hpp"
 
 namespace vnet {
 namespace {
@@ -28,6 +29,14 @@ std::string last_number(const Topology::End& end) {
   return end.address ? fmt::format(".{}", end.address->address.bits() & 0xff) : "";
 }
 
+/// Pins a node, in inches and with y upwards.
+std::string dot_position(const std::optional<MapPoint>& point) {
+  constexpr double link_length = 2;
+  if (!point) return "";
+  return fmt::format(", pos=\"{:.2f},{:.2f}!\"", link_length * point->right,
+                     0 - link_length * point->down);
+}
+
 }  // namespace
 
 std::string draw_dot(const Topology& topology) {
@@ -36,10 +45,12 @@ std::string draw_dot(const Topology& topology) {
       "  layout=neato; overlap=false; pad=0.3\n"
       "  node [fontname=\"Helvetica\", style=filled]\n"
       "  edge [fontname=\"Helvetica\", fontsize=9, len=2, labeldistance=1.6, color=\"#999999\"]\n";
-  for (const Topology::Node& node : topology.nodes) {
-    text +=
-        fmt::format("  \"{}\" [label=\"{}\", shape={}, fillcolor=\"{}\"]\n", node.name,
-                    node_label(node, "\\n"), node.is_host() ? "box" : "ellipse", node.kind->colour);
+  const std::vector<std::optional<MapPoint>> points = map_points(topology);
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    const Topology::Node& node = topology.nodes[index];
+    text += fmt::format("  \"{}\" [label=\"{}\", shape={}, fillcolor=\"{}\"{}]\n", node.name,
+                        node_label(node, "\\n"), node.is_host() ? "box" : "ellipse",
+                        node.kind->colour, dot_position(points[index]));
   }
   for (const Topology::Link& link : topology.links) {
     const auto name = [&](const Topology::End& end) { return topology.nodes[end.node].name; };

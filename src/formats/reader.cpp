@@ -6,7 +6,10 @@
 
 #include "base/text.hpp"
 #include "base/word_reader.hpp"
+#include "formats/foreign_formats.hpp"
 #include "formats/generator.hpp"
+#include "formats/gml_format.hpp"
+#include "formats/graphml_format.hpp"
 #include "formats/lab_format.hpp"
 #include "formats/makevnet_format.hpp"
 #include "formats/ne_format.hpp"
@@ -51,7 +54,7 @@ bool is_ne_file(const TextFile& file) {
 
 bool has_topology_ending(std::string_view word) {
   const std::string name = lowercase(word);
-  return std::ranges::any_of(std::array{".toml", ".txt", ".net", ".conf"},
+  return std::ranges::any_of(std::array{".toml", ".txt", ".net", ".conf", ".gml", ".graphml"},
                              [&](const char* ending) { return name.ends_with(ending); });
 }
 
@@ -75,23 +78,56 @@ Topology finished(Topology topology) {
   return topology;
 }
 
-}  // namespace
-
-Topology read_topology(const TextFile& file) {
+/// The formats of vnet and of the courses.
+Topology read_own_format(const TextFile& file) {
   if (lowercase(file.name).ends_with(".lnx")) {
     throw Error(
         "{}: a .lnx file describes one node; run it with `vnet node`, or give the .net file",
         file.name);
   }
-  if (is_ne_file(file)) return finished(lab_of(read_ne_file(file), file));
-  if (is_net_file(file)) return finished(lab_of(read_net_file(file), file));
-  return finished(is_lab_file(file) ? read_lab_file(file) : read_makevnet(file));
+  if (is_ne_file(file)) return lab_of(read_ne_file(file), file);
+  if (is_net_file(file)) return lab_of(read_net_file(file), file);
+  return is_lab_file(file) ? read_lab_file(file) : read_makevnet(file);
 }
 
-Topology read_topology(const std::string& path) {
+/// A file that no reader accepts may be of another format altogether, or else a broken graph.
+[[noreturn]] void explain_unread(const TextFile& file, const Error& error) {
+  const std::string name = lowercase(file.name);
+  if (const auto foreign = foreign_format_error(file)) throw Error("{}", *foreign);
+  if (name.ends_with(".gml")) read_gml(file);
+  if (name.ends_with(".graphml")) read_graphml(file);
+  throw Error("{}", error.what());
+}
+
+void refuse_graph_options(const GraphOptions& options) {
+  if (options == GraphOptions{}) return;
+  throw Error("{} goes with a GML or GraphML file",
+              options.is_internal_only ? "--internal-only" : "--merge-parallel");
+}
+
+Topology read_any_format(const TextFile& file, const GraphOptions& options) {
+  if (is_gml(file)) return lab_of(read_gml(file), options);
+  if (is_graphml(file)) return lab_of(read_graphml(file), options);
+  Topology topology;
+  try {
+    topology = read_own_format(file);
+  } catch (const Error& error) {
+    explain_unread(file, error);
+  }
+  refuse_graph_options(options);
+  return topology;
+}
+
+}  // namespace
+
+Topology read_topology(const TextFile& file, const GraphOptions& options) {
+  return finished(read_any_format(file, options));
+}
+
+Topology read_topology(const std::string& path, const GraphOptions& options) {
   const auto file = TextFile::read(path);
-  if (!file) throw Error("{}", file.error());
-  Topology topology = read_topology(*file);
+  if (!file) throw Error("{}", foreign_format_error(path).value_or(file.error()));
+  Topology topology = read_topology(*file, options);
   if (topology.name.empty()) topology.name = lab_name_for(path);
   return topology;
 }
@@ -106,10 +142,13 @@ Topology chosen_topology(const Arguments& arguments) {
   if (arguments.has("FILE") == arguments.has("--generate")) {
     throw Error("give either a FILE, or a shape as in --generate ring:8");
   }
+  const GraphOptions options{.is_internal_only = arguments.has("--internal-only"),
+                             .merges_parallel = arguments.has("--merge-parallel")};
   if (arguments.has("FILE")) {
     if (arguments.has("--mixnet")) throw Error("--mixnet goes with --generate");
-    return read_topology(arguments.text("FILE"));
+    return read_topology(arguments.text("FILE"), options);
   }
+  refuse_graph_options(options);
   Topology topology = generate_topology(arguments.text("--generate"));
   if (topology.nodes.size() > largest_generated_mixnet && !arguments.has("--mixnet")) {
     for (Topology::Node& node : topology.nodes) node.settings = {};

@@ -93,6 +93,8 @@ std::vector<Target> file_targets() {
   return {xauthority_target(),
           file_target("lab_file", ".toml", read_lab),
           file_target("makevnet", ".txt", read_lab),
+          file_target("gml", ".gml", read_lab),
+          file_target("graphml", ".graphml", read_lab),
           file_target("net_file", ".net", read_net),
           file_target("lnx_file", ".lnx", read_lnx),
           file_target("ne_file", ".conf", read_ne),

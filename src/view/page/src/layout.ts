@@ -5,10 +5,10 @@ export interface Point {
   x: number;
   y: number;
 }
-type Edge = [number, number];
+export type Edge = [number, number];
 type Pair = [a: Point, b: Point, hops: number];
 
-function seeded(seed: number): () => number {
+export function seeded(seed: number): () => number {
   let state = seed * 7919 + 1;
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }

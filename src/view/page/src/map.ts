@@ -1,6 +1,7 @@
 import cytoscape from "cytoscape";
 import { byId, rem } from "./dom";
 import { impairmentOf } from "./events";
+import { layOutByPlaces } from "./geography";
 import { layOut, type Point } from "./layout";
 import { mapStyle } from "./mapStyle";
 import type { Walk } from "./model";
@@ -25,6 +26,7 @@ export class LabMap {
   private readonly graph: cytoscape.Core;
   private readonly looks = new Map<string, string>();
   private readonly curves = new Map<string, Curve | undefined>();
+  private readonly isGeographic: boolean;
   private stretch = 1;
   private readonly resizes = new ResizeObserver(() => this.fit());
 
@@ -46,10 +48,10 @@ export class LabMap {
           data: { id: `l${link}-${end}`, link, at: network.nameOf(end) },
         });
     });
-    const points = layOut(
-      ids.length,
-      edges.map((edge) => edge.ends),
-    );
+    const places = ids.map((_, index) => network.lab.nodes[index]?.place);
+    const pairs = edges.map((edge) => edge.ends);
+    this.isGeographic = places.some(Boolean);
+    const points = this.isGeographic ? layOutByPlaces(places, pairs) : layOut(ids.length, pairs);
     const nodes = points.map(({ x, y }, index) => {
       const [id = "", node] = [ids[index], network.lab.nodes[index]];
       return {
@@ -108,7 +110,7 @@ export class LabMap {
     const [width, height] = [this.graph.width() - 8 * rem(), this.graph.height() - 4.5 * rem()];
     const wanted =
       ((width / height) * (range("y").span + 1)) / (range("x").span / this.stretch + 1);
-    const stretch = Math.min(Math.max(wanted, 1), 1.9);
+    const stretch = this.isGeographic ? 1 : Math.min(Math.max(wanted, 1), 1.9);
     nodes.positions((node) => ({
       x: (node.position("x") * stretch) / this.stretch,
       y: node.position("y"),
