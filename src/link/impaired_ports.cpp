@@ -7,11 +7,29 @@
 namespace vnet {
 namespace {
 
-/// ARP, and IP of precedence 6 or 7, which routing protocols use (RFC 1812 section 7.1.2).
+/// Precedence 6 or 7, which routing protocols use (RFC 1812 section 7.1.2).
+constexpr std::uint8_t precedence_6 = 0xc0;
+
+/// By its traffic class, or as neighbour discovery, which has a hop limit of 255 (RFC 4861).
+bool is_ipv6_control(ByteView packet) {
+  constexpr std::size_t next_header_at = 6;
+  constexpr std::size_t hop_limit_at = 7;
+  constexpr std::uint8_t icmpv6 = 58;
+  if (packet.size() <= hop_limit_at) return false;
+  const auto traffic_class = static_cast<std::uint8_t>(load_be16(packet, 0) >> 4);
+  return traffic_class >= precedence_6 ||
+         (packet[next_header_at] == icmpv6 && packet[hop_limit_at] == 255);
+}
+
+/// ARP, routing protocols over IP, and those in 802.3 frames, such as IS-IS and STP.
 bool is_control(ByteView frame) {
   constexpr std::size_t tos_at = 1;
-  constexpr std::uint8_t precedence_6 = 0xc0;
-  const ByteView packet = ipv4_in(frame);
+  constexpr EtherType ipv6{0x86dd};
+  constexpr EtherType first_type{0x0600};  // lower values are lengths
+  const EtherType type = ether_type_of(frame);
+  if (type == ipv6) return is_ipv6_control(payload_of(frame));
+  if (type != EtherType::ipv4) return type == EtherType::arp || type < first_type;
+  const ByteView packet = payload_of(frame);
   return packet.size() <= tos_at || packet[tos_at] >= precedence_6;
 }
 

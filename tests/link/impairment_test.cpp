@@ -38,6 +38,21 @@ class ImpairedPort : public testing::Test {
 
 using testing::Pair;
 
+TEST_F(ImpairedPort, OnlyTheControlFramesOfOtherProtocolsPassTheQueue) {
+  const auto passes = [&](std::uint16_t type, Bytes payload) {
+    set("rate:1mbit");
+    send(1000);
+    payload.resize(86);
+    ports.take(port, Direction::out, frame_of({{}, {}, EtherType{type}}, payload), now);
+    return drain().front().second == 100;
+  };
+  EXPECT_FALSE(passes(0x86dd, {0x60, 0, 0, 0, 0, 46, 6, 64}));
+  EXPECT_TRUE(passes(0x86dd, {0x6c, 0, 0, 0, 0, 46, 89, 1}));
+  EXPECT_TRUE(passes(0x86dd, {0x60, 0, 0, 0, 0, 46, 58, 255}));
+  EXPECT_FALSE(passes(0x8100, {}));
+  EXPECT_TRUE(passes(86, {0xfe, 0xfe, 0x03}));
+}
+
 TEST_F(ImpairedPort, RateAndDelayAddUpAndRoutingPassesTheQueue) {
   set("rate:1mbit,delay:5ms");
   send(1250);
