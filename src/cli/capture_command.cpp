@@ -55,12 +55,12 @@ Descriptor capture_output(const Arguments& arguments, const std::string& title) 
 }
 
 /// A's end, unless that is the one that is switched off.
-const Topology::End& end_to_capture_at(RunningLab& lab, std::size_t index, std::size_t a) {
-  const Topology::Link& link = lab.topology().links[index];
-  const Topology::End& own = *link.end_at(a);
+const Topology::End& end_to_capture_at(RunningLab& lab, const ChosenLink& chosen) {
+  const Topology::Link& link = lab.topology().links[chosen.link];
+  const Topology::End& own = chosen.end;
   const bool is_off = !lab.topology().is_bridged(link) &&
                       &own == &switched_end(lab.topology(), link) &&
-                      lab.link_state(index).down.contains(a);
+                      lab.link_state(chosen.link).down.contains(own.node);
   return is_off ? link.ends[&own == link.ends.data() ? 1 : 0] : own;
 }
 
@@ -77,8 +77,7 @@ ExitStatus capture_link(EventLoop& loop, const Invocation& call) {
   const std::string filter = arguments.has("--filter") ? arguments.text("--filter") : "";
   check_capture_filter(filter);
   RunningLab& lab = live_lab(call);
-  const Topology::End& end =
-      end_to_capture_at(lab, chosen_link(call), lab.topology().node_named(arguments.text("A")));
+  const Topology::End& end = end_to_capture_at(lab, chosen_link(call));
   const Topology::Node& node = lab.topology().nodes[end.node];
   const ProcessHandle supervisor = lab.supervisor();
 
@@ -87,7 +86,8 @@ ExitStatus capture_link(EventLoop& loop, const Invocation& call) {
   Descriptor output = capture_output(arguments, fmt::format("{} of {}", end.device, node.name));
   const int output_fd = output.get();
   if (machine) {
-    std::vector<std::string> words{"capture", arguments.text("A"), arguments.text("B")};
+    std::vector<std::string> words{"capture", arguments.text("A")};
+    if (arguments.has("B")) words.push_back(arguments.text("B"));
     for (const char* name : {"--subnet", "--filter", "--count", "--duration"}) {
       if (arguments.has(name)) words.insert(words.end(), {name, arguments.text(name)});
     }

@@ -131,6 +131,8 @@ void say_nodes_and_links(const Invocation& call, const ListedLab& lab) {
   for (const LinkReport& link : lab.links) {
     const auto& [delay, jitter, loss, rate] = link.state.impairment;
     links.add(link.between, link.subnet, link.summary, delay, jitter, loss, rate, link.state.mtu);
+    for (const auto& [from, own] : link.state.one_way)
+      links.add("  from " + from, "", "", own.delay, own.jitter, own.loss, own.rate, "");
   }
   call.say("");
   nodes.say(call);

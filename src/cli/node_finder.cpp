@@ -4,6 +4,7 @@
 #include <cstdlib>
 
 #include "base/text.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 
@@ -39,8 +40,10 @@ NodeAccess& NodeFinder::find(const Arguments& arguments, bool needs_lab) {
   if (running.size() == 1) return *running[0];
 
   std::erase_if(running, [&](const RunningLab* lab) {
-    return !std::ranges::all_of(wanted, [&](const std::string& node) {
-      return lab->topology().find_node(node).has_value();
+    return !std::ranges::all_of(wanted, [&](const std::string& name) {
+      if (arguments.has("B") && &name == &wanted.back())
+        return names_node_or_device(lab->topology(), name);
+      return lab->topology().find_node(name).has_value();
     });
   });
   if (running.size() == 1) return *running[0];

@@ -9,13 +9,18 @@
 namespace vnet {
 namespace {
 
+std::string impairment_in_words(const ImpairmentText& impairment) {
+  return fmt::format("delay {}, jitter {}, loss {}, rate {}", impairment.delay, impairment.jitter,
+                     impairment.loss, impairment.rate);
+}
+
 ExitStatus change_link(const Invocation& call, std::size_t index, const LinkChange& change) {
   Lab& lab = call.lab();
   const LinkReport link = LinkReport::of(lab.topology(), index, lab.change_link(index, change));
-  const ImpairmentText& impairment = link.state.impairment;
-  call.say("{} ({}): {}; delay {}, jitter {}, loss {}, rate {}, MTU {}", cell_text(link.between),
-           link.subnet, link.summary, impairment.delay, impairment.jitter, impairment.loss,
-           impairment.rate, link.state.mtu);
+  call.say("{} ({}): {}; {}, MTU {}", cell_text(link.between), link.subnet, link.summary,
+           impairment_in_words(link.state.impairment), link.state.mtu);
+  for (const OneWayText& own : link.state.one_way)
+    call.say("  but from {}: {}", own.from, impairment_in_words(own.impairment));
   call.report(link);
   return ExitStatus::success;
 }
@@ -25,43 +30,35 @@ Command fault(std::string name, std::string summary,
               std::map<std::size_t, bool> LinkChange::* where, bool present) {
   return {std::move(name), std::move(summary), with_link_choice({json_flag()}),
           [where, present](const Invocation& call) {
-            const std::size_t index = chosen_link(call);
-            const Topology& topology = call.lab().topology();
-            const Topology::Link& link = topology.links[index];
-            const std::size_t a = topology.node_named(call.arguments().text("A"));
+            const ChosenLink chosen = chosen_link(call);
+            const Topology::Link& link = call.lab().topology().links[chosen.link];
             LinkChange change;
             for (const Topology::End& end : link.ends) {
-              if (!link.is_lan() || end.node == a) (change.*where)[end.node] = present;
+              if (!link.is_lan() || &end == &chosen.end) (change.*where)[end.node] = present;
             }
-            return change_link(call, index, change);
+            return change_link(call, chosen.link, change);
           }};
 }
 
 ExitStatus set_link(const Invocation& call) {
   const Arguments& arguments = call.arguments();
-  const std::size_t index = chosen_link(call);
+  const ChosenLink chosen = chosen_link(call);
   const Topology& topology = call.lab().topology();
-  const Topology::Link& link = topology.links[index];
   LinkChange change;
-  if (arguments.has("--mtu"))
-    change.mtu = arguments.number("--mtu", min_mtu, largest_mtu_of(topology, link));
+  if (arguments.has("--mtu")) {
+    if (arguments.has("--one-way")) throw Error("an MTU holds both ways; set it without --one-way");
+    change.mtu =
+        arguments.number("--mtu", min_mtu, largest_mtu_of(topology, topology.links[chosen.link]));
+  }
+  LinkChange::ImpairmentValues& values =
+      arguments.has("--one-way") ? change.one_way[chosen.end.node] : change.impairment;
   for (const char* name : impairment_names) {
     const std::string option = fmt::format("--{}", name);
-    if (arguments.has(option)) change.impairment[name] = arguments.text(option);
+    if (arguments.has(option)) values[name] = arguments.text(option);
   }
-  if (!change.mtu && change.impairment.empty())
+  if (!change.mtu && values.empty())
     throw Error("say what to set: --delay, --jitter, --loss, --rate or --mtu");
-
-  const LinkState state = change.applied_to(call.lab().link_state(index));
-  if (state.impairment != Impairment{} && !topology.has_vnet_end(link)) {
-    throw Error(
-        "delay, jitter, loss and rate are done in a vnet node's port, and neither {} nor {} is "
-        "a vnet node; put one between them. --mtu, down and cut work on any link",
-        arguments.text("A"), arguments.text("B"));
-  }
-  if (const auto warning = partial_impairment_warning(topology, link, state.impairment))
-    call.warn(*warning);
-  return change_link(call, index, change);
+  return change_link(call, chosen.link, change);
 }
 
 struct NodeStateResult {
@@ -111,6 +108,7 @@ void add_fault_commands(CommandTable& table) {
                          option("--jitter", "TIME", "How far the delay varies either way"),
                          option("--loss", "SHARE", "Each way, as in 1%"),
                          option("--rate", "RATE", "Each way, as in 10mbit; 0 is no limit"),
+                         flag("--one-way", "Set those only for the frames that A sends"),
                          option("--mtu", "BYTES", "68 to 65535"), json_flag()}),
        set_link});
   table.push_back({"stop",

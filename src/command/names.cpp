@@ -109,19 +109,15 @@ std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes) {
   return names;
 }
 
-std::size_t chosen_link(const Invocation& call) {
-  const Arguments& arguments = call.arguments();
-  const Topology& topology = call.lab().topology();
-  std::optional<Topology::Subnet> subnet;
-  if (arguments.has("--subnet"))
-    subnet = Arguments::require("--subnet", parse_subnet(arguments.text("--subnet")));
-  const std::size_t a = topology.node_named(arguments.text("A"));
-  return topology.link_between(a, topology.node_named(arguments.text("B")), subnet);
+ChosenLink chosen_link(const Invocation& call) {
+  return choose_link(call.lab().topology(), call.arguments());
 }
 
 std::vector<Parameter> with_link_choice(std::vector<Parameter> others) {
-  others.insert(others.begin(),
-                {positional("A", "A node on the link"), positional("B", "Another")});
+  others.insert(
+      others.begin(),
+      {positional("A", "A node on the link"),
+       optional_positional("B", "Another, or A's device; without it, A's only link or only stub")});
   others.push_back(option("--subnet", "PREFIX", "Which link, if the two share several"));
   others.push_back(lab_option());
   return others;

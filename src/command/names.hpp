@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "command/command.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 
@@ -23,8 +24,8 @@ Bytes message_text(const Invocation& call);
 /// The name of the node that has each IP address. Outside a lab, only running nodes are known.
 std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes);
 
-/// The link between the nodes A and B, and the --subnet if there are several.
-std::size_t chosen_link(const Invocation& call);
+/// The link that A, B and --subnet mean.
+ChosenLink chosen_link(const Invocation& call);
 std::vector<Parameter> with_link_choice(std::vector<Parameter> others);
 
 }  // namespace vnet

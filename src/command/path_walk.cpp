@@ -116,11 +116,10 @@ std::optional<WalkEnd> fault_on(Lab& lab, const Crossing& crossing) {
     return dropped_at(here.name, DropCause::cut, DropReason::link_cut,
                       fmt::format("the link {} is cut, so each sees a dead neighbour", between()));
   }
-  // Only a vnet node's port impairs frames.
-  const bool is_impaired = next.runs_vnet() || here.runs_vnet();
-  if (is_impaired && state.impairment.loss >= 1) {
+  if (state.sent_by(crossing.from).loss >= 1) {
     return dropped_at(here.name, DropCause::cut, DropReason::link_loss,
-                      fmt::format("the link {} loses every frame", between()));
+                      fmt::format("the link {} loses every frame{}", between(),
+                                  state.one_way.empty() ? "" : " from " + here.name));
   }
   // Where a routing daemon is stopped the kernel still answers, and its own lookup tells the rest.
   if (next.runs_vnet() && lab.topology().is_manageable(next) && !lab.is_running(next.name))

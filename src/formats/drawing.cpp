@@ -14,13 +14,25 @@ std::string node_label(const Topology::Node& node, std::string_view line_break) 
   return fmt::format("{}{}({})", node.name, line_break, node.kind->name);
 }
 
-std::string link_label(const Topology::Link& link, std::string_view line_break) {
-  const auto& [delay, jitter, loss, rate] = link.impairment;
-  std::vector<std::string> lines{link.subnet() ? link.subnet_text() : "no addresses"};
-  if (delay > 0s) lines.push_back("delay " + format_duration(delay));
-  if (jitter > 0s) lines.push_back("jitter " + format_duration(jitter));
-  if (loss > 0) lines.push_back("loss " + format_ratio(loss));
-  if (rate > 0) lines.push_back(format_rate(rate));
+std::vector<std::string> impairment_labels(const Impairment& impairment) {
+  const auto& [delay, jitter, loss, rate] = impairment;
+  std::vector<std::string> labels;
+  if (delay > 0s) labels.push_back("delay " + format_duration(delay));
+  if (jitter > 0s) labels.push_back("jitter " + format_duration(jitter));
+  if (loss > 0) labels.push_back("loss " + format_ratio(loss));
+  if (rate > 0) labels.push_back(format_rate(rate));
+  return labels;
+}
+
+std::string link_label(const Topology& topology, const Topology::Link& link,
+                       std::string_view line_break) {
+  std::vector<std::string> lines = impairment_labels(link.impairment);
+  lines.insert(lines.begin(), link.subnet() ? link.subnet_text() : "no addresses");
+  for (const auto& [node, own] : link.one_way) {
+    lines.push_back(
+        fmt::format("from {}: {}", topology.nodes[node].name,
+                    own == Impairment{} ? "unimpaired" : join(impairment_labels(own), ", ")));
+  }
   if (link.mtu != Topology::Link{}.mtu) lines.push_back(fmt::format("MTU {}", link.mtu));
   return join(lines, line_break);
 }
@@ -54,9 +66,9 @@ std::string draw_dot(const Topology& topology) {
   }
   for (const Topology::Link& link : topology.links) {
     const auto name = [&](const Topology::End& end) { return topology.nodes[end.node].name; };
-    if (!link.is_lan()) {
+    if (link.ends.size() == 2) {
       text += fmt::format("  \"{}\" -- \"{}\" [label=\"{}\", taillabel=\"{}\", headlabel=\"{}\"]\n",
-                          name(link.ends[0]), name(link.ends[1]), link_label(link, "\\n"),
+                          name(link.ends[0]), name(link.ends[1]), link_label(topology, link, "\\n"),
                           last_number(link.ends[0]), last_number(link.ends[1]));
       continue;
     }
@@ -64,7 +76,7 @@ std::string draw_dot(const Topology& topology) {
     const std::string lan =
         link.subnet() ? link.subnet_text() : fmt::format("LAN {}", &link - topology.links.data());
     text += fmt::format("  \"{}\" [label=\"{}\", shape=hexagon, fontsize=9, fillcolor=white]\n",
-                        lan, link_label(link, "\\n"));
+                        lan, link_label(topology, link, "\\n"));
     for (const Topology::End& end : link.ends) {
       text +=
           fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), lan, last_number(end));
@@ -84,8 +96,8 @@ std::string draw_mermaid(const Topology& topology) {
   }
   for (std::size_t index = 0; index < topology.links.size(); ++index) {
     const Topology::Link& link = topology.links[index];
-    const std::string label = link_label(link, "<br>");
-    if (!link.is_lan()) {
+    const std::string label = link_label(topology, link, "<br>");
+    if (link.ends.size() == 2) {
       text += fmt::format("  n{} ---|\"{}\"| n{}\n", link.ends[0].node, label, link.ends[1].node);
       continue;
     }

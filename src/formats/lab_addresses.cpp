@@ -1,9 +1,9 @@
 #include "formats/lab_addresses.hpp"
 
-#include <algorithm>
 #include <set>
 
 #include "base/text.hpp"
+#include "formats/lab_devices.hpp"
 #include "formats/lab_file_keys.hpp"
 #include "topology/subnets.hpp"
 
@@ -30,10 +30,7 @@ std::set<Ipv4Address> read_given_addresses(const Topology& topology, Topology::L
                                            const Prefix& subnet, const TomlValue& addresses) {
   std::set<Ipv4Address> taken;
   for (const TomlValue& value : addresses.members()) {
-    const auto end =
-        std::ranges::find(link.ends, topology.find_node(value.key()), &Topology::End::node);
-    if (end == link.ends.end())
-      value.fail("{} is not on this link; add it to between", quote(value.key()));
+    Topology::End& end = end_for_key(topology, link, value);
     const auto [text, length] = split_once(trim(value.text()), '/');
     const Ipv4Address address = value.require(Ipv4Address::parse(text));
     if (!subnet.has_host(address) || (length && *length != std::to_string(subnet.length()))) {
@@ -41,7 +38,7 @@ std::set<Ipv4Address> read_given_addresses(const Topology& topology, Topology::L
                  subnet);
     }
     if (!taken.insert(address).second) value.fail("{} is given to two nodes", address);
-    end->address = InterfaceAddress{address, subnet.length()};
+    end.address = InterfaceAddress{address, subnet.length()};
   }
   return taken;
 }

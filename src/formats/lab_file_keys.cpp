@@ -106,29 +106,47 @@ std::vector<FileKey> own_node_keys() {
   return keys;
 }
 
+FileKey impairment_key(std::string name, const std::string& help, std::string default_text,
+                       ValueInfo value) {
+  return {std::move(name), help + "; for each way, or a table by sending node",
+          std::move(default_text), std::move(value), KeyShape::value_or_by_name};
+}
+
 std::vector<FileKey> link_keys() {
-  return {{.name = "between",
-           .help = fmt::format("Two nodes for a veth pair, or up to {} for a LAN on a bridge",
-                               Topology::max_degree),
-           .shape = KeyShape::values,
-           .is_required = true},
-          {"subnet", "A prefix that overlaps no other link's, or none for a link without addresses",
-           "10.100.N.0/24 for the Nth link, or the next free one"},
-          {.name = "addresses",
-           .help = "A table from node to address; it needs the subnet",
-           .default_text = "the lowest free ones, in the order of the nodes",
-           .shape = KeyShape::values_by_name},
-          {"delay", "Each way, up to a minute", "0ms", syntax::duration_info()},
-          {"jitter", "How much the delay varies either way, up to a minute", "0ms",
-           syntax::duration_info()},
-          {"loss", "Each way, as a percentage", "0%", syntax::quantity_info("%")},
-          {"rate", "Each way, from 1kbit to 100gbit; 10Mbps is 10mbit", "no limit", rate_value()},
-          {"mtu", "The largest IP packet", std::to_string(Topology::Link{}.mtu),
-           syntax::integer_info(min_mtu, Topology::max_mtu)},
-          {"cost", "The routing cost at every end, at most 15 for RIP; not on FRR's links", "1",
-           syntax::integer_info(1, RouterConfig::max_cost)},
-          {"passive", "Routers send nothing there", "false", boolean_value()},
-          {"mix_cost", "The mixnet's cost, both ways", "1", syntax::integer_info(0, UINT16_MAX)}};
+  return {
+      {.name = "between",
+       .help = fmt::format(
+           "One node for a stub network, two for a veth pair, or up to {} for a LAN on a bridge",
+           Topology::max_degree),
+       .shape = KeyShape::values,
+       .is_required = true},
+      {"subnet", "A prefix that overlaps no other link's, or none for a link without addresses",
+       "10.100.N.0/24 for the Nth link, or the next free one"},
+      {.name = "addresses",
+       .help = "A table from node to address; it needs the subnet",
+       .default_text = "the lowest free ones, in the order of the nodes",
+       .shape = KeyShape::values_by_name},
+      {.name = "devices",
+       .help = "A table from node to the name of its device",
+       .default_text = "ethN for a node's Nth link, from 0",
+       .shape = KeyShape::values_by_name},
+      {.name = "macs",
+       .help = "A table from node to its MAC address",
+       .default_text = "02:00 and the IP address",
+       .shape = KeyShape::values_by_name},
+      {"hub", "Every frame goes to every node, even those of STP and LLDP", "false",
+       boolean_value()},
+      impairment_key("delay", "Up to a minute", "0ms", syntax::duration_info()),
+      impairment_key("jitter", "How much the delay varies either way, up to a minute", "0ms",
+                     syntax::duration_info()),
+      impairment_key("loss", "A percentage", "0%", syntax::quantity_info("%")),
+      impairment_key("rate", "From 1kbit to 100gbit; 10Mbps is 10mbit", "no limit", rate_value()),
+      {"mtu", "The largest IP packet", std::to_string(Topology::Link{}.mtu),
+       syntax::integer_info(min_mtu, Topology::max_mtu)},
+      {"cost", "The routing cost at every end, at most 15 for RIP; not on FRR's links", "1",
+       syntax::integer_info(1, RouterConfig::max_cost)},
+      {"passive", "Routers send nothing there", "false", boolean_value()},
+      {"mix_cost", "The mixnet's cost, both ways", "1", syntax::integer_info(0, UINT16_MAX)}};
 }
 
 std::vector<FileKey> step_keys() {

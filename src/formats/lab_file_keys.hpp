@@ -14,11 +14,12 @@ namespace vnet {
 struct FileKey {
   enum class Shape : std::uint8_t {
     value,
-    values,           ///< One value, or a list.
-    values_by_name,   ///< A table from names to values.
-    table,            ///< Of its members.
-    table_or_switch,  ///< The same, or true or false.
-    tables,           ///< A list of such tables.
+    values,            ///< One value, or a list.
+    values_by_name,    ///< A table from names to values.
+    value_or_by_name,  ///< One value, or such a table.
+    table,             ///< Of its members.
+    table_or_switch,   ///< The same, or true or false.
+    tables,            ///< A list of such tables.
     tables_by_name,
   };
 

@@ -8,6 +8,7 @@
 #include "base/units.hpp"
 #include "formats/key_places.hpp"
 #include "formats/lab_addresses.hpp"
+#include "formats/lab_devices.hpp"
 #include "formats/lab_file_keys.hpp"
 #include "formats/machines_format.hpp"
 #include "formats/node_tables.hpp"
@@ -81,6 +82,7 @@ class LabReader {
     if (links.empty()) root_.fail(R"(there are no links; add [[links]] and between = ["a", "b"])");
     for (const TomlValue& table : links) read_link(table);
     look_for_misspelt_nodes();
+    assign_device_names(topology_, links);
 
     std::vector<NodeTables> nodes;
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
@@ -88,6 +90,7 @@ class LabReader {
           .apply_to(topology_.nodes[node], topology_);
     }
     assign_addresses(topology_, links);
+    assign_macs(topology_, links);
     join_mixnet(nodes);
     for (std::size_t link = 0; link < links.size(); ++link) read_link_settings(link, links[link]);
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
@@ -138,9 +141,9 @@ class LabReader {
     if (topology_.links.size() == Topology::max_links)
       table.fail("more than the limit of {} links", Topology::max_links);
     const std::vector<TomlValue> names = items_under(table, "between");
-    if (names.size() < 2 || names.size() > Topology::max_degree) {
+    if (names.empty() || names.size() > Topology::max_degree) {
       (names.empty() ? table : names[0])
-          .fail(R"(a link joins 2 to {} nodes, as in between = ["a", "b"])", Topology::max_degree);
+          .fail(R"(a link has 1 to {} nodes, as in between = ["a", "b"])", Topology::max_degree);
     }
     Topology::Link link{.line = table.line()};
     for (const TomlValue& name : names) {
@@ -189,21 +192,33 @@ class LabReader {
     }
   }
 
+  void read_impairment(Topology::Link& link, const TomlValue& table) const {
+    LinkChange change;
+    for (const char* name : impairment_names) {
+      const auto read = [name](const TomlValue& value, LinkChange::ImpairmentValues& values) {
+        const std::string_view text = trim(value.text());
+        if (const auto outcome = Impairment().set(name, text); !outcome)
+          value.fail("{}: {}", name, outcome.error());
+        if (!values.emplace(name, text).second) value.fail("{} is given twice", value.key());
+      };
+      const TomlValue* given = table.find(name);
+      if (given == nullptr) continue;
+      if (!given->is_table()) {
+        read(*given, change.impairment);
+        continue;
+      }
+      for (const TomlValue& own : given->members())
+        read(own, change.one_way[end_for_key(topology_, link, own).node]);
+    }
+    LinkState state = change.applied_to(link, {});
+    link.impairment = state.impairment;
+    link.one_way = std::move(state.one_way);
+  }
+
   void read_link_settings(std::size_t index, const TomlValue& table) {
     Topology::Link& link = topology_.links[index];
-    for (const char* name : impairment_names) {
-      const TomlValue* value = table.find(name);
-      if (value == nullptr) continue;
-      value->require(link.impairment.set(name, trim(value->text())));
-      if (link.impairment != Impairment{} && !topology_.has_vnet_end(link)) {
-        value->fail(
-            "{} is done in a vnet node's port, and this link has no vnet node; put one in between",
-            name);
-      }
-    }
-    if (const auto warning = partial_impairment_warning(topology_, link, link.impairment)) {
-      topology_.warnings.push_back(file_.describe(link.line, *warning));
-    }
+    read_impairment(link, table);
+    if (const TomlValue* hub = table.find("hub")) link.is_hub = hub->boolean();
     const std::size_t largest = largest_mtu_of(topology_, link);
     link.mtu = std::min(link.mtu, largest);
     if (const TomlValue* mtu = table.find("mtu")) {

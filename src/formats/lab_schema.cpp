@@ -96,6 +96,8 @@ Schema shape_schema(const FileKey& key) {
       return one_or_list_of(value_schema(key.value));
     case FileKey::Shape::values_by_name:
       return by_name(value_schema(key.value));
+    case FileKey::Shape::value_or_by_name:
+      return either(value_schema(key.value), by_name(value_schema(key.value)));
     case FileKey::Shape::table:
       return table_schema(key);
     case FileKey::Shape::table_or_switch:

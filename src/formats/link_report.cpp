@@ -25,15 +25,36 @@ Impairment ImpairmentText::parse() const {
   return impairment;
 }
 
+std::vector<OneWayText> OneWayText::of(const Topology& topology,
+                                       const std::map<std::size_t, Impairment>& one_way) {
+  std::vector<OneWayText> texts;
+  texts.reserve(one_way.size());
+  for (const auto& [node, impairment] : one_way)
+    texts.push_back({topology.nodes[node].name, ImpairmentText::of(impairment)});
+  return texts;
+}
+
+std::map<std::size_t, Impairment> OneWayText::parse(const Topology& topology,
+                                                    const std::vector<OneWayText>& texts) {
+  std::map<std::size_t, Impairment> one_way;
+  for (const OneWayText& text : texts)
+    one_way[topology.node_named(text.from)] = text.impairment.parse();
+  return one_way;
+}
+
 LinkStateText LinkStateText::of(const Topology& topology, const LinkState& state) {
-  LinkStateText text{.mtu = state.mtu, .impairment = ImpairmentText::of(state.impairment)};
+  LinkStateText text{.mtu = state.mtu,
+                     .impairment = ImpairmentText::of(state.impairment),
+                     .one_way = OneWayText::of(topology, state.one_way)};
   for (const std::size_t node : state.down) text.down.push_back(topology.nodes[node].name);
   for (const std::size_t node : state.cut) text.cut.push_back(topology.nodes[node].name);
   return text;
 }
 
 LinkState LinkStateText::parse(const Topology& topology) const {
-  LinkState state{impairment.parse(), mtu};
+  LinkState state{.impairment = impairment.parse(),
+                  .mtu = mtu,
+                  .one_way = OneWayText::parse(topology, one_way)};
   for (const std::string& name : down) state.down.insert(topology.node_named(name));
   for (const std::string& name : cut) state.cut.insert(topology.node_named(name));
   return state;

@@ -27,11 +27,29 @@ struct ImpairmentText {
   }
 };
 
+/// A sender whose frames get something other than the link's own values.
+struct OneWayText {
+  std::string from;
+  ImpairmentText impairment;
+
+  static std::vector<OneWayText> of(const Topology& topology,
+                                    const std::map<std::size_t, Impairment>& one_way);
+  /// Throws `Error`.
+  static std::map<std::size_t, Impairment> parse(const Topology& topology,
+                                                 const std::vector<OneWayText>& texts);
+
+  void fields(auto& field) {
+    field("from", from);
+    field.flatten(impairment);
+  }
+};
+
 struct LinkStateText {
   std::vector<std::string> down;  ///< The nodes that have the fault.
   std::vector<std::string> cut;
   std::size_t mtu = 0;
   ImpairmentText impairment;
+  std::vector<OneWayText> one_way;
 
   static LinkStateText of(const Topology& topology, const LinkState& state);
   /// Throws `Error`.
@@ -42,6 +60,7 @@ struct LinkStateText {
     field("cut", cut);
     field("mtu", mtu);
     field.flatten(impairment);
+    field("one_way", one_way);
   }
 };
 

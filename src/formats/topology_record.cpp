@@ -42,9 +42,11 @@ TopologyRecord::Node record_of(const Topology& topology, const Topology::Node& n
 TopologyRecord::Link record_of(const Topology& topology, const Topology::Link& link) {
   TopologyRecord::Link record{.subnet = link.subnet_text(),
                               .mtu = link.mtu,
-                              .impairment = ImpairmentText::of(link.impairment)};
+                              .impairment = ImpairmentText::of(link.impairment),
+                              .one_way = OneWayText::of(topology, link.one_way),
+                              .is_hub = link.is_hub};
   for (const Topology::End& end : link.ends)
-    record.ends.push_back({topology.nodes[end.node].name, end.device, end.address});
+    record.ends.push_back({topology.nodes[end.node].name, end.device, end.address, end.chosen_mac});
   return record;
 }
 
@@ -67,13 +69,16 @@ Topology::Node node_from(const TopologyRecord::Node& record, const Topology& top
 }
 
 Topology::Link link_from(const TopologyRecord::Link& record, const Topology& topology) {
-  if (record.ends.size() < 2) throw Error("a link has fewer than two ends");
+  if (record.ends.empty()) throw Error("a link has no ends");
   if (record.mtu < min_mtu) throw Error("a link has no MTU");
-  Topology::Link link{.mtu = record.mtu, .impairment = record.impairment.parse()};
-  for (const auto& [node, device, address] : record.ends) {
+  Topology::Link link{.mtu = record.mtu,
+                      .impairment = record.impairment.parse(),
+                      .one_way = OneWayText::parse(topology, record.one_way),
+                      .is_hub = record.is_hub};
+  for (const auto& [node, device, address, mac] : record.ends) {
     if (address.has_value() != record.ends.front().address.has_value())
       throw Error("only some ends of a link have an address");
-    link.ends.push_back({topology.node_named(node), device, address});
+    link.ends.push_back({topology.node_named(node), device, address, mac});
   }
   return link;
 }

@@ -57,11 +57,13 @@ struct TopologyRecord {
     std::string node;
     std::string device;
     std::optional<InterfaceAddress> address;
+    std::optional<MacAddress> chosen_mac;
 
     void fields(auto& field) {
       field("node", node);
       field("device", device);
       field("address", address);
+      field.if_set("mac", chosen_mac);
     }
   };
 
@@ -70,12 +72,16 @@ struct TopologyRecord {
     std::vector<End> ends;
     std::size_t mtu = 0;
     ImpairmentText impairment;
+    std::vector<OneWayText> one_way;
+    bool is_hub = false;
 
     void fields(auto& field) {
       field("subnet", subnet);
       field("ends", ends);
       field("mtu", mtu);
       field.flatten(impairment);
+      field.if_set("one_way", one_way);
+      field.if_set("hub", is_hub);
     }
   };
 

@@ -110,7 +110,7 @@ void RunningLab::set_link_state(std::size_t link, const LinkState& state) {
 /// If it fails halfway, the machines are set back, so that the ends agree.
 LinkState RunningLab::change_link(std::size_t link, const LinkChange& change) {
   const LinkState before = link_state(link);
-  const LinkState after = change.applied_to(before);
+  const LinkState after = change.applied_to(topology().links[link], before);
   const auto request = [&](const LinkChange& wanted, const LinkState& state) {
     return SetLinkRequest{link, wanted, LinkStateText::of(topology(), state)};
   };

@@ -11,6 +11,7 @@
 #include "io/control_client.hpp"
 #include "io/control_socket.hpp"
 #include "lab/kernel/kernel_agent.hpp"
+#include "lab/link_relays.hpp"
 #include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/supervisor_messages.hpp"
@@ -138,13 +139,19 @@ class Supervisor final : public RequestServer {
   }
 
   LinkState state_of_link(std::size_t link) const {
-    return wiring_.observed_state(link, links_[link]);
+    return relays_.observed_state(link, wiring_.observed_state(link, links_[link]));
   }
 
   void change_link(std::size_t index, const LinkChange& change) {
     const Topology::Link& link = topology_.links[index];
-    const LinkState state = change.applied_to(links_[index]);
-    wiring_.change(index, change);
+    const LinkState state = change.applied_to(link, links_[index]);
+    try {
+      relays_.update(index, state);
+      wiring_.change(index, change);
+    } catch (const Error&) {
+      relays_.update(index, links_[index]);
+      throw;
+    }
     const LinkState before = std::exchange(links_[index], state);
     for (const Topology::End& end : link.ends) {
       const Topology::Node& node = topology_.nodes[end.node];
@@ -163,6 +170,7 @@ class Supervisor final : public RequestServer {
   const LabDirectory& lab_;
   Topology topology_;
   Wiring wiring_;
+  LinkRelays relays_{lab_, topology_, wiring_};
   /// As commands have set them. A program on a node can change carrier and MTU too.
   std::vector<LinkState> links_;
   NodePrograms programs_;

@@ -80,7 +80,8 @@ void Wiring::create_link(std::size_t index) {
   };
   Netlink own;
   if (topology_.is_bridged(link)) {
-    own.create_bridge(bridge_name(index));
+    if (!link.is_stub()) own.create_bridge(bridge_name(index));
+    if (!link.is_stub() && link.is_hub) own.make_hub(bridge_name(index));
     if (!std::ranges::all_of(link.ends, std::bind_front(&Wiring::is_here, this)))
       create_tunnel(index);
     for (std::size_t end = 0; end < link.ends.size(); ++end) {
@@ -88,8 +89,7 @@ void Wiring::create_link(std::size_t index) {
       const std::string port = bridge_port_name(index, end);
       own.create_veth({port, NetNamespace::current().descriptor(), next_device_index_++},
                       veth_end(link.ends[end]), link.mtu);
-      own.set_bridge(port, bridge_name(index));
-      own.set_up(port, true);
+      plug_in(own, port, index);
     }
   } else {
     // Linux heeds the second end's index only if the first end has one too.
@@ -136,8 +136,16 @@ void Wiring::create_tunnel(std::size_t link) {
   for (const std::size_t other : topology_.machines_of(topology_.links[link])) {
     if (other != machine) own.add_tunnel_peer(name, topology_.machines[other].address);
   }
-  own.set_bridge(name, bridge_name(link));
-  own.set_up(name, true);
+  plug_in(own, name, link);
+}
+
+/// A stub's port is there only to give carrier, and leads nowhere.
+void Wiring::plug_in(Netlink& own, const std::string& port, std::size_t link) const {
+  if (!topology_.links[link].is_stub()) {
+    own.set_bridge(port, bridge_name(link));
+    if (topology_.links[link].is_hub) own.pass_link_local_groups(port);
+  }
+  own.set_up(port, true);
 }
 
 void Wiring::add_static_routes(std::size_t node, const Topology::Subnet& subnet) const {

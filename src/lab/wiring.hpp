@@ -13,6 +13,8 @@
 
 namespace vnet {
 
+class Netlink;
+
 /// A lab's namespaces, veth pairs and bridges. Nothing has a name outside this process, so all of
 /// it goes when the process does. The process moves into a namespace of its own, which has the
 /// bridges.
@@ -21,23 +23,24 @@ class Wiring {
   explicit Wiring(const Topology& topology);
 
   const NetNamespace& namespace_of(std::size_t node) const { return spaces_.at(node); }
-  /// Does all but the impairment and the cut in vnet nodes' ports.
+  /// Does all but the impairment, and the cut in vnet nodes' ports.
   void change(std::size_t link, const LinkChange& change);
   /// The state with the carrier and the MTU that the link's devices on this machine have now.
   LinkState observed_state(std::size_t link, LinkState state) const;
   void set_forwarding(std::size_t node, bool on) const;
+  /// Throws if a program has removed it.
+  DeviceReader::Status device_at(std::size_t link, std::size_t end) const;
 
  private:
   static NetNamespace create_namespace(const Topology::Node& node);
   void create_link(std::size_t index);
   void create_tunnel(std::size_t link);
+  void plug_in(Netlink& own, const std::string& port, std::size_t link) const;
   bool is_here(const Topology::End& end) const {
     return topology_.is_here(topology_.nodes[end.node]);
   }
   void add_static_routes(std::size_t node, const Topology::Subnet& subnet) const;
   std::optional<DeviceReader::Status> status_of(std::size_t link, std::size_t end) const;
-  /// Throws if a program has removed it.
-  DeviceReader::Status device_at(std::size_t link, std::size_t end) const;
   void take_carrier(std::size_t link, std::size_t end);
   void give_carrier(std::size_t link, std::size_t end);
   void set_cut(std::size_t link, std::size_t end, bool cut);

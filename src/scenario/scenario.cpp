@@ -11,6 +11,7 @@
 #include "base/units.hpp"
 #include "command/commands.hpp"
 #include "command/pingall.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 namespace {
@@ -74,7 +75,8 @@ bool is_address_or_number(std::string_view word) {
 std::optional<std::pair<std::string, std::string>> path_of(const std::string& command,
                                                            const Arguments& arguments,
                                                            const Topology& topology) {
-  if (arguments.has("A")) return std::pair(arguments.text("A"), arguments.text("B"));
+  if (arguments.has("B") && topology.find_node(arguments.text("B")))
+    return std::pair(arguments.text("A"), arguments.text("B"));
   if (!arguments.has("NODE") || command == "why") return std::nullopt;
   std::string words = join(arguments.all(arguments.has("DEST") ? "DEST" : "COMMAND"), " ");
   std::ranges::replace_if(words, [](char c) { return c == '/' || c == ':' || c == '@'; }, ' ');
@@ -140,16 +142,13 @@ Scenario::Plan Scenario::plan(const Topology::Step& step) const {
   if (command->name == "exec" && !arguments.has("COMMAND"))
     throw Error("exec needs a program here");
 
-  for (const char* name : {"NODE", "A", "B", "DEST"}) {
+  for (const char* name : {"NODE", "DEST"}) {
     if (arguments.has(name) &&
         !(name == std::string_view("DEST") && is_address_or_number(arguments.text(name)))) {
       topology_.node_named(arguments.text(name));
     }
   }
-  if (arguments.has("A") && !arguments.has("--subnet")) {
-    topology_.link_between(topology_.node_named(arguments.text("A")),
-                           topology_.node_named(arguments.text("B")));
-  }
+  if (arguments.has("A")) choose_link(topology_, arguments);
   return {&step, command->name, arguments};
 }
 

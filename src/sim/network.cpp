@@ -16,9 +16,13 @@ Network::Network(Topology topology, std::uint64_t seed)
   for (std::size_t link = 0; link < links_.size(); ++link) {
     links_[link].state = LinkState::initial(topology_.links[link]);
     for (const Topology::End& end : topology_.links[link].ends) {
-      links_[link].stations.push_back({static_cast<std::uint32_t>(end.node),
-                                       static_cast<InterfaceId>(hosts_[end.node].links.size())});
-      hosts_[end.node].links.push_back(link);
+      std::vector<Station>& stations = links_[link].stations;
+      std::vector<Attachment>& own = hosts_[end.node].attachments;
+      const Station station{static_cast<std::uint32_t>(end.node),
+                            static_cast<InterfaceId>(own.size())};
+      own.push_back(
+          {static_cast<std::uint32_t>(link), static_cast<std::uint32_t>(stations.size())});
+      stations.push_back(station);
     }
   }
   make_keys(seed);
@@ -51,28 +55,23 @@ Network::Process& Network::running(std::string_view name) {
 
 Node& Network::node(std::string_view name) { return running(name).node; }
 
-InterfaceState Network::state_of(std::size_t host, std::size_t link) const {
-  const Topology::End& end = *topology_.links[link].end_at(host);
+InterfaceState Network::state_of(const Topology::End& end, std::size_t link) const {
   const LinkState& state = links_[link].state;
-  InterfaceState interface{end.device, end.mac(), state.mtu, {}, !state.down.contains(host)};
+  InterfaceState interface{end.device, end.mac(), state.mtu, {}, !state.down.contains(end.node)};
   if (end.address) interface.addresses.push_back(*end.address);
   return interface;
 }
 
-void Network::connect(std::size_t host, std::size_t link) {
-  Node& node = hosts_[host].process->node;
-  const InterfaceState state = state_of(host, link);
-  if (topology_.nodes[host].runs_vnet()) {
-    node.impair(state.name,
-                port_impairment(topology_, topology_.links[link], links_[link].state, host));
-  } else {
-    node.impair(state.name, {.cut = links_[link].state.cut.contains(host)});
-  }
-  node.handle_interface(state, now_);
+void Network::connect(const Topology::End& end, std::size_t link) {
+  Node& node = hosts_[end.node].process->node;
+  node.impair(end.device,
+              port_impairment(topology_, topology_.links[link], links_[link].state, end.node));
+  node.handle_interface(state_of(end, link), now_);
 }
 
 InterfaceState Network::interface(std::string_view name, std::string_view peer) const {
-  return state_of(host_named(name), link_between(name, peer));
+  const std::size_t link = link_between(name, peer);
+  return state_of(*topology_.links[link].end_at(host_named(name)), link);
 }
 
 void Network::start_all() {
@@ -125,7 +124,8 @@ void Network::start(std::string_view name) {
   }
   Journal journal = journal_for(host, config.log_level);
   hosts_[host].process = std::make_unique<Process>(std::move(config), std::move(journal), random_);
-  for (const std::size_t link : hosts_[host].links) connect(host, link);
+  for (const auto [link, end] : hosts_[host].attachments)
+    connect(topology_.links[link].ends[end], link);
   poll(host);
 }
 
@@ -148,7 +148,7 @@ void Network::set_link_state(std::size_t link, const LinkState& state) {
   links_[link].state = state;
   for (const Topology::End& end : topology_.links[link].ends) {
     if (hosts_[end.node].process) {
-      connect(end.node, link);
+      connect(end, link);
       poll(end.node);
     } else if (observer_) {
       observer_({end.node, nullptr});
@@ -194,7 +194,8 @@ std::unique_ptr<Wiretap> Network::tap(Wiretap::Listener listener) {
   return std::make_unique<Listening>(listeners_, std::move(listener));
 }
 
-void Network::transmit(std::size_t host, std::size_t link, ByteView frame) {
+void Network::transmit(std::size_t host, Attachment from, ByteView frame) {
+  const std::size_t link = from.link;
   const Link& medium = links_[link];
   if (medium.state.down.contains(host)) return;
   if (tap_ || !listeners_.empty()) {
@@ -205,12 +206,13 @@ void Network::transmit(std::size_t host, std::size_t link, ByteView frame) {
     if (tap_ && !tap_({link, topology_.nodes[host].name, padded})) return;
   }
   if (medium.wire.loss > 0 && random_.chance(medium.wire.loss)) return;
-  // A LAN is a switch, which sends a frame only to the station that it is for.
+  // A LAN that is no hub is a switch, which sends a frame only to the station that it is for.
   const std::vector<Topology::End>& ends = topology_.links[link].ends;
-  const bool is_switched = topology_.links[link].is_lan() && !load_mac(frame, 0).is_group();
+  const bool is_switched = topology_.links[link].is_lan() && !topology_.links[link].is_hub &&
+                           !load_mac(frame, 0).is_group();
   for (std::size_t index = 0; index < ends.size(); ++index) {
     const Station& station = medium.stations[index];
-    if (station.host == host) continue;
+    if (index == from.end) continue;
     if (is_switched && load_mac(frame, 0) != ends[index].mac()) continue;
     events_.add_soon(now_ + medium.wire.delay, {station, store(frame, min_frame_size)});
   }
@@ -229,7 +231,7 @@ void Network::dispatch(Event event) {
     // Forwarding rewrites the frame.
     const Bytes original = observer_ ? frames_[event.frame] : Bytes();
     host.process->node.handle_frames(event.station.interface, batch, now_);
-    poll(event.station.host, host.links[index_of(event.station.interface)], original);
+    poll(event.station.host, host.attachments[index_of(event.station.interface)].link, original);
   }
   spare_frames_.push_back(event.frame);
 }
@@ -240,7 +242,7 @@ void Network::poll(std::size_t host, std::size_t link, ByteView cause) {
   node.flush(
       [&](InterfaceId interface, std::span<const ByteView> frames) {
         for (const ByteView frame : frames) {
-          transmit(host, hosts_[host].links[index_of(interface)], frame);
+          transmit(host, hosts_[host].attachments[index_of(interface)], frame);
         }
       },
       now_);

@@ -96,9 +96,15 @@ class Network : public Lab {
     RequestHandler requests{node};
   };
 
+  /// One end of a link.
+  struct Attachment {
+    std::uint32_t link = 0;
+    std::uint32_t end = 0;
+  };
+
   struct Host {
     std::unique_ptr<Process> process;
-    std::vector<std::size_t> links;  ///< By interface id.
+    std::vector<Attachment> attachments;  ///< By interface id.
     TimePoint wake_at = never;
     std::deque<std::string> log;
     std::optional<mixnet::Keys> keys;
@@ -126,12 +132,12 @@ class Network : public Lab {
   std::size_t host_named(std::string_view name) const { return topology_.node_named(name); }
   std::size_t link_between(std::string_view a, std::string_view b) const;
   Process& running(std::string_view name);
-  InterfaceState state_of(std::size_t host, std::size_t link) const;
+  InterfaceState state_of(const Topology::End& end, std::size_t link) const;
   void make_keys(std::uint64_t seed);
-  void connect(std::size_t host, std::size_t link);
+  void connect(const Topology::End& end, std::size_t link);
   Journal journal_for(std::size_t host, Severity least);
   std::uint32_t store(ByteView frame, std::size_t least_size);
-  void transmit(std::size_t host, std::size_t link, ByteView frame);
+  void transmit(std::size_t host, Attachment from, ByteView frame);
   void dispatch_due();
   void dispatch(Event event);
   /// Runs the node's timers, and sends what it has queued. `cause` is the frame that has just come.

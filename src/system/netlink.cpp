@@ -171,6 +171,10 @@ void Netlink::set_mtu(const std::string& name, std::size_t mtu) {
   });
 }
 
+void Netlink::set_queue_length(const std::string& name, unsigned frames) {
+  change_link(socket(), name, [=](rtnl_link* changes) { rtnl_link_set_txqlen(changes, frames); });
+}
+
 void Netlink::set_bridge(const std::string& name, const std::string& bridge) {
   change_link(socket(), name,
               [&](rtnl_link* changes) { rtnl_link_set_master(changes, index_of(bridge)); });

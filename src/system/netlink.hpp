@@ -78,6 +78,10 @@ class Netlink {
   std::vector<KernelNeighbor> neighbors();
 
   void create_bridge(const std::string& name);
+  /// The bridge then learns nothing, and so floods every frame.
+  void make_hub(const std::string& bridge);
+  /// Lets the frames of STP, LACP, LLDP and the like in through a bridge's port.
+  void pass_link_local_groups(const std::string& port);
   void create_veth(const VethEnd& a, const VethEnd& b, std::size_t mtu);
   /// A VXLAN device whose packets use this namespace, and which itself goes into another. False if
   /// the id is taken.
@@ -88,6 +92,7 @@ class Netlink {
   void set_up(const std::string& name, bool up);
   void set_alias(const std::string& name, const std::string& alias);
   void set_mtu(const std::string& name, std::size_t mtu);
+  void set_queue_length(const std::string& name, unsigned frames);
   void set_bridge(const std::string& name, const std::string& bridge);
   void disable_arp(const std::string& name);
   void add_address(const std::string& name, const InterfaceAddress& address);

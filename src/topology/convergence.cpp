@@ -30,7 +30,10 @@ std::optional<std::string> wait_for_convergence(
   // Longer than an update takes to cross a link and be passed on.
   Duration poll_interval = 25ms;
   for (const Topology::Link& link : topology.links) {
-    poll_interval = std::max(poll_interval, 25ms + link.impairment.delay + link.impairment.jitter);
+    for (const Topology::End& end : link.ends) {
+      const Impairment& sent = link.sent_by(end.node);
+      poll_interval = std::max(poll_interval, 25ms + sent.delay + sent.jitter);
+    }
   }
   // Routing daemons may keep a change until a periodic update.
   const bool has_daemons = std::ranges::any_of(

@@ -59,7 +59,7 @@ void add_routing_segment(ProtocolGraph& graph, const Topology::Link& link, std::
                          const std::string& protocol, const std::vector<NodeSpeakers>& speakers) {
   std::vector<Vertex> members;
   const RoutingSpeaker* first = nullptr;
-  bool is_crossed = link.impairment.loss < 1;
+  bool is_crossed = true;
   std::uint32_t cost = 1;
   for (const Topology::End& end : link.ends) {
     const auto found = speakers[end.node].find(protocol);
@@ -68,7 +68,7 @@ void add_routing_segment(ProtocolGraph& graph, const Topology::Link& link, std::
     members.push_back(own.vertex);
     if (first == nullptr) first = &own;
     if (!first->understands(own) || !own.understands(*first) ||
-        own.router.passive.contains(end.device))
+        own.router.passive.contains(end.device) || link.sent_by(end.node).loss >= 1)
       is_crossed = false;
     if (const auto given = own.router.costs.find(end.device); given != own.router.costs.end())
       cost = std::max(cost, given->second);
@@ -99,7 +99,9 @@ ProtocolGraph mixnet_graph(const Topology& topology) {
   for (std::size_t index = 0; index < topology.links.size(); ++index) {
     const Topology::Link& link = topology.links[index];
     // On a LAN, who becomes whose mixnet neighbour depends on who speaks first.
-    if (link.is_lan() || !link.subnet() || link.impairment.loss >= 1) continue;
+    if (link.ends.size() != 2 || !link.subnet()) continue;
+    const auto is_mute = [&](const Topology::End& end) { return link.sent_by(end.node).loss >= 1; };
+    if (std::ranges::any_of(link.ends, is_mute)) continue;
     const auto a = speakers.find(link.ends.front().node);
     const auto b = speakers.find(link.ends.back().node);
     if (a != speakers.end() && b != speakers.end())

@@ -1,6 +1,8 @@
 #include "topology/lab.hpp"
 
-#include "base/text.hpp"
+#include <algorithm>
+#include <tuple>
+
 #include "base/units.hpp"
 
 namespace vnet {
@@ -26,26 +28,56 @@ void apply_fault_changes(const std::map<std::size_t, bool>& changes,
   }
 }
 
+LinkChange::ImpairmentValues values_of(const Impairment& impairment) {
+  return {{"delay", format_duration(impairment.delay)},
+          {"jitter", format_duration(impairment.jitter)},
+          {"loss", format_ratio(impairment.loss)},
+          {"rate", format_rate(impairment.rate)}};
+}
+
+void apply_values(const LinkChange::ImpairmentValues& values, Impairment& impairment) {
+  for (const auto& [name, value] : values) {
+    const auto outcome = impairment.set(name, value);
+    if (!outcome) throw Error("--{}: {}", name, outcome.error());
+  }
+}
+
+/// What most senders have, or else the mildest, becomes the link's own. So a state has one form,
+/// however it came about, and a link that is alike each way has no exceptions.
+void set_senders(const std::map<std::size_t, Impairment>& by_sender, LinkState& state) {
+  const auto harm = [](const Impairment& one) {
+    return std::tuple(one.loss, one.delay, one.jitter, one.rate > 0, ~one.rate);
+  };
+  std::map<decltype(harm({})), std::vector<const Impairment*>> alike;
+  for (const auto& [node, own] : by_sender) alike[harm(own)].push_back(&own);
+  const auto most =
+      std::ranges::max_element(alike, {}, [](const auto& group) { return group.second.size(); });
+  state.impairment = *most->second.front();
+  state.one_way = by_sender;
+  std::erase_if(state.one_way, [&](const auto& own) { return own.second == state.impairment; });
+}
+
 }  // namespace
 
 LinkChange LinkChange::between(const LinkState& from, const LinkState& to) {
   LinkChange change{.down = fault_changes(from.down, to.down),
                     .cut = fault_changes(from.cut, to.cut)};
   if (to.mtu != from.mtu) change.mtu = to.mtu;
-  const Impairment& old = from.impairment;
-  const Impairment& wanted = to.impairment;
-  if (wanted.delay != old.delay) change.impairment["delay"] = format_duration(wanted.delay);
-  if (wanted.jitter != old.jitter) change.impairment["jitter"] = format_duration(wanted.jitter);
-  if (wanted.loss != old.loss) change.impairment["loss"] = format_ratio(wanted.loss);
-  if (wanted.rate != old.rate) change.impairment["rate"] = format_rate(wanted.rate);
+  if (to.impairment == from.impairment && to.one_way == from.one_way) return change;
+  change.impairment = values_of(to.impairment);
+  for (const auto& [node, own] : to.one_way) change.one_way[node] = values_of(own);
   return change;
 }
 
-LinkState LinkChange::applied_to(LinkState state) const {
-  for (const auto& [name, value] : impairment) {
-    const auto outcome = state.impairment.set(name, value);
-    if (!outcome) throw Error("--{}: {}", name, outcome.error());
+LinkState LinkChange::applied_to(const Topology::Link& link, LinkState state) const {
+  std::map<std::size_t, Impairment> by_sender;
+  for (const Topology::End& end : link.ends) by_sender[end.node] = state.sent_by(end.node);
+  for (auto& [node, own] : by_sender) apply_values(impairment, own);
+  for (const auto& [node, values] : one_way) {
+    if (!by_sender.contains(node)) throw Error("node {} is not on this link", node);
+    apply_values(values, by_sender[node]);
   }
+  set_senders(by_sender, state);
   state.mtu = mtu.value_or(state.mtu);
   apply_fault_changes(down, state.down);
   apply_fault_changes(cut, state.cut);
@@ -53,37 +85,25 @@ LinkState LinkChange::applied_to(LinkState state) const {
 }
 
 LinkState Lab::change_link(std::size_t link, const LinkChange& change) {
-  LinkState state = change.applied_to(link_state(link));
+  LinkState state = change.applied_to(topology().links[link], link_state(link));
   set_link_state(link, state);
   return state;
 }
 
 PortImpairment port_impairment(const Topology& topology, const Topology::Link& link,
                                const LinkState& state, std::size_t node) {
-  PortImpairment port{state.impairment, state.cut.contains(node)};
-  if (state.impairment == Impairment{}) return port;
-  std::set<MacAddress> vnet_peers;
+  PortImpairment port{state.sent_by(node), state.cut.contains(node)};
+  if (port.link == Impairment{} || !state.one_way.empty()) return port;
+  const auto is_kernels = [&](const Topology::End& end) {
+    return !topology.nodes[end.node].runs_vnet();
+  };
+  if (link.is_stub() || std::ranges::count_if(link.ends, is_kernels) != 1) return port;
+  if (!topology.nodes[node].runs_vnet()) return {.cut = port.cut};
+  port.inbound = true;
   for (const Topology::End& end : link.ends) {
-    if (!topology.nodes[end.node].runs_vnet()) {
-      port.inbound = true;
-    } else if (end.node != node) {
-      vnet_peers.insert(end.mac());
-    }
+    if (!is_kernels(end) && end.node != node) port.exempt.insert(end.mac());
   }
-  if (port.inbound) port.exempt = std::move(vnet_peers);
   return port;
-}
-
-std::optional<std::string> partial_impairment_warning(const Topology& topology,
-                                                      const Topology::Link& link,
-                                                      const Impairment& impairment) {
-  std::vector<std::string> others;
-  for (const Topology::End& end : link.ends) {
-    if (!topology.nodes[end.node].runs_vnet()) others.push_back(topology.nodes[end.node].name);
-  }
-  if (others.size() < 2 || impairment == Impairment{}) return std::nullopt;
-  return fmt::format("frames among {} on {} are not impaired, since none of them is a vnet node",
-                     join(others, ", "), link.subnet_text());
 }
 
 }  // namespace vnet

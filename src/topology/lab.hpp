@@ -19,29 +19,44 @@ struct LinkState {
   std::size_t mtu = 1500;
   std::set<std::size_t> down;
   std::set<std::size_t> cut;
+  /// By sending node, for those whose frames get something other than `impairment`.
+  std::map<std::size_t, Impairment> one_way;
 
-  static LinkState initial(const Topology::Link& link) { return {link.impairment, link.mtu}; }
+  static LinkState initial(const Topology::Link& link) {
+    return {.impairment = link.impairment, .mtu = link.mtu, .one_way = link.one_way};
+  }
+  /// What happens to the frames that this node sends.
+  const Impairment& sent_by(std::size_t node) const {
+    const auto own = one_way.find(node);
+    return own == one_way.end() ? impairment : own->second;
+  }
   bool operator==(const LinkState&) const = default;
 };
 
 /// What one command asks of a link. The rest stays as it is, so commands that overlap lose nothing.
 struct LinkChange {
   /// Values for `Impairment::set`, by name.
-  std::map<std::string, std::string> impairment;
+  using ImpairmentValues = std::map<std::string, std::string>;
+
+  /// For every sender.
+  ImpairmentValues impairment;
   std::optional<std::size_t> mtu;
   /// By node, whether the fault is to be there.
   std::map<std::size_t, bool> down;
   std::map<std::size_t, bool> cut;
+  /// By sending node. These come after `impairment`.
+  std::map<std::size_t, ImpairmentValues> one_way;
 
   static LinkChange between(const LinkState& from, const LinkState& to);
   /// Throws `Error` for a bad value.
-  LinkState applied_to(LinkState state) const;
+  LinkState applied_to(const Topology::Link& link, LinkState state) const;
 
   void fields(auto& field) {
     field("impairment", impairment);
     field("mtu", mtu);
     field("down", down);
     field("cut", cut);
+    field.if_set("one_way", one_way);
   }
 };
 
@@ -96,13 +111,10 @@ class Lab : public NodeAccess {
   Lab* lab() final { return this; }
 };
 
-/// The part that a vnet node's port plays in the state of its link.
+/// The part that a node's port plays in the state of its link. A sender impairs its own frames: a
+/// vnet node in its port, and the kernel's stack through a relay. Where a link has just one end
+/// of the kernel's, and is alike in every direction, the vnet nodes do that on arrival instead.
 PortImpairment port_impairment(const Topology& topology, const Topology::Link& link,
                                const LinkState& state, std::size_t node);
-
-/// On a LAN, frames between two nodes that are not vnet nodes pass no port that could impair them.
-std::optional<std::string> partial_impairment_warning(const Topology& topology,
-                                                      const Topology::Link& link,
-                                                      const Impairment& impairment);
 
 }  // namespace vnet

@@ -1,6 +1,8 @@
 #include "topology/topology.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 
 #include "base/spelling.hpp"
 #include "base/text.hpp"
@@ -16,7 +18,43 @@ std::string text_of_subnet(const Topology::Subnet& subnet) {
   return subnet ? subnet->to_string() : no_subnet;
 }
 
+/// N for ethN. For any other name it is a hash, above all such numbers.
+std::uint16_t device_number(std::string_view device) {
+  constexpr std::uint16_t first_hash = 0x8000;
+  if (device.starts_with("eth")) {
+    if (const auto number = parse_number(device.substr(3), 0, first_hash - 1))
+      return static_cast<std::uint16_t>(*number);
+  }
+  std::uint32_t hash = 0;
+  for (const std::uint8_t byte : bytes_of(device)) hash = hash * 131 + byte;
+  return static_cast<std::uint16_t>(first_hash | hash);
+}
+
 }  // namespace
+
+Result<void> check_device_name(std::string_view name) {
+  if (!is_plain_name(name) || std::isalpha(static_cast<unsigned char>(name.front())) == 0 ||
+      name.size() > Topology::max_device_name) {
+    return failure(
+        "the device name {} must be a letter and up to {} letters, digits, '_', '-' and '.'",
+        quote(name), Topology::max_device_name - 1);
+  }
+  // Linux's settings have "all" and "default" beside the devices, and tcpdump has "any".
+  constexpr std::array reserved{"lo", "all", "default", "any"};
+  if (std::ranges::count(reserved, name) > 0)
+    return failure("Linux has its own use for the device name {}", quote(name));
+  if (name.starts_with("vnet"))
+    return failure("device names that begin with \"vnet\" are for vnet's own devices");
+  return {};
+}
+
+Result<MacAddress> parse_station_mac(std::string_view text) {
+  auto mac = MacAddress::parse(text);
+  if (mac && mac->is_group())
+    return failure("{} is a multicast address; make the first byte even, as in 02", *mac);
+  if (mac && *mac == MacAddress{}) return failure("a MAC address cannot be all zeros");
+  return mac;
+}
 
 Result<void> check_name(std::string_view name) {
   if (is_plain_name(name) && name.size() <= Topology::max_name) return {};
@@ -43,14 +81,13 @@ const InterfaceAddress& Topology::End::required_address() const {
   return *address;
 }
 
-/// Without an address it is 02:01, the node's number from 1, and the number in the device's name.
+/// Without an address it is 02:01, the node's number from 1, and the device's number.
 MacAddress Topology::End::mac() const {
+  if (chosen_mac) return *chosen_mac;
   if (address) return mac_made_from(address->address);
-  const std::string digits = device.substr(device.find_last_not_of("0123456789") + 1);
   MacAddress mac{{0x02, 0x01}};
   store_be16(mac.octets, 2, static_cast<std::uint16_t>(node + 1));
-  store_be16(mac.octets, 4,
-             static_cast<std::uint16_t>(parse_number(digits, 0, UINT16_MAX).value_or(0)));
+  store_be16(mac.octets, 4, device_number(device));
   return mac;
 }
 
@@ -103,10 +140,18 @@ std::size_t Topology::link_between(std::size_t a, std::size_t b,
                 nodes[a].name, nodes[b].name);
   }
   std::vector<std::string> subnets;
-  for (const std::size_t index : shared) subnets.push_back(links[index].subnet_text());
+  std::vector<std::string> devices;
+  for (const std::size_t index : shared) {
+    subnets.push_back(links[index].subnet_text());
+    devices.push_back(links[index].end_at(a)->device);
+  }
   if (shared.size() > 1)
     std::erase_if(shared, [&](std::size_t index) { return links[index].is_lan(); });
   if (shared.size() == 1) return shared.front();
+  if (std::ranges::count(subnets, no_subnet) > 1) {
+    throw Error("{0} and {1} share several links; in place of {1}, give a device of {0}: {2}",
+                nodes[a].name, nodes[b].name, join(devices, ", "));
+  }
   throw Error("{} and {} share several links; choose one by its subnet: {}", nodes[a].name,
               nodes[b].name, join(subnets, ", "));
 }
@@ -114,7 +159,10 @@ std::size_t Topology::link_between(std::size_t a, std::size_t b,
 std::vector<std::vector<std::size_t>> Topology::links_by_node() const {
   std::vector<std::vector<std::size_t>> by_node(nodes.size());
   for (std::size_t link = 0; link < links.size(); ++link) {
-    for (const End& end : links[link].ends) by_node[end.node].push_back(link);
+    for (const End& end : links[link].ends) {
+      std::vector<std::size_t>& own = by_node[end.node];
+      if (own.empty() || own.back() != link) own.push_back(link);
+    }
   }
   return by_node;
 }
@@ -132,9 +180,9 @@ std::set<std::size_t> Topology::machines_of(const Link& link) const {
   return found;
 }
 
-bool Topology::has_vnet_end(const Link& link) const {
-  return std::ranges::any_of(link.ends,
-                             [&](const End& end) { return nodes[end.node].runs_vnet(); });
+bool Topology::is_bridged(const Link& link) const {
+  if (link.ends.size() != 2 || link.is_hub || link.ends[0].node == link.ends[1].node) return true;
+  return !is_all_here() && machines_of(link).size() > 1;
 }
 
 }  // namespace vnet

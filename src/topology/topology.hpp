@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -96,6 +97,7 @@ struct Topology {
     std::string device;
     /// On a link, all ends have one or none has.
     std::optional<InterfaceAddress> address;
+    std::optional<MacAddress> chosen_mac;
 
     /// For the formats whose links always have addresses. Throws if it has none.
     const InterfaceAddress& required_address() const;
@@ -110,8 +112,12 @@ struct Topology {
     std::size_t mtu = 1500;
     Impairment impairment;
     std::size_t line = 0;
+    /// By sending node, for those whose frames get something other than `impairment`.
+    std::map<std::size_t, Impairment> one_way;
+    /// Every frame goes to every end, even those of STP, LACP and LLDP, which a switch keeps back.
+    bool is_hub = false;
 
-    /// Null if the node is not on this link.
+    /// Null if the node is not on this link, and its first end if it has several.
     const End* end_at(std::size_t node) const;
     Subnet subnet() const;
     /// As a lab file writes it.
@@ -119,6 +125,12 @@ struct Topology {
     /// Each end has a /32 of its own, as in a .net file.
     bool has_host_addresses() const;
     bool is_lan() const { return ends.size() > 2; }
+    bool is_stub() const { return ends.size() == 1; }
+    /// What happens to the frames that this node sends.
+    const Impairment& sent_by(std::size_t node) const {
+      const auto own = one_way.find(node);
+      return own == one_way.end() ? impairment : own->second;
+    }
   };
 
   /// A command to play and what to expect of it, or else a pause.
@@ -154,7 +166,6 @@ struct Topology {
   std::vector<std::vector<std::size_t>> links_by_node() const;
   /// The same without the links that have no addresses.
   std::vector<std::vector<std::size_t>> addressed_links_by_node() const;
-  bool has_vnet_end(const Link& link) const;
 
   bool is_all_here() const { return !partition.machine && !partition.is_controller; }
   bool is_here(const Node& node) const {
@@ -163,10 +174,8 @@ struct Topology {
   /// Commands can reach it.
   bool is_manageable(const Node& node) const { return is_here(node) || partition.is_controller; }
   std::set<std::size_t> machines_of(const Link& link) const;
-  /// Each end is a port of a bridge, and not half of a veth pair.
-  bool is_bridged(const Link& link) const {
-    return link.is_lan() || (!is_all_here() && machines_of(link).size() > 1);
-  }
+  /// Each end leads to a port of the supervisor's, and is not half of a veth pair between nodes.
+  bool is_bridged(const Link& link) const;
 };
 
 /// A prefix, or "none".
@@ -174,5 +183,9 @@ Result<Topology::Subnet> parse_subnet(std::string_view text);
 
 /// Letters, digits, '_', '-' and '.', up to `max_name` of them.
 Result<void> check_name(std::string_view name);
+/// One that Linux takes, and that can stand in a daemon's configuration as it is.
+Result<void> check_device_name(std::string_view name);
+/// A MAC address that a device can have.
+Result<MacAddress> parse_station_mac(std::string_view text);
 
 }  // namespace vnet

@@ -158,10 +158,9 @@ INSTANTIATE_TEST_SUITE_P(
         {"subnet = '127.0.0.0/24'", "3: hosts cannot have addresses"},
         {"subnet = '10.0.0.0/24'\naddresses.r1 = '10.0.1.1'",
          "4: .*not a host's address in 10.0.0.0/24"},
-        {"[[links]]\nbetween = ['a']", "4: a link joins 2 to"},
+        {"[[links]]\nbetween = []", "3: a link has 1 to"},
         {"[[links]]\nbetween = ['a', 'A']", "4: A is on this link twice"},
         {"[[links]]\nbetween = ['a', '../b']", "4: the name \"../b\" must be"},
-        {"delay = '1ms'\n[defaults]\nkind = 'host'", "3: .*this link has no vnet node"},
         {"[[steps]]\nwithin = '1s'", "3: a step needs do"},
     }));
 

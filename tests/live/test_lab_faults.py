@@ -92,12 +92,8 @@ def test_a_full_frame_arrives_whole_at_every_mtu(net):
         assert answered("a", "b", "-s", mtu - 28, "--dont-fragment"), mtu
 
 
-def test_impairment_without_a_vnet_end_is_refused_clearly(net):
+def test_a_bad_value_is_refused_clearly(net):
     net.up(links("a-b") + kinds(a="host", b="host"))
-    assert (
-        "neither a nor b is a vnet node"
-        in run(VNET, "link", "set", "a", "b", "--delay", "1ms", status=2).stderr
-    )
     assert "needs a unit" in run(VNET, "link", "set", "a", "b", "--rate", "100", status=2).stderr
     assert vnet("link", "set", "a", "b", "--mtu", "1000")["mtu"] == 1000
 

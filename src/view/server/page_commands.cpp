@@ -22,17 +22,17 @@ constexpr auto allowed = std::to_array<std::string_view>(
 /// `vnet capture` enters the lab's namespaces, which a process with threads cannot.
 ExitStatus capture_to_page(EventLoop& loop, const Invocation& call) {
   const Topology& topology = call.lab().topology();
-  const Topology::Link& link = topology.links[chosen_link(call)];
-  const auto name = [&](const char* parameter) {
-    return topology.node(call.arguments().text(parameter)).name;
-  };
-  const std::vector<std::string> command{
+  const ChosenLink chosen = chosen_link(call);
+  std::vector<std::string> command{
       own_executable(), "capture",
-      name("A"),        name("B"),
       "--lab",          topology.name,
-      "--subnet",       link.subnet_text(),
+      "--subnet",       topology.links[chosen.link].subnet_text(),
       "--duration",     format_duration(call.arguments().duration_or("--duration", 5s, 1ms, 1min)),
       "--count",        "50000"};
+  // Both have just been found to be a node or a device of the lab, and so are no options.
+  for (const char* name : {"A", "B"}) {
+    if (call.arguments().has(name)) command.push_back(call.arguments().text(name));
+  }
   Pipe pipe;
   const Descriptor nowhere = open_file("/dev/null", O_WRONLY);
   const pid_t child = in_child([&] {

@@ -13,9 +13,16 @@ export interface LabEvent {
   routes?: [prefix: string, change: RouteChange, old: string | null][];
 }
 
-export function impairmentOf(link: LinkReport): string {
-  const parts = [link.delay, `±${link.jitter}`, `${link.loss} loss`, link.rate];
+type Impairment = Pick<LinkReport, "delay" | "jitter" | "loss" | "rate">;
+
+function inWords({ delay, jitter, loss, rate }: Impairment): string {
+  const parts = [delay, `±${jitter}`, `${loss} loss`, rate];
   return parts.filter((part) => parseFloat(part.replace("±", "")) > 0).join(", ");
+}
+
+export function impairmentOf(link: LinkReport): string {
+  const exceptions = link.one_way.map((own) => `from ${own.from} ${inWords(own) || "unimpaired"}`);
+  return [inWords(link), ...exceptions].filter(Boolean).join("; ");
 }
 
 function routeEvent(

@@ -53,12 +53,15 @@ export function linkPanel(
 ): Panel {
   const { subnet = "", ends = [] } = network.lab.links[index] ?? {};
   const names = network.endsOf(index);
-  const namingAt = (name: string) => [
-    name,
-    names.find((other) => other !== name) ?? "",
-    "--subnet",
-    subnet,
-  ];
+  // A device names one link for certain, unless a node has the same name.
+  const namingAt = (name: string) => {
+    const device = ends.find((end) => end.node === name)?.device ?? "";
+    const isTaken = network.lab.nodes.some(
+      (node) => node.name.toLowerCase() === device.toLowerCase(),
+    );
+    const others = isTaken ? names.filter((other) => other !== name).slice(0, 1) : [device];
+    return [name, ...others, "--subnet", subnet];
+  };
   const naming = namingAt(names[0] ?? "");
   let isCapturing = false;
   const capture = () =>
@@ -67,7 +70,7 @@ export function linkPanel(
       isCapturing = true;
       await download(
         source.command(["capture", ...naming]),
-        `${names[0]}-${names[1]}.pcap`,
+        `${names.slice(0, 2).join("-")}.pcap`,
       ).finally(() => (isCapturing = false));
     });
 
@@ -102,6 +105,10 @@ export function linkPanel(
       ...parts,
       element("p", "faint", "Down takes the carrier away. A cut loses every frame in silence."),
       settingsForm(commands, naming, (key) => state[key]),
+      ...state.one_way.flatMap((own) => [
+        element("p", "faint", `Only from ${own.from}:`),
+        settingsForm(commands, [...namingAt(own.from), "--one-way"], (key) => own[key]),
+      ]),
       element("div", "row", button(isCapturing ? "Capturing…" : "Download a 5 s capture", capture)),
       commands.message(),
     ];

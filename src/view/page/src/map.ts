@@ -21,7 +21,7 @@ export type Curve = [from: Point, middle: Point, to: Point];
 
 const linkLength = 100;
 
-/** The map of the lab. A link of two is an edge; a LAN is a bar with an edge to each node. */
+/** The map of the lab. A link of two is an edge; a LAN or a stub is a bar with an edge to each node. */
 export class LabMap {
   private readonly graph: cytoscape.Core;
   private readonly looks = new Map<string, string>();
@@ -163,7 +163,10 @@ export class LabMap {
   private edgeAt(name: string, link: number): { edge: cytoscape.EdgeSingular; isForward: boolean } {
     const ends = this.network.endsOf(link);
     const id = ends.length === 2 ? `l${link}` : `l${link}-${this.network.indexOf(name)}`;
-    return { edge: this.graph.getElementById(id), isForward: ends.length > 2 || ends[0] === name };
+    return {
+      edge: this.graph.getElementById(id),
+      isForward: ends.length !== 2 || ends[0] === name,
+    };
   }
 
   draw(marks: Marks): void {
@@ -239,7 +242,8 @@ export class LabMap {
     const state = this.network.link(link);
     const chosen = choice && "link" in choice && choice.link === link ? " chosen" : "";
     const impairment = state && this.network.lab.links.length <= 40 ? impairmentOf(state) : "";
-    if (kind === "lan") return [`lan${chosen}`, `LAN ${impairment}`.trim()];
+    const title = this.network.endsOf(link).length === 1 ? "stub" : "LAN";
+    if (kind === "lan") return [`lan${chosen}`, `${title} ${impairment}`.trim()];
     const has = (nodes: string[] = []) =>
       at === undefined ? nodes.length > 0 : nodes.includes(at);
     if (has(state?.down)) return [`down${chosen}`, "down"];

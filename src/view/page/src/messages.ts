@@ -14,6 +14,15 @@ export interface End {
   node: string;
   device: string;
   address: string | null;
+  mac?: string;
+}
+
+export interface OneWayText {
+  from: string;
+  delay: string;
+  jitter: string;
+  loss: string;
+  rate: string;
 }
 
 export interface Link {
@@ -24,6 +33,8 @@ export interface Link {
   jitter: string;
   loss: string;
   rate: string;
+  one_way?: OneWayText[];
+  hub?: boolean;
 }
 
 export interface LabDescription {
@@ -44,6 +55,7 @@ export interface LinkReport {
   jitter: string;
   loss: string;
   rate: string;
+  one_way: OneWayText[];
 }
 
 export type NeighborSummary = [address: string, device: string, state: string];

@@ -38,11 +38,13 @@ export class Network {
   link(index: number): LinkReport | undefined {
     return this.state.links[index];
   }
+  /** A node that has several ends on the link is there once. */
   endsOf(link: number): string[] {
-    return this.lab.links[link]?.ends.map((end) => end.node) ?? [];
+    return [...new Set(this.lab.links[link]?.ends.map((end) => end.node))];
   }
   linkTitle(link: number): string {
-    return this.endsOf(link).join(" – ");
+    const names = this.endsOf(link);
+    return names.length === 1 ? `${names[0]} – stub` : names.join(" – ");
   }
   linkAt(name: string, device: string): number | undefined {
     return this.linksByDevice.get(`${name} ${device}`);
