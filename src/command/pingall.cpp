@@ -1,10 +1,14 @@
 #include "command/pingall.hpp"
 
+#include <algorithm>
+#include <set>
+
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/table_text.hpp"
 #include "control/packet_messages.hpp"
 #include "topology/lab.hpp"
+#include "topology/parts.hpp"
 
 namespace vnet {
 namespace {
@@ -37,6 +41,17 @@ std::vector<std::optional<double>> sweep(NodeAccess& nodes, const std::string& n
     if (probe.is_reply()) times.at(probe.sequence - 1) = probe.rtt_ms;
   });
   return times;
+}
+
+std::size_t count_unconnected(const Topology& topology, const std::vector<std::string>& names) {
+  const std::set<std::string_view> pinged(names.begin(), names.end());
+  std::size_t pairs = 0;
+  for (const std::vector<std::size_t>& part : connected_parts(topology)) {
+    const auto inside = static_cast<std::size_t>(std::ranges::count_if(
+        part, [&](std::size_t node) { return pinged.contains(topology.nodes[node].name); }));
+    pairs += inside * (names.size() - inside);
+  }
+  return pairs;
 }
 
 void say_times(const Invocation& call, const PingallResult& result) {
@@ -76,6 +91,8 @@ ExitStatus pingall(const Invocation& call) {
     say_marks(call, result);
   }
   call.say("{} of {} pings were answered", result.received, result.sent);
+  if (result.unconnected > 0 && result.received < result.sent)
+    call.say("{} went between parts of the lab that no link joins", result.unconnected);
   call.report(result);
   return success_if(result.received == result.sent);
 }
@@ -98,6 +115,8 @@ PingallResult ping_all(NodeAccess& nodes, Duration timeout) {
       if (time) ++result.received;
     }
   }
+  if (const Lab* lab = nodes.lab())
+    result.unconnected = count_unconnected(lab->topology(), result.nodes);
   return result;
 }
 

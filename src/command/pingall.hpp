@@ -14,12 +14,15 @@ struct PingallResult {
   std::vector<std::vector<std::optional<double>>> rtt_ms;
   std::size_t sent = 0;
   std::size_t received = 0;
+  /// Those sent between parts of a lab that no link joins.
+  std::size_t unconnected = 0;
 
   void fields(auto& field) {
     field("nodes", nodes);
     field("rtt_ms", rtt_ms);
     field("sent", sent);
     field("received", received);
+    field("unconnected", unconnected);
   }
 };
 
