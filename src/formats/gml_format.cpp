@@ -147,11 +147,23 @@ class GmlReader {
                                                     : "; text goes in straight double quotes");
     }
     Pair pair{lowercase(key.text), next_token(), key.line};
+    if (is_from_gephi_) extend_key(pair);
     if (!pair.is_list() && !pair.value.is_scalar()) {
       graph_.fail(key.line, "not valid GML: {} has no value; text goes in straight double quotes",
                   quote(key.text));
     }
     return pair;
+  }
+
+  /// Gephi writes a pair on each line, and may leave the spaces in a key: Modularity Class 3.
+  void extend_key(Pair& pair) {
+    if (pair.key == "id" || pair.key == "source" || pair.key == "target") return;
+    while (pair.value.is_key()) {
+      const GmlToken ahead = GmlScanner(scanner_).next();
+      if (!ahead.is_scalar() || ahead.line != pair.line) return;
+      pair.key.append(" ").append(pair.value.text);
+      pair.value = scanner_.next();
+    }
   }
 
   void skip(const Pair& pair) {
@@ -174,6 +186,7 @@ class GmlReader {
         read_edge(*pair);
       } else {
         if (pair->key == "directed") is_directed = pair->text() == "1";
+        if (pair->key == "creator") is_from_gephi_ = pair->text() == "Gephi";
         skip(*pair);
       }
     }
@@ -218,6 +231,7 @@ class GmlReader {
 
   GmlScanner scanner_;
   GraphFile graph_;
+  bool is_from_gephi_ = false;
 };
 
 }  // namespace
@@ -230,7 +244,8 @@ bool is_gml(const TextFile& file) {
     if (!key.is_key()) return false;
     const std::string name = lowercase(key.text);
     if (name == "graph") return value.kind == GmlToken::Kind::open;
-    if (value.kind != GmlToken::Kind::string && name != "version") return false;
+    if (value.kind != GmlToken::Kind::string && name != "version" && name != "creator")
+      return false;
   }
 }
 

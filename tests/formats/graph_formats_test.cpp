@@ -139,6 +139,31 @@ TEST(GraphLab, EachPartConvergesAndNoPathOutlastsTheTtl) {
   EXPECT_FALSE(ping("n0", 67));
 }
 
+TEST(Gml, IsReadAsOtherProgramsWriteIt) {
+  const std::string igraph = R"(Creator "igraph version 0.10"
+Version 1
+graph
+[
+  directed 0
+  node [ id 0 name "a" Latitude NaN Longitude NaN weight -Inf ]
+  node [ id 1 name "b" ]
+  edge [ source 1 target 0 ]
+])";
+  const std::string gephi = R"(graph [
+  Creator Gephi
+  node [
+    id -93719161234
+    Weighted In Degree 2.0E-4
+    label "a"
+  ]
+  node [ id "x y" label "b" graphics [ fill "#999999" ] ]
+  edge [ id "0" source -93719161234 target "x y" directed 1 ]
+  edge [ id "1" source "x y" target -93719161234 directed 1 ]
+])";
+  for (const std::string& text : {igraph, gephi})
+    EXPECT_THAT(link_lines(read_topology(TextFile{"f", text})), ElementsAre("a b 1ms unlimited"));
+}
+
 TEST(Graphml, KeysDefaultsGroupsAndHyperedgesAreUnderstood) {
   const Topology lab = read_topology(VNET_SOURCE_DIR "/tests/fuzz/editors.graphml");
   EXPECT_THAT(link_lines(lab),
