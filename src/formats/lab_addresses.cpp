@@ -1,5 +1,6 @@
 #include "formats/lab_addresses.hpp"
 
+#include <algorithm>
 #include <set>
 
 #include "base/text.hpp"
@@ -64,6 +65,32 @@ void address_link(const Topology& topology, Topology::Link& link, const Prefix& 
   }
 }
 
+/// A link of two nodes needs no subnet if each has a /32, as in a .net file.
+bool gives_host_addresses(const Topology::Link& link, const TomlValue& table) {
+  const TomlValue* addresses = table.find("addresses");
+  return addresses != nullptr && table.find("subnet") == nullptr && link.ends.size() == 2 &&
+         addresses->members().size() == 2 &&
+         std::ranges::all_of(addresses->members(), [](const TomlValue& value) {
+           return trim(value.text()).ends_with("/32");
+         });
+}
+
+void read_host_addresses(Topology& topology, Topology::Link& link, const TomlValue& addresses,
+                         Subnets& subnets) {
+  for (const TomlValue& value : addresses.members()) {
+    Topology::End& end = end_for_key(topology, link, value);
+    if (end.address) value.fail("{} is given twice", value.key());
+    if (!topology.nodes[end.node].runs_vnet())
+      value.fail("only vnet nodes can do without a subnet; give the link one");
+    end.address = InterfaceAddress{given_subnet(value, subnets).value_or(Prefix{}).network(), 32};
+  }
+  for (const Topology::End& end : link.ends) {
+    const Topology::End& peer = &end == &link.ends.front() ? link.ends.back() : link.ends.front();
+    topology.nodes[end.node].settings.set(&NodeConfig::peers,
+                                          {end.device, peer.required_address().address});
+  }
+}
+
 /// `via` is a neighbour's name or address.
 Ipv4Address gateway_of(const Topology& topology, std::size_t node,
                        std::span<const std::size_t> links, const TomlValue& via) {
@@ -104,9 +131,14 @@ void assign_addresses(Topology& topology, std::span<const TomlValue> link_tables
   for (std::size_t link = 0; link < link_tables.size(); ++link) {
     if (const TomlValue* subnet = link_tables[link].find("subnet"))
       given[link] = given_subnet(*subnet, subnets);
+    if (gives_host_addresses(topology.links[link], link_tables[link])) {
+      read_host_addresses(topology, topology.links[link], *link_tables[link].find("addresses"),
+                          subnets);
+    }
   }
   for (std::size_t link = 0; link < link_tables.size(); ++link) {
     const TomlValue& table = link_tables[link];
+    if (topology.links[link].subnet()) continue;  // it has host addresses
     Topology::Subnet subnet = given[link];
     if (table.find("subnet") == nullptr) {
       subnet = subnets.claim_numbered(link + 1, table.line());

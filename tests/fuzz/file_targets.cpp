@@ -2,7 +2,10 @@
 
 #include "base/text.hpp"
 #include "base/xauthority.hpp"
+#include "formats/gml_format.hpp"
+#include "formats/graphml_format.hpp"
 #include "formats/irc_format.hpp"
+#include "formats/lab_writer.hpp"
 #include "formats/lnx_format.hpp"
 #include "formats/ne_format.hpp"
 #include "formats/net_format.hpp"
@@ -11,6 +14,7 @@
 #include "fuzz/targets.hpp"
 #include "node/node.hpp"
 #include "topology/expected_routes.hpp"
+#include "topology/geography.hpp"
 
 namespace vnet::fuzz {
 namespace {
@@ -22,6 +26,20 @@ void read_lab(const TextFile& file) {
   expected_routes(topology);
   const std::string record = topology_to_json(topology);
   require(topology_to_json(topology_from_json(record)) == record, "a topology survives its record");
+  lab_file_of(topology);
+}
+
+void read_graph(const TextFile& file) {
+  const bool is_graph = is_gml(file) || is_graphml(file);
+  const Topology topology = read_topology(
+      file, {is_graph && file.text.size() % 3 == 0, is_graph && file.text.size() % 2 == 0});
+  if (!is_graph) return;
+  try {
+    lab_file_of(topology);
+  } catch (const Error&) {
+    require(false, "every graph can be a lab file");
+  }
+  map_points(topology);
 }
 
 void read_lnx(const TextFile& file) {
@@ -93,8 +111,8 @@ std::vector<Target> file_targets() {
   return {xauthority_target(),
           file_target("lab_file", ".toml", read_lab),
           file_target("makevnet", ".txt", read_lab),
-          file_target("gml", ".gml", read_lab),
-          file_target("graphml", ".graphml", read_lab),
+          file_target("gml", ".gml", read_graph),
+          file_target("graphml", ".graphml", read_graph),
           file_target("net_file", ".net", read_net),
           file_target("lnx_file", ".lnx", read_lnx),
           file_target("ne_file", ".conf", read_ne),
