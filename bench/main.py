@@ -4,6 +4,7 @@ import os
 import sys
 
 import forwarding
+import impairment
 import irc
 import labs
 import lookups
@@ -18,6 +19,7 @@ from measure import Report
 
 BENCHMARKS = {
     "forwarding": forwarding,
+    "impairment": impairment,
     "lookups": lookups,
     "overload": overload,
     "onion": onion,

@@ -177,6 +177,12 @@ class LabReader {
       tables_[node]->fail("{} is on no link; is {} on line {} a misspelling of it?",
                           nodes[node].name, quote(nodes[*near].name), nodes[*near].line);
     }
+    for (const std::size_t stray : strays) {
+      if (nodes.size() == 1 || !topology_.links[links_[stray].front()].is_stub()) continue;
+      topology_.warnings.push_back(file_.describe(
+          nodes[stray].line, fmt::format("{} is named only on this stub, so it has no neighbour",
+                                         quote(nodes[stray].name))));
+    }
     constexpr std::size_t most_compared = 256;  // larger files are not typed by hand
     if (nodes.size() > most_compared) return;
     for (const std::size_t stray : strays) {

@@ -40,9 +40,10 @@ void LinkRelays::update(std::size_t link, const LinkState& state) {
   for (std::size_t end = 0; end < wire.ends.size(); ++end) {
     const std::size_t node = wire.ends[end].node;
     if (topology_.nodes[node].runs_vnet() || !topology_.is_here(topology_.nodes[node])) continue;
-    PortImpairment impairment = port_impairment(topology_, wire, state, node);
-    // Frames that are under way do not outlast a pulled cable.
-    impairment.cut = impairment.cut || state.down.contains(node);
+    const PortImpairment impairment = port_impairment(topology_, wire, state, node);
+    // Frames that are under way do not outlast a pulled cable. The relay then runs on, since a
+    // program may switch the device back on.
+    if (state.down.contains(node)) set({link, end}, {.link = impairment.link, .cut = true});
     set({link, end}, impairment);
   }
 }

@@ -76,8 +76,8 @@ void add_chain(Batch& batch, const std::string& table, const std::string& device
   nftnl_chain_set_str(chain.get(), NFTNL_CHAIN_TYPE, "filter");
   nftnl_chain_set_str(chain.get(), NFTNL_CHAIN_DEV, device.c_str());
   nftnl_chain_set_u32(chain.get(), NFTNL_CHAIN_HOOKNUM, hook);
-  // What leaves has passed the user's own chains first.
-  nftnl_chain_set_s32(chain.get(), NFTNL_CHAIN_PRIO, hook == NF_NETDEV_EGRESS ? INT32_MAX : 0);
+  // Before the user's own egress chains, which would otherwise meet a diverted frame twice.
+  nftnl_chain_set_s32(chain.get(), NFTNL_CHAIN_PRIO, hook == NF_NETDEV_EGRESS ? INT32_MIN : 0);
   nftnl_chain_set_u32(chain.get(), NFTNL_CHAIN_POLICY, policy);
   nftnl_chain_nlmsg_build_payload(batch.add(NFT_MSG_NEWCHAIN, 0), chain.get());
 }

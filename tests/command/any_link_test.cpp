@@ -40,6 +40,12 @@ TEST_F(AnyLink, AStubIsAnnouncedWhileItHasCarrier) {
   EXPECT_THAT(draw_mermaid(net->topology()), HasSubstr("n1 --- lan1"));
 }
 
+TEST_F(AnyLink, AStubThatMakesANodeOfItsOwnIsWarnedOf) {
+  EXPECT_THAT(read(lab_with_stubs).warnings, IsEmpty());
+  EXPECT_THAT(read("links = [{between = ['a', 'b']}, {between = ['a-b']}]").warnings,
+              ElementsAre(HasSubstr("\"a-b\" is named only on this stub")));
+}
+
 TEST_F(AnyLink, IsNamedByANodeADeviceOrASubnet) {
   start(lab_with_stubs);
   EXPECT_EQ(json("link cut a dmz")["subnet"], "10.100.4.0/24");

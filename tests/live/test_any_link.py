@@ -175,6 +175,14 @@ def test_an_impaired_link_can_be_broken_and_mended(net, fault, cure):
     assert round_trip("a", "b") >= 40
 
 
+def test_an_impaired_link_that_a_program_switches_back_on_carries_frames(net):
+    net.up(HOSTS + 'links = [{ between = ["a", "b"], delay = "10ms" }]')
+    vnet("link", "down", "a", "b")
+    run(*on("a", "ip", "link", "set", "eth0", "up"))
+    wait_for(lambda: answered("a", "b"))
+    assert round_trip("a", "b") >= 20
+
+
 def test_a_relay_that_dies_leaves_a_working_link_that_is_reported_as_it_is(net):
     net.up(HOSTS + 'links = [{ between = ["a", "b"], delay = "50ms" }]')
     os.kill(relays()[0], signal.SIGKILL)
