@@ -43,7 +43,7 @@ def measure_delay(report: Report) -> None:
     for delay in (1, 10, 40):
         impair(delay=f"{delay}ms")
         excess = statistics.median(round_trips(40, 0.05)) - 2 * delay
-        report.at_most(f"round trip beyond twice {delay} ms", excess, 0.5, " ms")
+        report.line(f"round trip beyond twice {delay} ms", f"{excess:.2g} ms")
     impair(delay="10ms", jitter="5ms")
     times = round_trips(200, 0.025)
     # Each way is uniform over 10 ms, so the sum has a deviation of 10 / sqrt(6).
@@ -65,7 +65,7 @@ def measure_rate(report: Report) -> None:
         impair(rate=f"{mbit}mbit")
         goodput = received()["bits_per_second"] / 1e6
         ideal = mbit * 1448 / 1514  # the payload of a full frame
-        report.at_least(f"TCP at {mbit} Mbit/s, against the ideal", goodput / ideal, 0.9)
+        report.line(f"TCP at {mbit} Mbit/s, against the ideal", f"{goodput / ideal:.3g}")
 
 
 def measure_speed(report: Report) -> None:

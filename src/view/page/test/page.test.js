@@ -85,6 +85,22 @@ test("a link takes a delay, refuses nonsense, and gives a capture", async () => 
   assert.ok(capture.length > 1000 && capture.subarray(0, 4).includes(0xa1));
 });
 
+test("a stub can be taken down, and a direction has its own delay", async () => {
+  const file = `${folder}/stub.toml`;
+  writeFileSync(file, `links = [{ between = ["a", "b"], delay.b = "5ms" }, { between = ["b"] }]`);
+  vnet("up", file);
+  server = await serve();
+  page = await open(browser, server.url);
+  await click(page, "a-b");
+  await shows(page, "#details", "The link is up; from b 5ms.");
+  await page.locator("[name=delay]").last().fill("7");
+  await page.locator("[name=delay]").last().press("Enter");
+  await shows(page, "#details", "The link is up; from b 7ms.");
+  await click(page, "b-undefined"); // a stub's other end is no node
+  await press("Take down");
+  await shows(page, "#timeline", "b – stub is down");
+});
+
 test("the mixnet's tree and pools show, and a message full of markup is text", async () => {
   await openLive();
   vnet("mix", "send", "r1", "r2", markup);
