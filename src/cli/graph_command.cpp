@@ -36,7 +36,8 @@ ExitStatus graph(const Invocation& call) {
   const Arguments& arguments = call.arguments();
   const bool is_given = arguments.has("FILE") || arguments.has("--generate");
   const std::string picture =
-      draw(is_given ? chosen_topology(arguments) : call.lab().topology(), graph_format(arguments));
+      draw(is_given ? chosen_topology(arguments) : call.lab().current_topology(),
+           graph_format(arguments));
   write_output(arguments.has("--output") ? arguments.text("--output") : "-", picture);
   return ExitStatus::success;
 }

@@ -69,17 +69,14 @@ const char* state_of(RunningLab& lab, const Topology::Node& node,
   return "unreachable";
 }
 
-std::vector<ListedNode> nodes_report(RunningLab& lab) {
+std::vector<ListedNode> nodes_report(RunningLab& lab, const LabAddresses& all_addresses) {
   std::set<std::size_t> silent_machines;
   const Topology& topology = lab.topology();
-  const auto links_by_node = topology.addressed_links_by_node();
   std::vector<ListedNode> rows;
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
     std::vector<InterfaceAddress> addresses;
-    for (const std::size_t link : links_by_node[index]) {
-      addresses.push_back(topology.links[link].end_at(index)->required_address());
-    }
+    for (const OwnAddress& own : all_addresses[index]) addresses.push_back(own.address);
     const std::filesystem::path folder = lab.directory().node_folder(node.name);
     std::optional<pid_t> process;
     if (node.runs_vnet()) process = control::process_at(lab.directory().node_socket(node.name));
@@ -110,9 +107,11 @@ ListedLab lab_report(EventLoop& loop, const LabDirectory& directory) {
     report.age_s = std::time(nullptr) - lab.started();
     if (!supervisor) return report;
     report.state = "starting";
-    report.nodes = nodes_report(lab);
+    const LabAddresses addresses = lab.addresses();
+    report.nodes = nodes_report(lab, addresses);
+    const Topology current = with_addresses(lab.topology(), addresses);
     for (std::size_t link = 0; link < lab.topology().links.size(); ++link)
-      report.links.push_back(LinkReport::of(lab.topology(), link, lab.link_state(link)));
+      report.links.push_back(LinkReport::of(current, link, lab.link_state(link)));
     report.state = "running";
   } catch (const Error& error) {
     report.error = error.what();

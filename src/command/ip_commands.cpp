@@ -1,9 +1,13 @@
+#include <algorithm>
+
 #include "base/text.hpp"
+#include "command/address_book.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
 #include "command/ping_series.hpp"
 #include "command/table_text.hpp"
 #include "control/packet_messages.hpp"
+#include "topology/lab.hpp"
 
 namespace vnet {
 namespace {
@@ -48,10 +52,30 @@ Probe probe_with_ttl(const Invocation& call, PingRequest request, std::uint64_t 
   return probe;
 }
 
+bool share_a_link(const Topology& topology, const std::string& a, const std::string& b) {
+  const std::size_t first = topology.node_named(a);
+  const std::size_t second = topology.node_named(b);
+  return first != second && std::ranges::any_of(topology.links, [&](const Topology::Link& link) {
+           return link.end_at(first) != nullptr && link.end_at(second) != nullptr;
+         });
+}
+
+/// Of several nodes with the address, the one next to the hop before. Empty if that leaves doubt.
+std::optional<std::string> hop_name(const Lab* lab, std::vector<std::string> owners,
+                                    const std::optional<std::string>& before) {
+  if (owners.size() > 1 && lab != nullptr && before) {
+    std::erase_if(owners, [&](const std::string& owner) {
+      return !share_a_link(lab->topology(), *before, owner);
+    });
+  }
+  if (owners.size() != 1) return std::nullopt;
+  return owners.front();
+}
+
 TracerouteHop traceroute_hop(std::uint64_t ttl, const Probe& probe,
-                             const std::map<Ipv4Address, std::string>& names) {
-  TracerouteHop hop{.ttl = ttl, .address = probe.from, .rtt_ms = probe.rtt_ms};
-  if (probe.from && names.contains(*probe.from)) hop.node = names.at(*probe.from);
+                             std::optional<std::string> name) {
+  TracerouteHop hop{
+      .ttl = ttl, .address = probe.from, .node = std::move(name), .rtt_ms = probe.rtt_ms};
   if (probe.error && !probe.error->is(DropReason::ttl_exceeded)) hop.refusal = probe.error;
   return hop;
 }
@@ -69,17 +93,19 @@ ExitStatus traceroute(const Invocation& call) {
   const PingRequest request{
       .destinations = {ip_destination(call)},
       .schedule = from_arguments(call.arguments(), ProbeSchedule{.count = 1, .timeout = 1s})};
-  const auto names = names_by_address(call.nodes());
+  const AddressBook book(call.nodes());
 
   TracerouteResult result;
   int silent_hops = 0;
+  std::optional<std::string> name = call.arguments().text("NODE");
   for (std::uint64_t ttl = 1; ttl <= max_hops; ++ttl) {
     // One probe to the far end shows whether it is worth going on.
     if (silent_hops == silent_hops_before_doubt &&
         probe_with_ttl(call, request, max_hops).status == ProbeStatus::timeout)
       break;
     const Probe probe = probe_with_ttl(call, request, ttl);
-    const TracerouteHop& hop = result.hops.emplace_back(traceroute_hop(ttl, probe, names));
+    name = hop_name(call.nodes().lab(), book.owners_of(probe.from.value_or(Ipv4Address{})), name);
+    const TracerouteHop& hop = result.hops.emplace_back(traceroute_hop(ttl, probe, name));
     say_hop(call, hop, probe);
     result.is_reached = probe.is_reply();
     if (result.is_reached || hop.refusal) break;

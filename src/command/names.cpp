@@ -5,8 +5,8 @@
 
 #include "base/address.hpp"
 #include "base/text.hpp"
+#include "command/address_book.hpp"
 #include "control/mix_messages.hpp"
-#include "control/table_messages.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
@@ -28,43 +28,24 @@ std::string mix_address_of(NodeAccess& nodes, const std::string& name) {
   return std::to_string(number_of(nodes.ask(name, MixnetRequest{}).address));
 }
 
-/// Then only the node knows its addresses.
-bool may_be_addressed_by_hand(Lab& lab, const std::string& name) {
-  const Topology& topology = lab.topology();
-  const std::size_t node = topology.node_named(name);
-  const auto is_bare = [&](const Topology::Link& link) {
-    return !link.subnet() && link.end_at(node) != nullptr;
-  };
-  return std::ranges::any_of(topology.links, is_bare) && lab.can_be_changed_by_hand() &&
-         topology.is_manageable(topology.nodes[node]) && lab.is_running(name);
+std::optional<ChosenLink> link_if_found(const std::function<ChosenLink()>& choose) {
+  try {
+    return choose();
+  } catch (const Error&) {
+    return std::nullopt;
+  }
 }
 
 }  // namespace
 
 AddressList address_list(NodeAccess& nodes, const std::string& name) {
-  AddressList up;
-  AddressList down;
-  const auto add = [&](const InterfaceAddress& own, bool is_up) {
-    AddressList& list = is_up ? up : down;
-    list.push_back(own.address);
-  };
   Lab* lab = nodes.lab();
-  if (lab != nullptr && !may_be_addressed_by_hand(*lab, name)) {
-    const Topology& topology = lab->topology();
-    const std::size_t node = topology.node_named(name);
-    for (std::size_t link = 0; link < topology.links.size(); ++link) {
-      const Topology::End* end = topology.links[link].end_at(node);
-      if (end != nullptr && end->address)
-        add(*end->address, !lab->link_state(link).down.contains(node));
-    }
-  } else {
-    const InterfacesReply reply = nodes.ask(name, InterfacesRequest{});
-    for (const InterfaceRow& interface : reply.interfaces) {
-      for (const InterfaceAddress& own : interface.addresses) add(own, interface.is_up);
-    }
-  }
-  up.insert(up.end(), down.begin(), down.end());
-  return up;
+  if (lab == nullptr) return in_order_of_use(reported_addresses(nodes, name));
+  const std::size_t node = lab->topology().node_named(name);
+  // Only a program can give two nodes one address.
+  if (!lab->can_be_changed_by_hand()) return in_order_of_use(lab->addresses()[node]);
+  const AddressBook book(nodes);
+  return book.addresses_for(book.nodes()[node].second);
 }
 
 AddressList addresses_of(NodeAccess& nodes, const std::string& name) {
@@ -73,12 +54,14 @@ AddressList addresses_of(NodeAccess& nodes, const std::string& name) {
   return addresses;
 }
 
-AddressList ip_destination(const Invocation& call) {
-  const std::string& destination = call.arguments().text("DEST");
-  if (!is_numeric(call, destination)) return addresses_of(call.nodes(), destination);
-  if (destination.empty()) throw Error("DEST is empty");
-  return {Arguments::require("DEST", Ipv4Address::parse(destination))};
+AddressList addresses_in(const Invocation& call, std::string_view parameter) {
+  const std::string& text = call.arguments().text(parameter);
+  if (!is_numeric(call, text)) return addresses_of(call.nodes(), text);
+  if (text.empty()) throw Error("{} is empty", parameter);
+  return {Arguments::require(parameter, Ipv4Address::parse(text))};
 }
+
+AddressList ip_destination(const Invocation& call) { return addresses_in(call, "DEST"); }
 
 std::string mix_destination(const Invocation& call) {
   const std::string& destination = call.arguments().text("DEST");
@@ -90,27 +73,26 @@ Bytes message_text(const Invocation& call) {
 }
 
 std::map<Ipv4Address, std::string> names_by_address(NodeAccess& nodes) {
-  std::map<Ipv4Address, std::string> names;
-  if (const Lab* lab = nodes.lab()) {
-    for (const Topology::Link& link : lab->topology().links) {
-      for (const Topology::End& end : link.ends) {
-        if (end.address) names[end.address->address] = lab->topology().nodes[end.node].name;
-      }
-    }
-    return names;
-  }
-  for (const std::string& name : nodes.node_names()) {
-    try {
-      for (const Ipv4Address address : address_list(nodes, name)) names.emplace(address, name);
-    } catch (const Error&) {
-      continue;  // a node that has just ended merely goes unnamed
-    }
-  }
-  return names;
+  return AddressBook(nodes).names();
 }
 
 ChosenLink chosen_link(const Invocation& call) {
-  return choose_link(call.lab().topology(), call.arguments());
+  Lab& lab = call.lab();
+  const Arguments& arguments = call.arguments();
+  const auto by_file = [&] { return choose_link(lab.topology(), arguments); };
+  const auto by_present_subnets = [&] {
+    const Topology current = lab.current_topology();
+    const ChosenLink chosen = choose_link(current, arguments);
+    const auto end = static_cast<std::size_t>(&chosen.end - current.links[chosen.link].ends.data());
+    return ChosenLink{chosen.link, lab.topology().links[chosen.link].ends[end]};
+  };
+  if (!lab.can_be_changed_by_hand()) return by_file();
+  // The subnet that a link has now counts first, and then the file's. An error names those of now.
+  if (arguments.has("--subnet")) {
+    if (const auto chosen = link_if_found(by_present_subnets)) return *chosen;
+  }
+  if (const auto chosen = link_if_found(by_file)) return *chosen;
+  return by_present_subnets();
 }
 
 std::vector<Parameter> with_link_choice(std::vector<Parameter> others) {

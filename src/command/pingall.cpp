@@ -3,8 +3,9 @@
 #include <algorithm>
 #include <set>
 
+#include "base/text.hpp"
+#include "command/address_book.hpp"
 #include "command/commands.hpp"
-#include "command/names.hpp"
 #include "command/table_text.hpp"
 #include "control/packet_messages.hpp"
 #include "topology/lab.hpp"
@@ -12,24 +13,6 @@
 
 namespace vnet {
 namespace {
-
-/// In a lab, those that have an address.
-NamedValues<AddressList> addresses_by_node(NodeAccess& nodes) {
-  NamedValues<AddressList> all;
-  const Lab* lab = nodes.lab();
-  if (lab == nullptr) {
-    for (const std::string& name : nodes.node_names())
-      all.emplace_back(name, addresses_of(nodes, name));
-    if (all.empty()) throw Error("no node is running; start a lab with `vnet up`");
-    return all;
-  }
-  for (const Topology::Node& node : lab->topology().nodes) {
-    AddressList addresses = address_list(nodes, node.name);
-    if (!addresses.empty()) all.emplace_back(node.name, std::move(addresses));
-  }
-  if (all.empty()) throw Error("no node has an IPv4 address");
-  return all;
-}
 
 /// The round-trip time to each destination.
 std::vector<std::optional<double>> sweep(NodeAccess& nodes, const std::string& name,
@@ -90,6 +73,12 @@ ExitStatus pingall(const Invocation& call) {
   } else {
     say_marks(call, result);
   }
+  if (!result.without_address.empty())
+    call.say("Left out, for lack of an IPv4 address: {}", join(result.without_address, ", "));
+  if (!result.with_shared_address.empty()) {
+    call.say("Another node has the same address, and may have answered, for: {}",
+             join(result.with_shared_address, ", "));
+  }
   call.say("{} of {} pings were answered", result.received, result.sent);
   if (result.unconnected > 0 && result.received < result.sent)
     call.say("{} went between parts of the lab that no link joins", result.unconnected);
@@ -102,10 +91,19 @@ ExitStatus pingall(const Invocation& call) {
 PingallResult ping_all(NodeAccess& nodes, Duration timeout) {
   PingallResult result;
   PingRequest request{.schedule = {.count = 1, .timeout = timeout}};
-  for (auto& [name, addresses] : addresses_by_node(nodes)) {
+  const AddressBook book(nodes);
+  if (book.nodes().empty()) throw Error("no node is running; start a lab with `vnet up`");
+  for (const auto& [name, addresses] : book.nodes()) {
+    if (addresses.empty()) {
+      result.without_address.push_back(name);
+      continue;
+    }
     result.nodes.push_back(name);
-    request.destinations.push_back(std::move(addresses));
+    const AddressList& destination =
+        request.destinations.emplace_back(book.addresses_for(addresses));
+    if (book.owners_of(destination.front()).size() > 1) result.with_shared_address.push_back(name);
   }
+  if (result.nodes.empty()) throw Error("no node has an IPv4 address");
 
   for (std::size_t from = 0; from < result.nodes.size(); ++from) {
     auto& times = result.rtt_ms.emplace_back(sweep(nodes, result.nodes[from], request));

@@ -16,6 +16,8 @@ struct PingallResult {
   std::size_t received = 0;
   /// Those sent between parts of a lab that no link joins.
   std::size_t unconnected = 0;
+  std::vector<std::string> without_address;      ///< They are not among `nodes`.
+  std::vector<std::string> with_shared_address;  ///< They have none that is theirs alone.
 
   void fields(auto& field) {
     field("nodes", nodes);
@@ -23,6 +25,8 @@ struct PingallResult {
     field("sent", sent);
     field("received", received);
     field("unconnected", unconnected);
+    field.if_set("without_address", without_address);
+    field.if_set("with_shared_address", with_shared_address);
   }
 };
 

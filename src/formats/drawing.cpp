@@ -37,8 +37,12 @@ std::string link_label(const Topology& topology, const Topology::Link& link,
   return join(lines, line_break);
 }
 
-std::string last_number(const Topology::End& end) {
-  return end.address ? fmt::format(".{}", end.address->address.bits() & 0xff) : "";
+/// The last number, or the whole address if it is of another subnet than the link.
+std::string end_label(const Topology::Link& link, const Topology::End& end) {
+  if (!end.address) return "";
+  if (end.address->subnet() != link.subnet() && !link.has_host_addresses())
+    return end.address->to_string();
+  return fmt::format(".{}", end.address->address.bits() & 0xff);
 }
 
 /// Pins a node, in inches and with y upwards.
@@ -64,22 +68,25 @@ std::string draw_dot(const Topology& topology) {
                         node_label(node, "\\n"), node.is_host() ? "box" : "ellipse",
                         node.kind->colour, dot_position(points[index]));
   }
+  std::set<Topology::Subnet> drawn_subnets;
   for (const Topology::Link& link : topology.links) {
     const auto name = [&](const Topology::End& end) { return topology.nodes[end.node].name; };
     if (link.ends.size() == 2) {
       text += fmt::format("  \"{}\" -- \"{}\" [label=\"{}\", taillabel=\"{}\", headlabel=\"{}\"]\n",
                           name(link.ends[0]), name(link.ends[1]), link_label(topology, link, "\\n"),
-                          last_number(link.ends[0]), last_number(link.ends[1]));
+                          end_label(link, link.ends[0]), end_label(link, link.ends[1]));
       continue;
     }
     // No node's name has a space.
-    const std::string lan =
-        link.subnet() ? link.subnet_text() : fmt::format("LAN {}", &link - topology.links.data());
+    const bool is_named_by_subnet = link.subnet() && drawn_subnets.insert(link.subnet()).second;
+    const std::string lan = is_named_by_subnet
+                                ? link.subnet_text()
+                                : fmt::format("LAN {}", &link - topology.links.data());
     text += fmt::format("  \"{}\" [label=\"{}\", shape=hexagon, fontsize=9, fillcolor=white]\n",
                         lan, link_label(topology, link, "\\n"));
     for (const Topology::End& end : link.ends) {
-      text +=
-          fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), lan, last_number(end));
+      text += fmt::format("  \"{}\" -- \"{}\" [taillabel=\"{}\"]\n", name(end), lan,
+                          end_label(link, end));
     }
   }
   return text + "}\n";

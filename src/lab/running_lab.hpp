@@ -33,6 +33,7 @@ class RunningLab final : public Lab {
   /// Without root, it moves this process into the lab.
   std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) override;
   bool can_be_changed_by_hand() const override { return true; }
+  LabAddresses addresses() override;
   TimePoint now() const override { return EventLoop::now(); }
   Duration clock_offset() const override { return EventLoop::clock_offset(); }
   void run_for(Duration duration) override;
@@ -70,6 +71,8 @@ class RunningLab final : public Lab {
   Duration timeout_ = default_reply_timeout;
   /// They are not asked about each link again.
   std::set<std::size_t> silent_machines_;
+  /// They are silent, or run an earlier release.
+  std::set<std::size_t> machines_without_addresses_;
   bool has_entered_ = false;
 };
 

@@ -12,6 +12,7 @@
 #include "io/control_socket.hpp"
 #include "lab/kernel/kernel_agent.hpp"
 #include "lab/link_relays.hpp"
+#include "lab/local_addresses.hpp"
 #include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/supervisor_messages.hpp"
@@ -71,6 +72,9 @@ class Supervisor final : public RequestServer {
       return NodeProcessReply{programs_.is_running(node), wiring_.namespace_of(node).descriptor()};
     });
     on<OverviewRequest>([this](const auto&, TimePoint) { return overview(); });
+    on<AddressesRequest>([this](const auto&, TimePoint) {
+      return AddressesReply{read_local_addresses(topology_, wiring_)};
+    });
     on<LinkStateRequest>([this](const LinkStateRequest& request, TimePoint) {
       return LinkStateText::of(topology_, state_of_link(existing_link(request.link)));
     });

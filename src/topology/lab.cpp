@@ -90,6 +90,19 @@ LinkState Lab::change_link(std::size_t link, const LinkChange& change) {
   return state;
 }
 
+LabAddresses Lab::addresses() {
+  const Topology& plan = topology();
+  LabAddresses all(plan.nodes.size());
+  for (std::size_t link = 0; link < plan.links.size(); ++link) {
+    const std::set<std::size_t> down = link_state(link).down;
+    for (const Topology::End& end : plan.links[link].ends) {
+      if (end.address)
+        all[end.node].push_back({*end.address, end.device, !down.contains(end.node)});
+    }
+  }
+  return all;
+}
+
 PortImpairment port_impairment(const Topology& topology, const Topology::Link& link,
                                const LinkState& state, std::size_t node) {
   PortImpairment port{state.sent_by(node), state.cut.contains(node)};

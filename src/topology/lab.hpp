@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "control/node_access.hpp"
+#include "topology/node_addresses.hpp"
 #include "topology/topology.hpp"
 
 namespace vnet {
@@ -101,6 +102,10 @@ class Lab : public NodeAccess {
 
   /// False in the simulator, where no program can change a node.
   virtual bool can_be_changed_by_hand() const { return false; }
+  /// Those that the nodes have now, stopped ones too. For a node out of reach, the file's.
+  virtual LabAddresses addresses();
+  /// A copy with those addresses at the ends of its links.
+  Topology current_topology() { return with_addresses(topology(), addresses()); }
 
   virtual TimePoint now() const = 0;
   /// What makes `now` a time that all nodes agree on, even on other machines.

@@ -92,8 +92,11 @@ MacAddress Topology::End::mac() const {
 }
 
 Topology::Subnet Topology::Link::subnet() const {
-  const std::optional<InterfaceAddress>& first = ends.front().address;
-  return first ? Subnet(first->subnet()) : std::nullopt;
+  // In a running lab, some ends may lack the address that others have.
+  for (const End& end : ends) {
+    if (end.address) return end.address->subnet();
+  }
+  return std::nullopt;
 }
 
 std::string Topology::Link::subnet_text() const { return text_of_subnet(subnet()); }

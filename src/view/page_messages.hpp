@@ -49,13 +49,15 @@ constexpr auto names_of(NodeStatus /*status*/) {
   return std::array{"running", "stopped", "silent"};
 }
 
-/// All that the page shows of a node but its routes. One that does not answer has only a status.
+/// All that the page shows of a node but its routes. One that does not answer has only a status
+/// and addresses.
 struct NodeDetails {
   std::optional<std::size_t> route_count;
   std::optional<std::vector<NeighborSummary>> neighbors;
   std::optional<NamedValues<std::uint64_t>> drops;
   std::optional<MixSummary> mix;
   NodeStatus status = NodeStatus::stopped;
+  std::optional<NodeAddresses> addresses;  ///< Unless they are those of the lab's links.
 
   bool operator==(const NodeDetails&) const = default;
   void fields(auto& field) {
@@ -64,6 +66,7 @@ struct NodeDetails {
     field.if_set("drops", drops);
     field.if_set("mix", mix);
     field("status", status);
+    field.if_set("addresses", addresses);
   }
 };
 

@@ -45,7 +45,7 @@ LabState ViewState::whole() const {
   LabState state;
   for (std::size_t link = 0; link < links_.size(); ++link) {
     if (const std::optional<LinkState>& known = links_[link])
-      state.links.emplace_back(std::to_string(link), LinkReport::of(topology_, link, *known));
+      state.links.emplace_back(std::to_string(link), report_on(link, *known));
   }
   for (std::size_t node = 0; node < nodes_.size(); ++node) {
     const NodeView& view = nodes_[node];
@@ -58,8 +58,39 @@ LabState ViewState::whole() const {
 bool ViewState::set_link(std::size_t link, const LinkState& state) {
   if (links_[link] == state) return false;
   links_[link] = state;
-  patch_.links[std::to_string(link)] = LinkReport::of(topology_, link, state);
+  patch_.links[std::to_string(link)] = report_on(link, state);
   return true;
+}
+
+LinkReport ViewState::report_on(std::size_t link, const LinkState& state) const {
+  LinkReport report = LinkReport::of(topology_, link, state);
+  if (subnets_.contains(link)) report.subnet = subnets_.at(link);
+  return report;
+}
+
+void ViewState::set_addresses(LabAddresses addresses) {
+  const LabAddresses planned = planned_addresses(topology_);
+  bool has_changed = false;
+  for (std::size_t node = 0; node < nodes_.size(); ++node) {
+    for (OwnAddress& own : addresses[node]) own.is_up = true;  // the link's state tells that
+    std::optional<NodeAddresses> shown;
+    if (addresses[node] != planned[node]) shown = addresses[node];
+    NodeView& view = nodes_[node];
+    if (std::exchange(view.addresses, shown) == shown) continue;
+    has_changed = true;
+    if (view.details) update(node, *view.details, std::nullopt);
+  }
+  if (!has_changed) return;
+
+  const Topology current = with_addresses(topology_, addresses);
+  for (std::size_t link = 0; link < links_.size(); ++link) {
+    const std::string subnet = current.links[link].subnet_text();
+    std::string& shown =
+        subnets_.try_emplace(link, topology_.links[link].subnet_text()).first->second;
+    const std::optional<LinkState>& state = links_[link];
+    if (std::exchange(shown, subnet) != subnet && state)
+      patch_.links[std::to_string(link)] = report_on(link, *state);
+  }
 }
 
 void ViewState::set_node(std::size_t node, StatusSummary summary) {
@@ -82,6 +113,7 @@ void ViewState::set_node_without_answer(std::size_t node, NodeStatus status) {
 void ViewState::update(std::size_t node, NodeDetails details,
                        const std::optional<std::string>& route_lines) {
   NodeView& view = nodes_[node];
+  details.addresses = view.addresses;
   NodePatch patch;
   const bool have_details_changed = view.details != details;
   if (have_details_changed) {

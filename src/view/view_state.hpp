@@ -22,6 +22,7 @@ class ViewState {
   /// True if it has changed.
   bool set_link(std::size_t link, const LinkState& state);
   // The patch must be taken before a node is set again.
+  void set_addresses(LabAddresses addresses);
   void set_node(std::size_t node, StatusSummary summary);
   void set_node_without_answer(std::size_t node, NodeStatus status);
 
@@ -36,15 +37,18 @@ class ViewState {
  private:
   struct NodeView {
     std::optional<NodeDetails> details;
+    std::optional<NodeAddresses> addresses;
     RouteLines routes;
     std::optional<std::uint64_t> routes_version;
   };
 
+  LinkReport report_on(std::size_t link, const LinkState& state) const;
   /// `route_lines` are those of a `StatusSummary`.
   void update(std::size_t node, NodeDetails details, const std::optional<std::string>& route_lines);
 
   const Topology& topology_;
   std::vector<std::optional<LinkState>> links_;
+  std::map<std::size_t, std::string> subnets_;  ///< By link, once addresses have been changed.
   std::vector<NodeView> nodes_;
   StatePatch patch_;
   FramesSent frames_sent_;

@@ -10,6 +10,7 @@ namespace {
 constexpr Duration fault_poll_interval = 25ms;
 constexpr Duration max_rest_between_rounds = 120ms;
 constexpr Duration frame_counts_interval = 500ms;
+constexpr Duration min_address_poll_interval = 500ms;
 /// For this long after a fault, the nodes at its ends are polled as often as the links.
 constexpr Duration close_watch_time = 1s;
 /// In a large lab, polling every node would take the processor from the repair, and from the page
@@ -73,7 +74,17 @@ void LabWatcher::poll_faults() {
   publish(false);
 }
 
+/// The supervisor reads every namespace for this, so a large lab is asked less often.
+void LabWatcher::poll_addresses() {
+  const TimePoint asked = EventLoop::now();
+  if (asked < next_addresses_) return;
+  state_.set_addresses(lab_.addresses());
+  publish(false);
+  next_addresses_ = asked + std::max(min_address_poll_interval, 30 * (EventLoop::now() - asked));
+}
+
 void LabWatcher::poll_all_nodes() {
+  poll_addresses();
   const bool is_large = next_poll_.size() > large_lab_size;
   TimePoint faults_polled;
   for (std::size_t node = 0; node < next_poll_.size(); ++node) {

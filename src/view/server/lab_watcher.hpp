@@ -19,6 +19,7 @@ class LabWatcher {
 
  private:
   void poll_faults();
+  void poll_addresses();
   void poll_all_nodes();
   void poll_node(std::size_t node);
   void publish(bool with_frames_sent);
@@ -32,6 +33,7 @@ class LabWatcher {
   std::set<std::size_t> nodes_at_fault_;  ///< The ends of the links that changed last.
   TimePoint fault_seen_;
   TimePoint next_frame_counts_;
+  TimePoint next_addresses_;
   bool has_sent_snapshot_ = false;
 };
 

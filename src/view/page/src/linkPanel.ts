@@ -79,7 +79,7 @@ export function linkPanel(
     if (!state) return [];
     const rate = (name: string) => traffic.rateFrom(name, index)?.toFixed(0) ?? "";
     const parts = [
-      element("h2", "", network.linkTitle(index), element("small", "", subnet)),
+      element("h2", "", network.linkTitle(index), element("small", "", state.subnet)),
       element(
         "p",
         state.state === "up" ? "" : "alarm",
@@ -87,7 +87,14 @@ export function linkPanel(
       ),
       table(
         ["Node", "Device", "Address", source.command ? "Frames/s" : ""],
-        ends.map((end) => row([end.node, end.device, end.address ?? "-", rate(end.node)])),
+        ends.map((end) =>
+          row([
+            end.node,
+            end.device,
+            network.addressesOn(end.node, end.device).join(", ") || "-",
+            rate(end.node),
+          ]),
+        ),
       ),
     ];
     if (!source.command) return parts;

@@ -40,7 +40,10 @@ export async function showLiveLab(): Promise<never> {
       setNotice("");
       view = new View(new Network(message.lab, message.state), source, view?.close());
     } else if (view) {
-      events.push(...eventsOf(view.network, merge(view.network.state, message.patch), message.ms));
+      const undo = merge(view.network.state, message.patch);
+      if (Object.values(message.patch.nodes ?? {}).some((node) => "addresses" in node))
+        view.network.indexAddresses();
+      events.push(...eventsOf(view.network, undo, message.ms));
       events.splice(0, events.length - 2000);
       if (message.patch.sent) view.traffic.count(message.ms);
       view.refresh(message.patch);

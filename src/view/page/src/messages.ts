@@ -71,12 +71,20 @@ export interface MixSummary {
   uplink?: string;
 }
 
+export interface OwnAddress {
+  address: string;
+  device: string;
+  up: boolean;
+  ports?: string[];
+}
+
 export interface NodeState {
   route_count?: number;
   neighbors?: NeighborSummary[];
   drops?: Record<string, number>;
   mix?: MixSummary;
   status: "running" | "stopped" | "silent";
+  addresses?: OwnAddress[];
   routes: Record<string, string>;
 }
 
@@ -116,6 +124,7 @@ export interface NodeDetails {
   drops?: Record<string, number>;
   mix?: MixSummary;
   status: "running" | "stopped" | "silent";
+  addresses?: OwnAddress[];
 }
 
 export interface RecordedStep {

@@ -1,4 +1,4 @@
-import type { LabDescription, LinkReport, NodeState } from "./messages";
+import type { LabDescription, LinkReport, NodeState, OwnAddress } from "./messages";
 import type { State } from "./model";
 
 export const bare = (address: string): string => address.split("/")[0] ?? "";
@@ -10,7 +10,8 @@ export const numberOf = (address: string): number =>
 /** A lab and its state, with the ways to find things in it. */
 export class Network {
   private readonly indexes = new Map<string, number>();
-  private readonly owners = new Map<string, string>();
+  private readonly owners = new Map<string, Set<string>>();
+  private readonly planned = new Map<string, OwnAddress[]>();
   private readonly linksByDevice = new Map<string, number>();
 
   constructor(
@@ -20,10 +21,25 @@ export class Network {
     lab.nodes.forEach((node, index) => this.indexes.set(node.name, index));
     lab.links.forEach((link, index) => {
       for (const end of link.ends) {
-        if (end.address !== null) this.owners.set(bare(end.address), end.node);
+        const planned = this.planned.get(end.node) ?? [];
+        if (end.address !== null)
+          planned.push({ address: end.address, device: end.device, up: true });
+        this.planned.set(end.node, planned);
         this.linksByDevice.set(`${end.node} ${end.device}`, index);
       }
     });
+    this.indexAddresses();
+  }
+
+  /** To be called when a node's addresses have changed. */
+  indexAddresses(): void {
+    this.owners.clear();
+    for (const { name } of this.lab.nodes) {
+      for (const own of this.addressesOf(name)) {
+        const address = bare(own.address);
+        this.owners.set(address, (this.owners.get(address) ?? new Set<string>()).add(name));
+      }
+    }
   }
 
   indexOf(name: string): number {
@@ -49,8 +65,18 @@ export class Network {
   linkAt(name: string, device: string): number | undefined {
     return this.linksByDevice.get(`${name} ${device}`);
   }
+  addressesOf(name: string): OwnAddress[] {
+    return this.node(name).addresses ?? this.planned.get(name) ?? [];
+  }
+  /** Those of the device, and of the bridge that it is a port of. */
+  addressesOn(name: string, device: string): string[] {
+    return this.addressesOf(name)
+      .filter((own) => own.device === device || own.ports?.includes(device))
+      .map((own) => own.address);
+  }
   ownerOf(address: string | null): string | undefined {
-    return this.owners.get(address ?? "");
+    const owners = this.owners.get(address ?? "");
+    return owners && [...owners].join(" or ");
   }
   /** The node with this mixnet address, or else the number. */
   mixName(address: number): string {

@@ -62,6 +62,13 @@ export function nodePanel(
         ),
       ],
     ];
+    sections.push([
+      "Addresses",
+      table(
+        ["Device", "Address"],
+        network.addressesOf(name).map((own) => row([own.device, own.address])),
+      ),
+    ]);
     if (drops)
       sections.push([
         "Dropped",

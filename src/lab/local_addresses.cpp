@@ -1,0 +1,57 @@
+#include "lab/local_addresses.hpp"
+
+#include <algorithm>
+
+#include "system/address_reader.hpp"
+#include "system/node_devices.hpp"
+
+namespace vnet {
+namespace {
+
+NodeAddresses addresses_on(std::vector<AddressedDevice> devices) {
+  std::ranges::stable_partition(
+      devices, [](const AddressedDevice& device) { return device.name != loopback_device; });
+  NodeAddresses addresses;
+  for (const AddressedDevice& device : devices) {
+    if (device.name == host_tun_device) continue;
+    for (const InterfaceAddress& own : device.addresses)
+      addresses.push_back({own, device.name, device.has_carrier, device.ports});
+  }
+  return addresses;
+}
+
+/// A vnet node that has yet to start, or one of an earlier release, keeps them out of the kernel.
+bool has_addresses_in_kernel(const Topology::Node& node,
+                             const std::vector<AddressedDevice>& devices) {
+  return !node.runs_vnet() ||
+         std::ranges::count(devices, std::string(configured_mark), &AddressedDevice::alias) > 0;
+}
+
+}  // namespace
+
+LabAddresses read_local_addresses(const Topology& topology, const Wiring& wiring) {
+  LabAddresses addresses = planned_addresses(topology);
+  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
+    const Topology::Node& node = topology.nodes[index];
+    if (!topology.is_here(node)) continue;
+    std::vector<AddressedDevice> devices =
+        wiring.namespace_of(index).inside(read_addressed_devices);
+    // The rest of the caller's network is no part of the lab.
+    if (node.is_caller) {
+      std::erase_if(devices, [&](const AddressedDevice& device) {
+        return device.alias != caller_device_mark(topology);
+      });
+    }
+    if (has_addresses_in_kernel(node, devices)) {
+      addresses[index] = addresses_on(std::move(devices));
+      continue;
+    }
+    for (OwnAddress& own : addresses[index]) {
+      const auto device = std::ranges::find(devices, own.device, &AddressedDevice::name);
+      own.is_up = device != devices.end() && device->has_carrier;
+    }
+  }
+  return addresses;
+}
+
+}  // namespace vnet
