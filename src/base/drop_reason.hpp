@@ -41,6 +41,9 @@
   X(ip_too_long, "longer than 65,535 bytes") \
   X(not_a_router, "a datagram for another station, at a host") \
   X(no_route, "no route to the destination") \
+  X(route_blackhole, "the route to the destination is a blackhole") \
+  X(route_unreachable, "the route to the destination marks it as unreachable") \
+  X(route_prohibited, "administratively prohibited") \
   X(no_source_address, "the interface has no IPv4 address") \
   X(ttl_exceeded, "the TTL ran out") \
   X(fragmentation_needed, "longer than the MTU, with Don't Fragment set") \

@@ -8,6 +8,7 @@ struct MixState;
 
 void add_show_commands(CommandTable& table);
 void add_ip_commands(CommandTable& table);
+void add_route_commands(CommandTable& table);
 void add_why_command(CommandTable& table);
 void add_pingall_command(CommandTable& table);
 void add_mix_commands(CommandTable& table);
@@ -19,6 +20,7 @@ inline CommandTable node_commands() {
   CommandTable table;
   add_show_commands(table);
   add_ip_commands(table);
+  add_route_commands(table);
   add_why_command(table);
   add_pingall_command(table);
   add_mix_commands(table);

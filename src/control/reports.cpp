@@ -14,7 +14,7 @@ double milliseconds(Duration duration) {
 RouteRow route_row(const Node& node, const Route& route, TimePoint now) {
   RouteRow row{.prefix = route.prefix,
                .gateway = route.gateway,
-               .interface = node.ip().link().interface(route.interface).name,
+               .interface = std::string(egress_name(node, route)),
                .source = std::string(route.source->name),
                .metric = route.metric,
                .learned_from = route.learned_from,
@@ -66,6 +66,11 @@ DropExplanation explain_icmp_error(const IcmpMessage& error) {
 
 }  // namespace
 
+std::string_view egress_name(const Node& node, const Route& route) {
+  if (route.discards()) return name_of(route.type);
+  return node.link().interface(route.interface).name;
+}
+
 RoutesReply routes(const Node& node, const Prefix& first, TimePoint now) {
   constexpr std::size_t page_size = 5000;
   const std::vector<Route> routes = node.ip().rib().best_routes();
@@ -92,13 +97,19 @@ LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now) {
                     .is_local = ip.is_local(destination),
                     .forwards = ip.config().forwards};
   const Route* route = destination.is_unicast() ? ip.rib().lookup(destination) : nullptr;
+  if (route != nullptr && route->discards()) return reply;
   if (route != nullptr) {
     reply.egress = egress_by(node, *route, destination, now);
     return reply;
   }
+  std::vector<StaticRoute> routes;
+  for (const ConfiguredRoute& given : ip.static_routes().all()) {
+    for (const ConfiguredRoute::Path& path : given.paths) {
+      if (path.gateway) routes.push_back({given.prefix, *path.gateway});
+    }
+  }
   for (const Interface& interface : ip.link().interfaces()) {
-    if (would_lead_to(interface, node.config().routes, destination))
-      reply.without_carrier = interface.name;
+    if (would_lead_to(interface, routes, destination)) reply.without_carrier = interface.name;
   }
   return reply;
 }

@@ -9,6 +9,8 @@
 /// Fills replies from a node's state, which stays as it is.
 namespace vnet::report {
 
+/// The route's interface or, if it discards packets, its type.
+std::string_view egress_name(const Node& node, const Route& route);
 /// One page, from the prefix `first` on.
 RoutesReply routes(const Node& node, const Prefix& first, TimePoint now);
 LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now);

@@ -4,11 +4,21 @@
 #include "control/status_summary.hpp"
 
 namespace vnet {
+namespace {
+
+EditableTable editable_table(const Node& node, const Prefix& prefix) {
+  const std::vector<Interface>& interfaces = node.link().interfaces();
+  return {.interfaces = {interfaces.begin(), interfaces.end()},
+          .static_routes = node.ip().static_routes().all(),
+          .has_learned_route = node.ip().rib().best_offer(prefix, &static_source) != nullptr};
+}
+
+}  // namespace
 
 std::optional<std::uint64_t> NodeStack::distance_to(Ipv4Address address) {
   if (node_.ip().is_local(address)) return 0;
   const Route* route = node_.ip().rib().lookup(address);
-  if (route == nullptr) return std::nullopt;
+  if (route == nullptr || route->discards()) return std::nullopt;
   return route_distance(route->prefix, route->gateway.has_value(), route->metric);
 }
 
@@ -42,10 +52,32 @@ RequestHandler::RequestHandler(Node& node)
     node_.impair(request.device, request.settings);
     return Done{};
   });
+  on<AddRouteRequest>(this, &RequestHandler::add_route);
+  on<DeleteRouteRequest>(this, &RequestHandler::delete_route);
   on_async<PingRequest>([this](const PingRequest& request, const auto& responder, TimePoint now) {
     node_.echo_probes().start(responder.id(), echo_series(stack_, request, responder), now);
   });
   on_async<TracePacketsRequest>(&trace_, &PacketTrace::follow);
+}
+
+EditedRoute RequestHandler::add_route(const AddRouteRequest& request, TimePoint now) {
+  const EditableTable table = editable_table(node_, request.prefix);
+  const StaticRoute added = table.route_to_add(request);
+  std::vector<StaticRoute> routes = node_.config().routes;
+  routes.push_back(added);
+  node_.set_routes(std::move(routes), now);
+  return table.describe(ConfiguredRoute::of(added));
+}
+
+EditedRoute RequestHandler::delete_route(const DeleteRouteRequest& request, TimePoint now) {
+  const EditableTable table = editable_table(node_, request.prefix);
+  const std::size_t index = table.route_to_delete(request);
+  std::vector<StaticRoute> routes = node_.config().routes;
+  if (index >= routes.size())
+    throw Error("the route to {} is the kernel's; `ip route del` removes it", request.prefix);
+  routes.erase(routes.begin() + static_cast<std::ptrdiff_t>(index));
+  node_.set_routes(std::move(routes), now);
+  return table.describe(table.static_routes[index]);
 }
 
 void RequestHandler::cancel(RequestId id) {

@@ -4,6 +4,7 @@
 #include "control/mix_handlers.hpp"
 #include "control/packet_trace.hpp"
 #include "control/request_server.hpp"
+#include "control/route_edits.hpp"
 #include "node/node.hpp"
 
 namespace vnet {
@@ -20,7 +21,7 @@ class NodeStack final : public IpStack {
   Node& node_;
 };
 
-/// Carries out requests on a node, whichever driver runs it. A live one adds `MirrorRequest`.
+/// Carries out requests on a node, whichever driver runs it. A live one adds its own.
 class RequestHandler final : public RequestServer {
  public:
   explicit RequestHandler(Node& node);
@@ -29,6 +30,8 @@ class RequestHandler final : public RequestServer {
 
  private:
   void begin_request(TimePoint now) override { node_.set_time(now); }
+  EditedRoute add_route(const AddRouteRequest& request, TimePoint now);
+  EditedRoute delete_route(const DeleteRouteRequest& request, TimePoint now);
 
   Node& node_;
   NodeStack stack_;

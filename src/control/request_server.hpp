@@ -35,7 +35,8 @@ class Responder {
 };
 
 /// Whatever answers requests: a vnet node, the kernel in its stead, or a lab. It is a table with a
-/// handler for each type of request. An `Error` from a handler becomes the response.
+/// handler for each type of request, the last that was added. An `Error` from a handler becomes the
+/// response.
 class RequestServer {
  public:
   RequestServer() = default;
@@ -99,6 +100,7 @@ class RequestServer {
   }
   template <typename R>
   void add(Handler::Serve serve) {
+    std::erase_if(handlers_, [](const Handler& earlier) { return *earlier.type == typeid(R); });
     handlers_.push_back({&typeid(R), &decode_as<R>, std::move(serve)});
   }
 

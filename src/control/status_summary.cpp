@@ -4,6 +4,7 @@
 #include <ranges>
 
 #include "control/mix_reports.hpp"
+#include "control/reports.hpp"
 
 namespace vnet::report {
 namespace {
@@ -19,7 +20,7 @@ std::string route_lines(const Node& node) {
   std::string lines;
   const std::vector<Route> routes = node.ip().rib().best_routes();
   for (const Route& route : routes | std::views::take(StatusSummary::max_routes)) {
-    const std::string& interface = node.ip().link().interface(route.interface).name;
+    const std::string_view interface = egress_name(node, route);
     lines += route_line(route.prefix, route.gateway, interface, route.source->name, route.metric);
   }
   return lines;

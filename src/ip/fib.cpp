@@ -25,7 +25,7 @@ Fib::GroupId Fib::acquire(const NextHopGroup& group) {
 }
 
 void Fib::release(GroupId id) {
-  if (id == 0 || --slots_[id].prefix_count > 0) return;
+  if (id <= discard || --slots_[id].prefix_count > 0) return;
   ids_.erase(slots_[id].group);
   free_ids_.push_back(id);
 }

@@ -33,14 +33,16 @@ struct NextHopGroup {
 /// lets the trie store neighbouring prefixes as one run.
 class Fib {
  public:
-  /// From 1; 0 means no route. It holds until the FIB changes.
+  /// 0 means no route, and 1 a route that discards. It holds until the FIB changes.
   using GroupId = PrefixTrie::Value;
   static constexpr std::size_t max_batch = AddressTrie::max_batch;
 
   void install(const Prefix& prefix, const NextHopGroup& group);
+  /// Its addresses then have no next hop, whatever shorter prefixes hold them.
+  void install_discard(const Prefix& prefix) { release(trie_.insert(prefix, discard)); }
   void remove(const Prefix& prefix) { release(trie_.remove(prefix)); }
 
-  /// Null if nothing matches. Valid until the FIB changes.
+  /// Null if there is no next hop. Valid until the FIB changes.
   const NextHopGroup* lookup(Ipv4Address address) const {
     return group(trie_.addresses().lookup(address));
   }
@@ -48,7 +50,9 @@ class Fib {
   void lookup(std::span<const Ipv4Address> addresses, std::span<GroupId> ids) const {
     trie_.addresses().lookup(addresses, ids);
   }
-  const NextHopGroup* group(GroupId id) const { return id == 0 ? nullptr : &slots_[id].group; }
+  const NextHopGroup* group(GroupId id) const {
+    return id <= discard ? nullptr : &slots_[id].group;
+  }
   /// Slower than a lookup, which does not tell which prefix matched.
   std::optional<Prefix> longest_match(Ipv4Address address) const {
     return trie_.longest_match(address);
@@ -57,6 +61,8 @@ class Fib {
   std::size_t trie_bytes() const { return trie_.addresses().bytes(); }
 
  private:
+  static constexpr GroupId discard = 1;
+
   struct Slot {
     NextHopGroup group;
     std::uint32_t prefix_count = 0;
@@ -66,7 +72,7 @@ class Fib {
   void release(GroupId id);
 
   PrefixTrie trie_;
-  std::vector<Slot> slots_ = std::vector<Slot>(1);  ///< By id.
+  std::vector<Slot> slots_ = std::vector<Slot>(discard + 1);  ///< By id.
   std::vector<GroupId> free_ids_;
   std::map<NextHopGroup, GroupId> ids_;
 };

@@ -13,13 +13,16 @@ struct ErrorCode {
   std::uint8_t code;
 };
 
-constexpr std::array<ErrorCode, 9> error_codes{{
+/// Where two reasons share a code, a message is read as the first.
+constexpr std::array<ErrorCode, 11> error_codes{{
     {DropReason::no_route, IcmpType::unreachable, 0},
     {DropReason::arp_unanswered, IcmpType::unreachable, 1},
+    {DropReason::route_unreachable, IcmpType::unreachable, 1},
     {DropReason::unknown_protocol, IcmpType::unreachable, 2},
     {DropReason::udp_port_closed, IcmpType::unreachable, 3},
     {DropReason::fragmentation_needed, IcmpType::unreachable, 4},
     {DropReason::source_route_failed, IcmpType::unreachable, 5},
+    {DropReason::route_prohibited, IcmpType::unreachable, 13},
     {DropReason::ip_bad_option, IcmpType::parameter_problem, 0},
     {DropReason::ttl_exceeded, IcmpType::time_exceeded, 0},
     {DropReason::reassembly_timeout, IcmpType::time_exceeded, 1},

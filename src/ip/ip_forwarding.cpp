@@ -9,9 +9,9 @@ std::optional<IpLayer::Egress> IpLayer::select_egress(const Ipv4Header& header, 
                                                       TimePoint now) {
   auto egress = routed_egress(destination, packet);
   if (!egress) {
-    reject(
-        destination == header.destination ? DropReason::no_route : DropReason::source_route_failed,
-        packet, now);
+    const bool is_final = destination == header.destination;
+    reject(is_final ? drop_reason_of(rib_.lookup(destination)) : DropReason::source_route_failed,
+           packet, now);
   } else if (is_transit && header.ttl <= 1) {
     reject(DropReason::ttl_exceeded, packet, now);  // RFC 1812 section 5.3.1
   } else if (const std::size_t mtu = link_.interface(egress->interface).mtu;

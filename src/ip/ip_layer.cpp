@@ -41,13 +41,12 @@ void IpLayer::handle_interface_changed(InterfaceId id, TimePoint now) {
   if (flow_seed_ == 0 && !changed.addresses.empty())
     flow_seed_ = changed.addresses[0].address.bits();
   refresh_address_filter();
-  std::erase_if(failed_gateways_,
-                [&](Ipv4Address gateway) { return changed.is_neighbor(gateway); });
+  static_routes_.handle_interface_changed(changed);
   refresh_own_routes(now);
 }
 
-void IpLayer::set_static_routes(std::vector<StaticRoute> routes, TimePoint now) {
-  static_routes_ = std::move(routes);
+void IpLayer::set_static_routes(std::vector<ConfiguredRoute> routes, TimePoint now) {
+  static_routes_.set(std::move(routes));
   refresh_own_routes(now);
 }
 
@@ -70,36 +69,11 @@ void IpLayer::refresh_own_routes(TimePoint now) {
     }
   }
   rib_.replace(connected_source, connected);
-
-  std::vector<Route> statics;
-  const auto add_if = [&](auto is_selected) {
-    for (const StaticRoute& route : static_routes_) {
-      const auto reaches_gateway = [&](const Interface& via) {
-        return via.up && via.is_neighbor(route.gateway);
-      };
-      const auto via = std::ranges::find_if(link_.interfaces(), reaches_gateway);
-      if (!is_selected(route.gateway) || via == link_.interfaces().end()) continue;
-      statics.push_back({.prefix = route.prefix,
-                         .source = &static_source,
-                         .interface = via->id,
-                         .gateway = route.gateway,
-                         .since = now});
-    }
-  };
-  add_if([&](Ipv4Address gateway) { return std::ranges::count(failed_gateways_, gateway) == 0; });
-  for (const Ipv4Address failed : failed_gateways_)
-    add_if([&](Ipv4Address gateway) { return gateway == failed; });
-  rib_.replace(static_source, statics);
+  rib_.replace(static_source, static_routes_.in_force(link_.interfaces(), now));
 }
 
-/// A dead gateway becomes the last choice (RFC 1122 sections 3.3.1.4 and 3.3.1.5).
 void IpLayer::handle_dead_neighbor(Ipv4Address next_hop, ByteView packet, TimePoint now) {
-  const bool is_gateway = std::ranges::count(static_routes_, next_hop, &StaticRoute::gateway) > 0;
-  if (is_gateway && (failed_gateways_.empty() || failed_gateways_.back() != next_hop)) {
-    std::erase(failed_gateways_, next_hop);
-    failed_gateways_.push_back(next_hop);
-    refresh_own_routes(now);
-  }
+  if (static_routes_.handle_dead_neighbor(next_hop)) refresh_own_routes(now);
   report(DropReason::arp_unanswered, packet, now);
 }
 

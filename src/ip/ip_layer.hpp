@@ -11,6 +11,7 @@
 //   ip_forwarding, ip_batches   transit: the slow path and the fast one
 //   ip_output                   the node's own datagrams, and ICMP errors
 //   route, rib, fib, flow_hash  routes, the choice among them, and the choice of a next hop
+//   static_routes               which of the configured routes are in force
 //   prefix_trie, address_trie   longest-prefix match
 //   ipv4_header, ipv4_options   the wire format, with checksum
 //   fragment, reassembly        fragmentation and its reverse
@@ -40,6 +41,7 @@
 #include "ip/ipv4_options.hpp"
 #include "ip/reassembly.hpp"
 #include "ip/rib.hpp"
+#include "ip/static_routes.hpp"
 #include "link/link_layer.hpp"
 
 namespace vnet {
@@ -66,9 +68,8 @@ class IpLayer {
 
   /// The link layer has added the interface, or changed it.
   void handle_interface_changed(InterfaceId id, TimePoint now);
-  /// A static route is in force while its gateway is a neighbour on an interface that is up. Of
-  /// several for one prefix the first is used, until its gateway stops answering ARP.
-  void set_static_routes(std::vector<StaticRoute> routes, TimePoint now);
+  void set_static_routes(std::vector<ConfiguredRoute> routes, TimePoint now);
+  const StaticRoutes& static_routes() const { return static_routes_; }
   void set_handler(std::uint8_t protocol, Handler handler);
   void set_error_handler(std::uint8_t protocol, ErrorHandler handler);
   void join_group(Ipv4Address group) { groups_.insert(group); }
@@ -178,8 +179,7 @@ class IpLayer {
   Rib rib_;
   std::uint32_t flow_seed_ = 0;  ///< The first address that the node got.
   Reassembler reassembler_;
-  std::vector<StaticRoute> static_routes_;
-  std::vector<Ipv4Address> failed_gateways_;  ///< The latest last.
+  StaticRoutes static_routes_;
   std::map<std::uint8_t, Handler> handlers_;
   std::map<std::uint8_t, ErrorHandler> error_handlers_;
   /// By `filter_bit`: our addresses, and the first and last of our subnets.

@@ -23,7 +23,7 @@ OrDrop<IpLayer::Egress> IpLayer::egress_for(const SendParameters& parameters) co
   }
   if (!destination.is_unicast()) return dropped(DropReason::ip_bad_destination);
   const auto egress = routed_egress(destination);
-  return egress ? OrDrop<Egress>(*egress) : dropped(DropReason::no_route);
+  return egress ? OrDrop<Egress>(*egress) : dropped(drop_reason_of(rib_.lookup(destination)));
 }
 
 OrDrop<Ipv4Address> IpLayer::source_for(const SendParameters& parameters) const {

@@ -71,11 +71,10 @@ const Route* Rib::lookup(Ipv4Address address) const {
 }
 
 void Rib::update_fib(const Prefix& prefix) {
-  if (const Route* route = route_for(prefix)) {
-    fib_.install(prefix, {route->first_next_hop(), route->other_next_hops});
-  } else {
-    fib_.remove(prefix);
-  }
+  const Route* route = route_for(prefix);
+  if (route == nullptr) return fib_.remove(prefix);
+  if (route->discards()) return fib_.install_discard(prefix);
+  fib_.install(prefix, {route->first_next_hop(), route->other_next_hops});
 }
 
 /// Merges or splits upwards for as long as that changes anything.

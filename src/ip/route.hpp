@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <compare>
 #include <cstdint>
 #include <optional>
@@ -7,6 +8,7 @@
 #include <vector>
 
 #include "base/address.hpp"
+#include "base/drop_reason.hpp"
 #include "base/time.hpp"
 #include "link/interface.hpp"
 
@@ -25,6 +27,17 @@ inline constexpr RouteSource connected_source{0, "connected"};
 inline constexpr RouteSource static_source{1, "static"};
 inline constexpr RouteSource program_source{10, "program"};
 
+/// All but the first discard packets: in silence, as Host Unreachable, and as prohibited.
+enum class RouteType : std::uint8_t { unicast, blackhole, unreachable, prohibit };
+
+constexpr std::string_view name_of(RouteType type) {
+  constexpr std::array names{"unicast", "blackhole", "unreachable", "prohibit"};
+  return names.at(static_cast<std::size_t>(type));
+}
+
+/// That of a route that discards.
+inline constexpr InterfaceId no_interface{0xfffe};
+
 /// All that forwarding needs of a route.
 struct NextHop {
   InterfaceId interface{};
@@ -40,6 +53,7 @@ struct Route {
   Prefix prefix;
   const RouteSource* source = &connected_source;
   bool is_aggregate = false;  ///< It stands for its two halves.
+  RouteType type = RouteType::unicast;
   // The first next hop, which for most routes is the only one.
   InterfaceId interface{};
   std::optional<Ipv4Address> gateway;  ///< Empty if the network is on the link.
@@ -50,11 +64,19 @@ struct Route {
   /// Of equal cost (ECMP). Flows are spread over these and the first.
   std::vector<NextHop> other_next_hops;
 
+  bool discards() const { return type != RouteType::unicast; }
   NextHop first_next_hop() const { return {interface, gateway.value_or(Ipv4Address{})}; }
   /// The neighbour at the first next hop that gets a packet for `destination`.
   Ipv4Address next_hop(Ipv4Address destination) const { return gateway.value_or(destination); }
   bool operator==(const Route&) const = default;
 };
+
+/// Why a packet goes no further, if it matches no route or one that discards.
+constexpr DropReason drop_reason_of(const Route* route) {
+  constexpr std::array reasons{DropReason::no_route, DropReason::route_blackhole,
+                               DropReason::route_unreachable, DropReason::route_prohibited};
+  return reasons.at(route == nullptr ? 0 : static_cast<std::size_t>(route->type));
+}
 
 struct StaticRoute {
   Prefix prefix;

@@ -30,6 +30,8 @@ class RoutingProtocol {
   virtual ~RoutingProtocol() = default;
 
   virtual void handle_interfaces_changed(TimePoint now) = 0;
+  /// For a protocol that announces them by itself, and not through `redistribute`.
+  virtual void handle_static_routes_changed(TimePoint /*now*/) {}
   /// In bit/s; 0 is no limit.
   virtual void set_link_rate(InterfaceId interface, std::uint64_t rate) = 0;
   virtual void handle_timeout(TimePoint now) = 0;

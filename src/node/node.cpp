@@ -39,7 +39,7 @@ Node::Node(NodeConfig config, Journal journal, Random& random)
       icmp_(ip_, std::bind_front(&Probes::answer_echo, &echo_probes_), random),
       udp_(ip_, journal_),
       redistributor_(ip_.rib(), journal_) {
-  ip_.set_static_routes(config_.routes, TimePoint{});
+  update_static_routes(TimePoint{});
   for (const std::uint8_t protocol : std::array<std::uint8_t, 3>{0, 253, 254}) {
     ip_.set_handler(protocol, std::bind_front(&Node::handle_test_datagram, this));
   }
@@ -114,6 +114,27 @@ InterfaceId Node::handle_interface(InterfaceState state, TimePoint now) {
   if (onion_) onion_->start_cover(now);
   if (extension_) extension_->handle_interfaces_changed();
   return id;
+}
+
+void Node::set_routes(std::vector<StaticRoute> routes, TimePoint now) {
+  config_.routes = std::move(routes);
+  update_static_routes(now);
+}
+
+void Node::set_kernel_routes(std::vector<ConfiguredRoute> routes, TimePoint now) {
+  if (routes == kernel_routes_) return;
+  kernel_routes_ = std::move(routes);
+  update_static_routes(now);
+}
+
+void Node::update_static_routes(TimePoint now) {
+  now_ = now;
+  std::vector<ConfiguredRoute> all;
+  all.reserve(config_.routes.size() + kernel_routes_.size());
+  for (const StaticRoute& route : config_.routes) all.push_back(ConfiguredRoute::of(route));
+  all.insert(all.end(), kernel_routes_.begin(), kernel_routes_.end());
+  ip_.set_static_routes(std::move(all), now);
+  for (const auto& protocol : routing_) protocol->handle_static_routes_changed(now);
 }
 
 void Node::impair(const std::string& interface, const PortImpairment& impairment) {

@@ -57,6 +57,10 @@ class Node {
   /// Says goodbye to the neighbours. One last flush follows, which no delay holds up.
   void shut_down(TimePoint now);
   void impair(const std::string& interface, const PortImpairment& impairment);
+  /// Replaces the static routes of its configuration.
+  void set_routes(std::vector<StaticRoute> routes, TimePoint now);
+  /// The static routes that a live node takes from the kernel. They rank after its own.
+  void set_kernel_routes(std::vector<ConfiguredRoute> routes, TimePoint now);
 
   const NodeConfig& config() const { return config_; }
   /// The time of the latest call from the driver.
@@ -97,6 +101,7 @@ class Node {
 
  private:
   void start_routing(Random& random);
+  void update_static_routes(TimePoint now);
   void impair_port(InterfaceId interface, const PortImpairment& impairment);
   /// Hands each run of frames with one EtherType to the protocol that handles it.
   void dispatch(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
@@ -105,6 +110,7 @@ class Node {
   void handle_onion_delivery(mixnet::OnionService::Delivery delivery, TimePoint now);
 
   NodeConfig config_;
+  std::vector<ConfiguredRoute> kernel_routes_;
   TimePoint now_;
   bool is_shutting_down_ = false;
   Journal journal_;

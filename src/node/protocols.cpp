@@ -18,10 +18,7 @@ constexpr std::array protocol_table{
         .source = &rip::route_source,
         .start = [](const NodeConfig& config, const ProtocolContext& node) -> Started {
           if (!config.rip) return nullptr;
-          auto rip =
-              rip::Speaker::create(*config.rip, node.ip, node.udp, node.journal, node.random);
-          rip->engine().set_static_routes(config.routes);
-          return rip;
+          return rip::Speaker::create(*config.rip, node.ip, node.udp, node.journal, node.random);
         },
         .udp_port = rip::v2_port,
         .summarise = [](ByteView payload) -> PacketSummary {

@@ -128,15 +128,12 @@ std::map<Prefix, Path> Engine::own_routes() const {
     if (policy_.connected_networks_are_free) metric = Metric{0};
     own.try_emplace(network.prefix, Path{.interface = network.interface, .metric = metric});
   }
-  for (const Interface& interface : interfaces_) {
-    for (const StaticRoute& route : static_routes_) {
-      if (!config_.redistributes_static || !interface.up || !interface.is_neighbor(route.gateway))
-        continue;
-      own.try_emplace(route.prefix, Path{.gateway = route.gateway,
-                                         .interface = interface.id,
-                                         .tag = config_.static_tag,
-                                         .metric = Metric{1}});
-    }
+  if (!config_.redistributes_static) return own;
+  for (const Route& route : static_routes_) {
+    own.try_emplace(route.prefix, Path{.gateway = route.first_next_hop().gateway,
+                                       .interface = route.interface,
+                                       .tag = config_.static_tag,
+                                       .metric = Metric{1}});
   }
   return own;
 }

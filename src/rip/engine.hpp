@@ -105,7 +105,7 @@ class Engine {
   Engine(Config config, const Policy& policy, const std::vector<Interface>& interfaces, Rib& table,
          Transport& transport, Journal& journal, Random& random);
 
-  void set_static_routes(std::vector<StaticRoute> routes) { static_routes_ = std::move(routes); }
+  void set_static_routes(std::vector<Route> routes) { static_routes_ = std::move(routes); }
   void set_liveness(Liveness liveness) { liveness_ = std::move(liveness); }
 
   void set_link_rate(InterfaceId interface, std::uint64_t rate) {
@@ -212,7 +212,7 @@ class Engine {
   Transport& transport_;
   Journal& journal_;
   Random& random_;
-  std::vector<StaticRoute> static_routes_;
+  std::vector<Route> static_routes_;
   Liveness liveness_;
 
   std::vector<Port> ports_;                ///< By interface.

@@ -40,6 +40,7 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
     journal_.drop(DropReason::link_down, queue.second.packets.size());
     return true;
   });
+  engine_.set_static_routes(ip_.static_routes().in_force(ip_.link().interfaces(), now));
   engine_.handle_interfaces_changed(now);
 }
 

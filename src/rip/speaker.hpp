@@ -22,6 +22,7 @@ class Speaker : public RoutingProtocol, protected Transport {
 
   Engine& engine() { return engine_; }
   void handle_interfaces_changed(TimePoint now) override;
+  void handle_static_routes_changed(TimePoint now) override { handle_interfaces_changed(now); }
   void set_link_rate(InterfaceId interface, std::uint64_t rate) override {
     engine_.set_link_rate(interface, rate);
   }

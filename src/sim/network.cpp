@@ -117,6 +117,7 @@ void Network::start(std::string_view name) {
   if (config.mixnet) config.mixnet->keys = hosts_[host].keys;
   if (description.routing().is_static()) config.rip.reset();
   config.routes.insert(config.routes.end(), description.routes.begin(), description.routes.end());
+  config.routes = hosts_[host].routes.value_or(config.routes);
   if (description.is_host()) {
     config.ip = {.forwards = description.forwards,
                  .follows_source_routes = false,
@@ -130,7 +131,9 @@ void Network::start(std::string_view name) {
 }
 
 void Network::kill(std::string_view name) {
-  hosts_[host_named(name)].process.reset();
+  Host& host = hosts_[host_named(name)];
+  if (host.process) host.routes = host.process->node.config().routes;
+  host.process.reset();
   if (observer_) observer_({host_named(name), nullptr});
 }
 

@@ -108,6 +108,8 @@ class Network : public Lab {
     TimePoint wake_at = never;
     std::deque<std::string> log;
     std::optional<mixnet::Keys> keys;
+    /// As they were when it last stopped. Those of a live node last too, in its kernel.
+    std::optional<std::vector<StaticRoute>> routes;
   };
 
   struct Station {

@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include "control/status_summary.hpp"
+#include "io/kernel_routes.hpp"
 #include "ip/icmp.hpp"
 
 namespace vnet {
@@ -29,6 +30,12 @@ KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetN
   });
   on<SendRequest>([this](const SendRequest& request, TimePoint now) {
     return send_datagram(*this, request, now);
+  });
+  on<AddRouteRequest>([this](const AddRouteRequest& request, TimePoint) {
+    return space_.inside([&] { return add_kernel_route(request); });
+  });
+  on<DeleteRouteRequest>([this](const DeleteRouteRequest& request, TimePoint) {
+    return space_.inside([&] { return delete_kernel_route(request); });
   });
   on_async<PingRequest>(this, &KernelAgent::start_ping);
 }
