@@ -6,6 +6,7 @@
 #include <sys/prctl.h>
 
 #include "base/text.hpp"
+#include "cli/edit_notices.hpp"
 #include "cli/node_finder.hpp"
 #include "cli/verbs.hpp"
 #include "lab/node_environment.hpp"
@@ -69,6 +70,8 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
     call.warn(node.name + " is stopped, so nothing is in reach from it");
   }
 
+  const bool is_interactive = is_interactive_shell(command);
+  EditNotices notices(lab, node);
   const ProcessHandle supervisor = lab.supervisor();
   XDisplay display;
   lab.enter(node);
@@ -77,15 +80,16 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
   // Only a child can join a PID namespace. There it ends with the lab.
   checked(setns(supervisor.descriptor(), CLONE_NEWPID), "join the lab's processes");
   try {
-    proxy.follow(in_child([&] {
+    const pid_t child = in_child([&] {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
       if (starter == Starter::step) confine_to_lab(lab.directory());
       enter_node_environment(lab.directory(), node, starter);
       display.offer_to_programs(lab.directory().node_folder(node.name));
       add_sbin_to_path();
-      if (is_interactive_shell(command)) proxy.move_to_own_group();
+      if (is_interactive) proxy.move_to_own_group();
       become_program(command, call.session());
-    }));
+    });
+    proxy.follow(child, [&] { notices.show_new(); }, is_interactive && node.runs_vnet());
   } catch (const Error& error) {
     call.session().write_error(fmt::format("vnet: {}\n", printable(error.what())));
   }

@@ -14,7 +14,7 @@ ExitStatus run_supervisor(EventLoop& loop, const Invocation& call) {
   if (getpid() != 1) throw Error("this command is for `vnet up` to run");
   const auto lock = static_cast<int>(call.arguments().number("LOCK", STDERR_FILENO + 1, 1 << 20));
   return supervise(loop, call.arguments().text("LAB"), lock,
-                   std::bind_front(run_node, Extension::Factory()));
+                   std::bind_front(run_node, NodePlace::lab, Extension::Factory()));
 }
 
 ExitStatus run_remote(EventLoop& loop, const Invocation& call) {

@@ -13,6 +13,7 @@
 #include "control/wire.hpp"
 #include "course/virtual_ip/lnx_node.hpp"
 #include "driver/driver.hpp"
+#include "driver/lab_addressing.hpp"
 #include "driver/node_setup.hpp"
 #include "io/control_client.hpp"
 #include "io/control_server.hpp"
@@ -59,11 +60,10 @@ std::vector<Parameter> node_parameters() {
 
 }  // namespace
 
-ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
+ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventLoop& loop,
                     const NodeSettings& settings) {
   check_arguments(settings, extension);
   const ProcessConfig& process = settings.process();
-  const NodeConfig given = settings.node_config();
   DeviceChoice choice = device_choice(process);
   require_capabilities("a node", {Capability::net_raw, Capability::net_admin});
 
@@ -80,17 +80,12 @@ ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
         "this is the machine's own network, and taking over all its devices would cut it off; "
         "run the node in a namespace, or name its devices with --interface");
   }
-  NodeConfig config = given;
+  NodeConfig config = settings.node_config();
   config.extension = extension;
   add_clock_and_keys(config, process);
   config.name = node_name(config.name, namespace_name.value_or("node"));
-  for (const KernelRoute& route : Netlink().routes()) {
-    if (route.origin == KernelRoute::Origin::by_hand && route.gateway &&
-        std::ranges::find(config.routes, route.prefix, &StaticRoute::prefix) ==
-            config.routes.end()) {
-      config.routes.push_back({route.prefix, *route.gateway});
-    }
-  }
+  std::vector<StaticRoute> lasting_routes;
+  if (place == NodePlace::lab) lasting_routes = hand_over_to_kernel(choice, config.routes);
 
   allow_many_descriptors();  // each device takes several
   loop.stop_on_signals();
@@ -105,21 +100,20 @@ ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
   std::unique_ptr<Driver> driver;
   const ControlServer server(loop, socket_path(process, config.name), requests,
                              [&] { driver->poll(); });
-  driver = std::make_unique<Driver>(
-      loop, node,
-      Driver::Options{std::move(choice), process.uses_tun, process.driver == PortDriver::xdp});
-  requests.on<MirrorRequest>([&](const MirrorRequest& request, TimePoint) {
-    driver->mirror(request.device, request.address);
-    return Done{};
-  });
-  check_against_devices(given, settings, node.ip().link().interfaces());
+  driver = std::make_unique<Driver>(loop, node,
+                                    Driver::Options{.devices = std::move(choice),
+                                                    .has_host_tun = process.uses_tun,
+                                                    .uses_xdp = process.driver == PortDriver::xdp,
+                                                    .is_in_lab = place == NodePlace::lab,
+                                                    .lasting_routes = std::move(lasting_routes)});
+  driver->add_handlers(requests);
+  check_against_devices(config, settings, node.ip().link().interfaces());
   driver->poll();
   node.journal().note(Severity::info, "running on {}",
                       counted(node.ip().link().interfaces().size(), "device"));
 
   if (console.run() != Console::Ending::quit) loop.run_until([] { return false; });
-  node.shut_down(EventLoop::now());
-  driver->poll();
+  driver->shut_down();
   node.journal().note(Severity::info, "stopped");
   return ExitStatus::success;
 }
@@ -132,7 +126,8 @@ Command lab_node_command(EventLoop& loop, const Extension::Factory& extension) {
             const auto request = control::decode_request(
                 read_rest(open_file(call.arguments().text("OPTIONS"), O_RDONLY).get()));
             if (!request) throw Error("this command is for `vnet up` to run");
-            return run_node(extension, loop, NodeSettings::from_options(request->arguments));
+            return run_node(NodePlace::lab, extension, loop,
+                            NodeSettings::from_options(request->arguments));
           }};
 }
 
@@ -140,7 +135,8 @@ Command node_command(EventLoop& loop, const Extension::Factory& extension) {
   return {"node", "Run one node here, in the foreground", node_parameters(),
           [&loop, extension](const Invocation& call) {
             const NodeSettings settings = NodeSettings::from_options(call.arguments());
-            if (!call.arguments().has("FILE")) return run_node(extension, loop, settings);
+            if (!call.arguments().has("FILE"))
+              return run_node(NodePlace::standalone, extension, loop, settings);
             check_arguments(settings, extension);
             return run_lnx_node(loop, call.arguments().text("FILE"), settings, extension);
           }};

@@ -7,12 +7,15 @@
 
 namespace vnet {
 
+/// In a lab, the namespace is the node's alone, and lasts no longer than the lab.
+enum class NodePlace : std::uint8_t { standalone, lab };
+
 /// `vnet node`: runs one node in the current namespace until it is told to stop.
 Command node_command(EventLoop& loop, const Extension::Factory& extension = {});
 
 /// How a lab starts the user's own program: the same, with the options in a file.
 Command lab_node_command(EventLoop& loop, const Extension::Factory& extension);
-ExitStatus run_node(const Extension::Factory& extension, EventLoop& loop,
+ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventLoop& loop,
                     const NodeSettings& settings);
 
 }  // namespace vnet

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "control/packet_messages.hpp"
+#include "io/kernel_routes.hpp"
 
 namespace vnet {
 namespace {
@@ -18,10 +20,14 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
     : loop_(loop),
       node_(node),
       choice_(std::move(options.devices)),
-      poller_(loop, node, [this] { recheck_devices(); }),
+      is_in_lab_(options.is_in_lab),
+      poller_(
+          loop, node, [this] { recheck_devices(); }, [this] { kernel_.check_rib(); }),
       device_watch_(loop.watch(devices_.descriptor())),
+      host_tun_(options.has_host_tun ? std::make_unique<HostTun>(tables_, is_in_lab_) : nullptr),
+      kernel_(loop, node, tables_, {host_tun_.get(), is_in_lab_, std::move(options.lasting_routes)},
+              [this] { handle_kernel_change(); }),
       recheck_timer_(loop.timer()) {
-  if (options.has_host_tun) host_tun_ = std::make_unique<HostTun>();
   if (options.uses_xdp) xdp_.emplace();
   follow_devices(true);
   for (const auto& [name, addresses] : choice_) {
@@ -29,19 +35,54 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
     throw Error("--interface: this namespace has no Ethernet device {}", quote(name));
   }
   watch_devices();
+  kernel_.start_watching();
+}
+
+void Driver::add_handlers(RequestServer& requests) {
+  requests.on<MirrorRequest>([this](const MirrorRequest& request, TimePoint) {
+    mirror(request.device, request.address);
+    return Done{};
+  });
+  requests.on<KernelEditsRequest>(
+      [this](const KernelEditsRequest& request, TimePoint) { return kernel_.answer(request); });
+  if (!is_in_lab_) return;
+  // The kernel holds the static routes of a lab's node.
+  requests.on<AddRouteRequest>([this](const AddRouteRequest& request, TimePoint) {
+    EditedRoute added = add_kernel_route(request);
+    handle_kernel_change();
+    return added;
+  });
+  requests.on<DeleteRouteRequest>([this](const DeleteRouteRequest& request, TimePoint) {
+    const bool is_learned = node_.ip().rib().best_offer(request.prefix, &static_source) != nullptr;
+    EditedRoute deleted = delete_kernel_route(request, is_learned);
+    handle_kernel_change();
+    return deleted;
+  });
+}
+
+void Driver::shut_down() {
+  node_.shut_down(EventLoop::now());
+  poll();
+  kernel_.withdraw_exported_routes();
 }
 
 void Driver::watch_devices() {
   device_watch_->when_readable([this] {
-    devices_.read_changes();
-    follow_devices(false);
-    poll();
+    handle_kernel_change();
+    kernel_.schedule_review();
     watch_devices();
   });
 }
 
+void Driver::handle_kernel_change() {
+  devices_.read_changes();
+  follow_devices(false);
+  poll();
+}
+
 void Driver::follow_devices(bool starting) {
-  std::vector<Device> devices = devices_.devices();
+  const std::vector<Device> all_devices = devices_.devices();
+  std::vector<Device> devices = all_devices;
   std::erase_if(devices, [&](const Device& device) {
     return !device.is_ethernet || (host_tun_ && device.name == HostTun::name) ||
            (!choice_.empty() && !choice_.contains(device.name));
@@ -50,6 +91,7 @@ void Driver::follow_devices(bool starting) {
   for (auto& [name, attachment] : rip_interfaces_) {
     const auto device = std::ranges::find(devices, name, &Device::name);
     if (device != devices.end() && device->index == attachment.device_index) continue;
+    if (name == loopback_device) continue;
     update(attachment, {name, attachment.state.mac, attachment.state.mtu, {}, false});
     poller_.set_device(attachment.interface, nullptr);
     attachment.ports.reset();
@@ -76,18 +118,37 @@ void Driver::follow_devices(bool starting) {
            {device.name, device.mac, device.mtu, has_override ? chosen->second : device.addresses,
             device.has_carrier && attachment.ports->is_open() && device.mtu >= min_mtu});
   }
+  follow_loopback(all_devices);
   try {
     if (host_tun_) update_host_tun();
+    kernel_.follow(all_devices);
   } catch (const Error& error) {
     if (starting) throw;
     node_.journal().note(Severity::warning, "{}", error.what());
   }
 }
 
+/// Once `lo` has an address of the user's, it is an interface with nobody else on its link.
+void Driver::follow_loopback(const std::vector<Device>& devices) {
+  const auto device = std::ranges::find(devices, loopback_device, &Device::name);
+  if (device == devices.end() || (!choice_.empty() && !is_in_lab_)) return;
+  InterfaceState state{.name = device->name, .mtu = device->mtu, .addresses = device->addresses};
+  std::erase_if(state.addresses, [](const auto& own) { return !own.address.is_unicast(); });
+  state.up = device->has_carrier && !state.addresses.empty();
+  const bool has_room = rip_interfaces_.size() < max_interfaces;
+  if (!rip_interfaces_.contains(state.name) && (state.addresses.empty() || !has_room)) return;
+  const auto id = static_cast<InterfaceId>(rip_interfaces_.size());
+  RipInterface& attachment = rip_interfaces_.try_emplace(state.name, id).first->second;
+  poller_.set_loopback(attachment.interface);
+  update(attachment, state);
+}
+
 void Driver::update_host_tun() {
-  const std::vector<Interface>& interfaces = node_.ip().link().interfaces();
-  std::size_t mtu = Interface{}.mtu;
-  if (!interfaces.empty()) mtu = std::ranges::max(interfaces, {}, &Interface::mtu).mtu;
+  std::size_t mtu = 0;
+  for (const Interface& interface : node_.link().interfaces()) {
+    if (interface.name != loopback_device) mtu = std::max(mtu, interface.mtu);
+  }
+  if (mtu == 0) mtu = Interface{}.mtu;
   mtu = std::clamp(mtu, min_mtu, max_datagram_size);
   if (mtu != host_tun_->mtu()) {
     host_tun_watcher_.reset();
@@ -97,7 +158,6 @@ void Driver::update_host_tun() {
     host_tun_watcher_.emplace(loop_, host_tun_->port().descriptor(),
                               [this] { poller_.receive(host_port, host_tun_->port()); });
   }
-  host_tun_->follow(interfaces, node_.config());
 }
 
 /// A port stays open while its device is down: opening and closing take the kernel milliseconds.

@@ -7,11 +7,13 @@
 // frames, a change of a device, a request or a deadline, it calls `poll`: that runs the node's
 // timers that are due, sends what the node has queued, and sets the one timer to its next deadline.
 //
-//   driver        follows the devices, and tells the node of their state
-//   port_poller   moves batches of frames between the ports and the node
-//   device_ports  one device's receive queues and senders, which are in src/ports
-//   host_tun      the TUN device through which the namespace's programs use the node
-//   node_setup    what every live node does at its start; mix_keys loads its onion keys
+//   driver          follows the devices, and tells the node of their state
+//   port_poller     moves batches of frames between the ports and the node
+//   device_ports    one device's receive queues and senders, which are in src/ports
+//   host_tun        the TUN device through which the namespace's programs use the node
+//   kernel_sync     follows the kernel's routes, with route_import, route_export and edit_warnings
+//   lab_addressing  gives the kernel the addresses and routes of a lab's node
+//   node_setup      what every live node does at its start; mix_keys loads its onion keys
 
 #include <map>
 #include <memory>
@@ -20,7 +22,9 @@
 #include <vector>
 
 #include "base/rate_limit.hpp"
+#include "control/request_server.hpp"
 #include "driver/host_tun.hpp"
+#include "driver/kernel_sync.hpp"
 #include "driver/port_poller.hpp"
 #include "system/ingress_drop_filter.hpp"
 #include "system/netlink.hpp"
@@ -38,14 +42,19 @@ class Driver {
     DeviceChoice devices;
     bool has_host_tun = false;
     bool uses_xdp = false;
+    /// See `KernelSync::Options` for both.
+    bool is_in_lab = false;
+    std::vector<StaticRoute> lasting_routes;
   };
 
   Driver(EventLoop& loop, Node& node, Options options);
 
   /// Runs the node's timers that are due and sends what it has to send. Follows every input.
   void poll() { poller_.poll(); }
-  /// Copies the device's frames to a `MirrorReader`, until that has gone. Throws `Error`.
-  void mirror(const std::string& device, const std::string& address);
+  /// Adds the requests that only a node on real devices answers, or that it answers in its own way.
+  void add_handlers(RequestServer& requests);
+  /// Lets the node say goodbye, and takes its learned routes out of the kernel.
+  void shut_down();
 
  private:
   struct RipInterface {
@@ -58,23 +67,30 @@ class Driver {
     std::unique_ptr<DevicePorts> ports;
   };
 
+  /// Copies the device's frames to a `MirrorReader`, until that has gone. Throws `Error`.
+  void mirror(const std::string& device, const std::string& address);
   void watch_devices();
+  void handle_kernel_change();
   /// At start a device that cannot be used is an error; later it is a warning.
   void follow_devices(bool starting);
   void attach(const Device& device, RipInterface& attachment, std::size_t device_count);
   void update(RipInterface& attachment, const InterfaceState& state);
+  void follow_loopback(const std::vector<Device>& devices);
   void update_host_tun();
   void recheck_devices();
 
   EventLoop& loop_;
   Node& node_;
   DeviceChoice choice_;
+  bool is_in_lab_;
   std::optional<XdpPorts> xdp_;
   PortPoller poller_;
   DeviceWatcher devices_;
   std::unique_ptr<EventLoop::Watch> device_watch_;
   std::map<std::string, RipInterface> rip_interfaces_;
+  RoutingTables tables_;
   std::unique_ptr<HostTun> host_tun_;
+  KernelSync kernel_;
   std::optional<ReadWatcher> host_tun_watcher_;
   std::unique_ptr<EventLoop::Timer> recheck_timer_;
   RateLimit rechecks_{100ms, 2};

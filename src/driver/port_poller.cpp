@@ -52,11 +52,14 @@ std::vector<std::string> rx_queue_filters(const Node& node, InterfaceId interfac
 
 }  // namespace
 
-PortPoller::PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal)
+PortPoller::PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal,
+                       EventLoop::Callback after_poll)
     : node_(node),
       on_refusal_(std::move(on_refusal)),
+      after_poll_(std::move(after_poll)),
       sink_([this](InterfaceId interface, std::span<const ByteView> frames) {
         if (interface == host_port) return count_refused(host_port_->send(frames));
+        if (interface == loopback_) return;
         DevicePorts* device = devices_[index_of(interface)];
         count_refused(device == nullptr ? frames.size() : device->send(frames));
       }),
@@ -182,6 +185,7 @@ void PortPoller::poll() {
   last_polled_ = now;
   node_.flush(sink_, EventLoop::now());
   timer_.expire_by(node_.next_deadline());
+  after_poll_();
 }
 
 }  // namespace vnet

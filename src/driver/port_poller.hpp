@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "driver/device_ports.hpp"
@@ -13,13 +14,16 @@ namespace vnet {
 class PortPoller {
  public:
   /// `on_refusal` is told when a device has refused a frame.
-  PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal);
+  PortPoller(EventLoop& loop, Node& node, EventLoop::Callback on_refusal,
+             EventLoop::Callback after_poll);
   PortPoller(const PortPoller&) = delete;
   PortPoller& operator=(const PortPoller&) = delete;
 
   /// Each is to be called again when its ports have changed. Null means that there are none.
   void set_device(InterfaceId interface, DevicePorts* ports);
   void set_host_port(Port* port);
+  /// Frames that are sent there reach nobody.
+  void set_loopback(InterfaceId interface) { loopback_ = interface; }
 
   /// For a port that is readable. Under load it goes on for a moment, with all ports that are busy.
   void receive(InterfaceId interface, Port& port);
@@ -45,6 +49,8 @@ class PortPoller {
 
   Node& node_;
   EventLoop::Callback on_refusal_;
+  EventLoop::Callback after_poll_;
+  std::optional<InterfaceId> loopback_;
   std::vector<DevicePorts*> devices_;  ///< By interface.
   Port* host_port_ = nullptr;
   std::vector<BusyPort> busy_;

@@ -61,16 +61,20 @@ void SignalProxy::move_to_own_group() const {
   if (had_terminal_ && setpgid(0, 0) == 0) tcsetpgrp(terminal_.get(), getpid());
 }
 
-void SignalProxy::follow(pid_t child) {
+void SignalProxy::follow(pid_t child, const std::function<void()>& look, bool keeps_looking) {
+  const timespec second{.tv_sec = 1};
   // A pipe's other end must see it when the child closes these.
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) close(stream);
   for (;;) {
     int status = 0;
     if (waitpid(child, &status, WNOHANG | WUNTRACED) != child) {
-      if (const int signal = sigwaitinfo(&all_, nullptr); signal > 0) forward_signal(signal, child);
+      const int signal = sigtimedwait(&all_, nullptr, keeps_looking ? &second : nullptr);
+      if (signal > 0) forward_signal(signal, child);
+      if (signal < 0 && errno == EAGAIN) look();
     } else if (WIFSTOPPED(status)) {
       stop_like(child, WSTOPSIG(status));
     } else {
+      look();
       end_like(status);
     }
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <csignal>
+#include <functional>
 
 #include "system/process.hpp"
 
@@ -16,7 +17,8 @@ class SignalProxy {
   /// For the child to call, if it is to be an interactive shell. Such a shell needs a process group
   /// that it can name, and ours is outside its PID namespace.
   void move_to_own_group() const;
-  [[noreturn]] void follow(pid_t child);
+  /// `look` is called when the child has ended and, if `keeps_looking`, each second until then.
+  [[noreturn]] void follow(pid_t child, const std::function<void()>& look, bool keeps_looking);
 
  private:
   void forward_signal(int signal, pid_t child);
