@@ -118,7 +118,7 @@ target_compile_definitions(vnet_io PRIVATE ASIO_NO_DEPRECATED)
 target_include_directories(vnet_io SYSTEM PRIVATE ${ASIO_INCLUDE_DIR})
 vnet_layer(driver USES config io ports)
 vnet_layer(capture USES topology io ports)
-vnet_layer(lab WITH daemons kernel remote USES capture formats)
+vnet_layer(lab WITH daemons kernel remote rootfs USES capture formats)
 target_compile_definitions(vnet_lab PUBLIC VNET_VERSION="${PROJECT_VERSION}")
 vnet_layer(view/server USES view lab PRIVATE ${httplib_target} APART view_server.cpp)
 vnet_layer(cli/console USES command io PRIVATE PkgConfig::edit)
@@ -146,7 +146,8 @@ set_target_properties(vnet_library PROPERTIES OUTPUT_NAME vnet EXPORT_NAME vnet
                                               VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 # The programs look for these in share/vnet, as seen from their own folder.
-file(GLOB data RELATIVE ${PROJECT_SOURCE_DIR}/vnet CONFIGURE_DEPENDS vnet/demo vnet/wireshark/*.lua)
+file(GLOB data RELATIVE ${PROJECT_SOURCE_DIR}/vnet CONFIGURE_DEPENDS vnet/demo vnet/node/*
+     vnet/wireshark/*.lua)
 foreach(name IN LISTS data)
   configure_file(vnet/${name} share/vnet/${name} COPYONLY)
 endforeach()

@@ -5,6 +5,8 @@
 #include "command/table_text.hpp"
 #include "formats/reader.hpp"
 #include "formats/topology_record.hpp"
+#include "lab/needed_packages.hpp"
+#include "lab/node_programs.hpp"
 #include "scenario/effects.hpp"
 
 namespace vnet {
@@ -15,12 +17,14 @@ struct CheckResult {
   std::size_t steps = 0;
   std::vector<std::string> warnings;
   std::vector<Effect> effects;
+  std::vector<std::string> missing_packages;
 
   void fields(auto& field) {
     field.flatten(topology);
     field("steps", steps);
     field("warnings", warnings);
     field("effects", effects);
+    field("missing_packages", missing_packages);
   }
 };
 
@@ -31,10 +35,13 @@ void say_effects(const Invocation& call, const std::vector<Effect>& effects) {
   call.say("It also runs or changes these, as root if you use sudo:");
   Table table({"LINE", "ON", "KIND", "WHAT"});
   for (const Effect& effect : effects) {
+    const bool is_script = effect.kind == "startup" || effect.kind == "shutdown";
+    std::size_t number = effect.line;
     for (const std::string_view line : split(effect.text, '\n')) {
       std::string text(line);
       std::ranges::replace(text, '\t', ' ');
-      if (!trim(text).empty()) table.add(effect.line, effect.place, effect.kind, text);
+      if (!trim(text).empty()) table.add(number, effect.place, effect.kind, text);
+      if (is_script) ++number;
     }
   }
   table.say(call);
@@ -43,6 +50,7 @@ void say_effects(const Invocation& call, const std::vector<Effect>& effects) {
 ExitStatus check(const Invocation& call) {
   const Topology topology = chosen_topology(call.arguments());
   const Scenario scenario(topology);
+  for (const Topology::Node& node : topology.nodes) require_files_of(topology, node);
   const std::vector<Effect> effects = effects_of(topology, scenario);
   std::size_t routes = 0;
   for (const Topology::Node& node : topology.nodes) routes += node.routes.size();
@@ -58,9 +66,11 @@ ExitStatus check(const Invocation& call) {
   ends.say(call);
   say_effects(call, effects);
   for (const std::string& warning : scenario.warnings()) call.warn(warning);
+  const std::vector<std::string> packages = missing_packages(topology);
+  if (!packages.empty()) call.warn(describe_missing_packages(packages));
 
   call.report(CheckResult{TopologyRecord::of(topology), topology.steps.size(), scenario.warnings(),
-                          effects});
+                          effects, packages});
   return ExitStatus::success;
 }
 

@@ -16,16 +16,6 @@
 namespace vnet {
 namespace {
 
-/// An ordinary user's PATH lacks birdc, iptables and other tools that are usable on a node.
-void add_sbin_to_path() {
-  const char* variable = std::getenv("PATH");
-  std::string path = variable == nullptr ? "/usr/local/bin:/usr/bin:/bin" : variable;
-  for (const std::string_view folder : {"/usr/local/sbin", "/usr/sbin", "/sbin"}) {
-    if (std::ranges::count(split(path, ':'), folder) == 0) path += fmt::format(":{}", folder);
-  }
-  setenv("PATH", path.c_str(), 1);
-}
-
 bool is_interactive_shell(const std::vector<std::string>& command) {
   const bool has_only_options =
       std::all_of(command.begin() + 1, command.end(),
@@ -64,7 +54,8 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
                    {starter == Starter::step ? step_exec_command_name : "exec", node.name, "--"});
     machine->become_command(command, isatty(STDIN_FILENO) != 0 && isatty(STDOUT_FILENO) != 0);
   }
-  const char* shell = std::getenv("SHELL");
+  // A container has none of the user's own settings for another shell.
+  const char* shell = node.is_container() ? "/bin/bash" : std::getenv("SHELL");
   if (command.empty()) command.emplace_back(shell == nullptr ? "/bin/sh" : shell);
   if (node.runs_vnet() && !lab.is_running(node.name)) {
     call.warn(node.name + " is stopped, so nothing is in reach from it");
@@ -73,19 +64,21 @@ ExitStatus exec_in_node(const Invocation& call, Starter starter) {
   const bool is_interactive = is_interactive_shell(command);
   EditNotices notices(lab, node);
   const ProcessHandle supervisor = lab.supervisor();
+  const RootHandles root = lab.root_of(node);
+  // The display would give it all the user's windows and keys.
+  if (node.is_container()) unsetenv("DISPLAY");
   XDisplay display;
   lab.enter(node);
   display.listen_for_relay();
   SignalProxy proxy;
   // Only a child can join a PID namespace. There it ends with the lab.
-  checked(setns(supervisor.descriptor(), CLONE_NEWPID), "join the lab's processes");
+  const int processes = node.is_container() ? root.processes : supervisor.descriptor();
+  checked(setns(processes, CLONE_NEWPID), "join the lab's processes");
   try {
     const pid_t child = in_child([&] {
       prctl(PR_SET_PDEATHSIG, SIGKILL);
-      if (starter == Starter::step) confine_to_lab(lab.directory());
-      enter_node_environment(lab.directory(), node, starter);
+      enter_node_environment(lab.directory(), node, root, starter, command.front());
       display.offer_to_programs(lab.directory().node_folder(node.name));
-      add_sbin_to_path();
       if (is_interactive) proxy.move_to_own_group();
       become_program(command, call.session());
     });

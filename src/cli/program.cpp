@@ -43,6 +43,8 @@ CommandTable all_commands(EventLoop& loop, const Extension::Factory& extension) 
   table.push_back(supervisor_command(loop));
   table.push_back(remote_command(loop));
   table.push_back(step_exec_command());
+  table.push_back(frr_service_command());
+  table.push_back(netem_command(loop));
   table.push_back(netns_make_command());
   table.push_back(netns_remove_command());
   return table;

@@ -37,6 +37,10 @@ ExitStatus up(EventLoop& loop, const Invocation& call) {
   LabLaunch launch(loop, topology, progress);
   const auto missing = launch.wait_until_ready(progress);
   launch.keep();
+  for (const std::string& warning : launch.warnings()) {
+    call.warn(warning);
+    topology.warnings.push_back(warning);
+  }
 
   const double seconds = std::round(in_milliseconds(EventLoop::now() - began)) / 1000;
   if (const auto machine = topology.partition.machine) {

@@ -33,6 +33,8 @@ Command supervisor_command(EventLoop& loop);
 Command remote_command(EventLoop& loop);
 /// `exec` for a step of a lab file, whose writes are confined.
 Command step_exec_command();
+Command frr_service_command();
+Command netem_command(EventLoop& loop);
 inline constexpr const char* step_exec_command_name = "lab-step";
 
 }  // namespace vnet

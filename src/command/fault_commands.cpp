@@ -74,7 +74,7 @@ struct NodeStateResult {
 ExitStatus set_running(const Invocation& call, bool running) {
   Lab& lab = call.lab();
   const Topology::Node& node = lab.topology().node(call.arguments().text("NODE"));
-  if (node.is_host()) {
+  if (node.is_host() && !node.is_container()) {
     throw Error("{} is a host, and has no program to stop or start; use `link down` or `link cut`",
                 node.name);
   }
@@ -82,6 +82,7 @@ ExitStatus set_running(const Invocation& call, bool running) {
   if (changes) {
     if (running) {
       lab.start(node.name);
+      for (const std::string& warning : lab.run_startup({node.name}, {})) call.warn(warning);
     } else if (call.arguments().has("--kill")) {
       lab.kill(node.name);
     } else {

@@ -51,7 +51,9 @@ ExitStatus follow_packets(const Invocation& call) {
 std::string node_with_log(const Invocation& call) {
   const Topology& topology = call.lab().topology();
   const Topology::Node& node = topology.node(call.arguments().text("NODE"));
-  if (node.is_host()) throw Error("{} is a host, which runs no program and has no log", node.name);
+  const Provisioning& given = node.provisioning;
+  if (node.is_host() && !node.is_container() && given.startup.empty() && given.sysctls.empty())
+    throw Error("{} is a host, which runs no program and has no log", node.name);
   return node.name;
 }
 

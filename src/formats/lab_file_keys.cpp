@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "formats/provisioning_keys.hpp"
 #include "link/interface.hpp"
 #include "topology/topology.hpp"
 
@@ -63,8 +64,8 @@ FileKey irc_key() {
 std::vector<FileKey> common_node_keys() {
   std::vector<FileKey> keys{
       {"kind", "What runs the node's IP", "vnet", syntax::choice_info("KIND", node_kind_names())},
-      {"forwarding", "Whether a host forwards; the other kinds always do", "false",
-       boolean_value()},
+      {"forwarding", "Whether a host or a container forwards; the other kinds always do",
+       "false; for a container true", boolean_value()},
       {.name = "machine",
        .help = "One of the file's machines",
        .default_text = "the first",
@@ -72,6 +73,7 @@ std::vector<FileKey> common_node_keys() {
       {.name = "program",
        .help = "Your own program, built with the library, in place of vnet's node",
        .page = "library.md#in-a-lab"}};
+  for (FileKey& key : provisioning_keys()) keys.push_back(std::move(key));
   for (const Section& section : settings_table()) {
     std::vector<FileKey> members;
     for (const Setting& setting : section.settings) {
@@ -97,7 +99,7 @@ std::vector<FileKey> own_node_keys() {
        .members = {{.name = "to", .help = "A prefix, or default", .is_required = true},
                    {.name = "via", .help = "A neighbour's name or address", .is_required = true}}});
   keys.push_back({"config",
-                  "Text to add to the configuration of BIRD, or of FRR's zebra and ripd; a line "
+                  "Text to add to the configuration of BIRD, or of FRR; a line "
                   "that the daemon rejects fails `up`"});
   keys.push_back({.name = "position",
                   .help = "Latitude and longitude in degrees, by which drawings place the node",

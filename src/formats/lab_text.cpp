@@ -70,10 +70,28 @@ std::string routes_value(const Topology::Node& node) {
   return toml_text::list(routes);
 }
 
+void add_provisioning(Entries& entries, const Provisioning& given) {
+  const auto add_list = [&](const char* key, const std::vector<std::string>& texts) {
+    if (!texts.empty()) entries.emplace_back(key, toml_text::list_of_strings(texts));
+  };
+  const auto add_scripts = [&](const char* key, const std::vector<Script>& scripts) {
+    std::vector<std::string> texts;
+    for (const Script& script : scripts) texts.push_back(script.text);
+    add_list(key, texts);
+  };
+  add_text(entries, "hostlab", given.host_lab);
+  add_text(entries, "files", given.files);
+  add_list("sysctl", given.sysctls);
+  add_list("env", given.environment);
+  add_scripts("startup", given.startup);
+  add_scripts("shutdown", given.shutdown);
+}
+
 Entries node_entries(const Topology& topology, const Topology::Node& node) {
   Entries entries;
   if (node.kind != vnet_kind()) add_text(entries, "kind", node.kind->name);
-  if (node.is_host() && node.forwards) entries.emplace_back("forwarding", "true");
+  if (node.is_host() && node.forwards != node.is_container())
+    entries.emplace_back("forwarding", fmt::to_string(node.forwards));
   if (!topology.machines.empty())
     add_text(entries, "machine", topology.machines[node.machine].name);
   add_text(entries, "program", node.program);
@@ -82,6 +100,7 @@ Entries node_entries(const Topology& topology, const Topology::Node& node) {
   // Without the key, a host would get a default route.
   if (!node.routes.empty() || node.is_host()) entries.emplace_back("routes", routes_value(node));
   add_text(entries, "config", node.daemon_config);
+  add_provisioning(entries, node.provisioning);
   if (const auto& at = node.position)
     entries.emplace_back("position", fmt::format("[{}, {}]", at->latitude, at->longitude));
   return entries;

@@ -58,9 +58,19 @@ bool is_same_step(const Topology::Step& a, const Topology::Step& b) {
          wait == b.wait;
 }
 
+/// A script moves into the lab file.
+TopologyRecord record_without_origins(const Topology& topology) {
+  TopologyRecord record = TopologyRecord::of(topology);
+  for (TopologyRecord::Node& node : record.nodes) {
+    for (Script& script : node.provisioning.startup) script = {.text = script.text};
+    for (Script& script : node.provisioning.shutdown) script = {.text = script.text};
+  }
+  return record;
+}
+
 Result<void> check_same(const Topology& wanted, const Topology& found) {
-  const TopologyRecord ours = TopologyRecord::of(wanted);
-  const TopologyRecord theirs = TopologyRecord::of(found);
+  const TopologyRecord ours = record_without_origins(wanted);
+  const TopologyRecord theirs = record_without_origins(found);
   const auto name_of = [](const TopologyRecord::Node& node) { return node.name; };
   const auto link_title = [](const TopologyRecord::Link& link) {
     return fmt::format("the link at {} of {}", link.ends.front().device, link.ends.front().node);

@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "base/units.hpp"
 #include "formats/lab_file_keys.hpp"
+#include "formats/provisioning_keys.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
@@ -50,7 +51,8 @@ bool is_of_mixnet(const Setting& setting) { return setting.section->key == "mixn
 
 }  // namespace
 
-NodeTables::NodeTables(const TomlValue* defaults, const TomlValue* own) {
+NodeTables::NodeTables(const TomlValue* defaults, const TomlValue* own)
+    : defaults_(defaults), own_(own) {
   if (defaults != nullptr) read(*defaults, false);
   if (own == nullptr) return;
   read(*own, true);
@@ -164,7 +166,7 @@ bool NodeTables::names_absent_protocol(const Setting& setting, const std::string
 
 void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const {
   node.kind = kind_;
-  node.forwards = !is_host() || forwards_.value_or(false);
+  node.forwards = !is_host() || forwards_.value_or(kind_->is_container);
   node.daemon_config = daemon_config_;
   if (wants_irc_) node.irc = irc_;
   if (machine_ != nullptr)
@@ -173,8 +175,11 @@ void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const 
     node.program = (std::filesystem::absolute(topology.file).parent_path() / program_->text())
                        .lexically_normal();
 
+  read_provisioning(defaults_, own_, topology.file, node);
+
   NodeSettings& settings = node.settings;
-  if (routing_.is_static()) settings.set(&IndirectSettings::routes_dynamically, false);
+  if (routing_.is_static() || node.provisioning.has_daemon_config)
+    settings.set(&IndirectSettings::routes_dynamically, false);
   if (configured_protocols() != IndirectSettings{}.routing)
     settings.set(&IndirectSettings::routing, configured_protocols());
   // A daemon keeps its own default, which is to do without.

@@ -54,6 +54,8 @@ class NodeTables {
   void refuse_unless(bool suits, const TomlValue& own, std::string_view key) const;
   [[noreturn]] void fail(const SettingError& error) const;
 
+  const TomlValue* defaults_;
+  const TomlValue* own_;
   const NodeKind* kind_ = vnet_kind();
   RoutingChoice routing_ = IndirectSettings{}.routing;
   bool wants_irc_ = false;

@@ -10,6 +10,7 @@
 #include "formats/generator.hpp"
 #include "formats/gml_format.hpp"
 #include "formats/graphml_format.hpp"
+#include "formats/kathara_folder.hpp"
 #include "formats/lab_format.hpp"
 #include "formats/makevnet_format.hpp"
 #include "formats/ne_format.hpp"
@@ -125,6 +126,12 @@ Topology read_topology(const TextFile& file, const GraphOptions& options) {
 }
 
 Topology read_topology(const std::string& path, const GraphOptions& options) {
+  if (const auto folder = kathara_folder_at(path)) {
+    refuse_graph_options(options);
+    Topology topology = read_kathara_folder(*folder);
+    topology.name = lab_name_for(path);
+    return topology;
+  }
   const auto file = TextFile::read(path);
   if (!file) throw Error("{}", foreign_format_error(path).value_or(file.error()));
   Topology topology = read_topology(*file, options);
@@ -157,7 +164,10 @@ Topology chosen_topology(const Arguments& arguments) {
 }
 
 std::string lab_name_for(const std::string& path) {
-  std::string name = std::filesystem::path(path).stem().string().substr(0, Topology::max_name);
+  std::filesystem::path last = std::filesystem::path(path).stem();
+  if (const auto folder = kathara_folder_at(path))
+    last = (absolute(*folder) / "").lexically_normal().parent_path().filename();
+  std::string name = last.string().substr(0, Topology::max_name);
   std::ranges::replace_if(name, [](char c) { return !is_plain_name(std::string{'a', c}); }, '-');
   name.erase(0, name.find_first_not_of("-."));
   return name.empty() ? "lab" : name;

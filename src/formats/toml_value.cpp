@@ -136,6 +136,9 @@ struct TomlConverter {
     } else if (node.is_string() || node.is_number()) {
       value.type_ = Type::text;
       if (const auto* text = node.as_string()) value.text_ = text->get();
+      // TOML drops a line end that follows the opening quotes.
+      value.begins_below_ = std::cmp_greater(node.source().end.line - node.source().begin.line,
+                                             std::ranges::count(value.text_, '\n'));
       if (const auto* whole = node.as_integer()) value.text_ = std::to_string(whole->get());
       if (const auto* real = node.as_floating_point()) value.text_ = fmt::format("{}", real->get());
     }

@@ -21,6 +21,8 @@ class TomlValue {
   /// In lower case, and with '_' for '-'.
   std::string known_key() const;
   std::size_t line() const { return line_; }
+  /// A string of several lines may begin on the line after its quotes.
+  std::size_t first_line_of_text() const { return line_ + (begins_below_ ? 1 : 0); }
 
   bool is_table() const { return type_ == Type::table; }
   bool is_array() const { return type_ == Type::array; }
@@ -56,6 +58,7 @@ class TomlValue {
   const TextFile* file_ = nullptr;
   std::string key_;
   std::size_t line_ = 1;
+  bool begins_below_ = false;
   Type type_ = Type::other;
   std::string text_;
   std::vector<TomlValue> children_;

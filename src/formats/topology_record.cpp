@@ -31,6 +31,7 @@ TopologyRecord::Node record_of(const Topology& topology, const Topology::Node& n
                               .options = node.settings.to_options().values(),
                               .daemon_config = node.daemon_config,
                               .program = node.program};
+  record.provisioning = node.provisioning;
   for (const StaticRoute& route : node.routes)
     record.routes.push_back({route.prefix, route.gateway});
   record.position = node.position;
@@ -59,6 +60,7 @@ Topology::Node node_from(const TopologyRecord::Node& record, const Topology& top
                       .settings = NodeSettings::from_options(Arguments(record.options)),
                       .daemon_config = record.daemon_config,
                       .program = record.program};
+  node.provisioning = record.provisioning;
   for (const auto& [prefix, gateway] : record.routes) node.routes.push_back({{prefix, gateway}});
   node.position = record.position;
   if (record.irc_flags) node.irc = irc_settings_from(*record.irc_flags);

@@ -36,6 +36,7 @@ struct TopologyRecord {
     std::optional<std::vector<std::string>> irc_flags;
     std::string program;
     std::optional<std::string> machine;
+    Provisioning provisioning;
     std::optional<Position> position;
 
     void fields(auto& field) {
@@ -49,6 +50,7 @@ struct TopologyRecord {
       field("irc", irc_flags);
       field("program", program);
       field("machine", machine);
+      field.flatten(provisioning);
       field.if_set("position", position);
     }
   };

@@ -36,6 +36,10 @@ std::string read_page() {
   return read_rest(open_file(path, O_RDONLY).get());
 }
 
+std::string node_script(std::string_view name) {
+  return read_rest(open_file(data_directory() / "node" / name, O_RDONLY).get());
+}
+
 std::string daemon_path(const std::string& name, std::string_view package) {
   if (const auto path = find_program(name)) return *path;
   throw Error("{} is not installed; on Debian: sudo apt install {}", name, package);

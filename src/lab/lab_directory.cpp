@@ -11,6 +11,7 @@
 #include "base/text.hpp"
 #include "system/files.hpp"
 #include "system/runtime_directory.hpp"
+#include "system/user_ids.hpp"
 
 namespace vnet {
 namespace {
@@ -29,8 +30,10 @@ std::vector<std::filesystem::path> writable_folders_for(const Topology& topology
   std::set<std::filesystem::path> folders{current, (current / topology.file).parent_path(), "/tmp",
                                           "/dev/shm"};
   if (const char* temporary = std::getenv("TMPDIR")) folders.insert(current / temporary);
-  // A node records the onion packets that it has seen beside its key.
   for (const Topology::Node& node : topology.nodes) {
+    if (node.is_container())
+      folders.insert(std::filesystem::path(node.provisioning.host_lab) / "shared");
+    // A node records the onion packets that it has seen beside its key.
     if (const std::string& key = node.settings.process().mix_key_file; !key.empty())
       folders.insert(std::filesystem::canonical(key, is_gone).parent_path());
   }
@@ -103,7 +106,16 @@ Topology::Partition LabDirectory::partition() const {
   }
 }
 
-void LabDirectory::remove() const { std::filesystem::remove_all(path_); }
+void LabDirectory::remove() const {
+  std::error_code problem;
+  remove_all(path_, problem);
+  if (!problem) return;
+  // A server on a node may have left a folder that belongs to one of the user's subordinate ids.
+  wait_for_child(in_child([&] {
+    if (geteuid() != 0) become_root_in_user_namespace();
+    remove_all(path_);
+  }));
+}
 
 Descriptor LabDirectory::claim_as_supervisor() const {
   Descriptor lock = open_file(file("lock"), O_RDWR | O_CREAT);

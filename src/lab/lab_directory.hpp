@@ -46,11 +46,16 @@ class LabDirectory {
   const std::filesystem::path& path() const { return path_; }
   std::filesystem::path file(std::string_view name) const { return path_ / name; }
   std::filesystem::path record_file() const { return file("record.json"); }
+  /// An empty folder, for a process to mount over in a namespace of its own.
+  std::filesystem::path scratch_folder() const { return file("scratch"); }
   std::filesystem::path node_folder(const std::string& node) const {
     return path_ / "nodes" / node;
   }
   std::filesystem::path node_socket(const std::string& node) const {
     return node_folder(node) / "node.sock";
+  }
+  std::filesystem::path netem_socket(const std::string& node) const {
+    return node_folder(node) / "netem.sock";
   }
   std::filesystem::path node_log(const std::string& node) const {
     return node_folder(node) / "node.log";

@@ -12,6 +12,7 @@
 #include "base/text.hpp"
 #include "lab/irc_programs.hpp"
 #include "lab/machine_checks.hpp"
+#include "lab/needed_packages.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/remote/partitions.hpp"
 #include "lab/supervisor.hpp"
@@ -19,6 +20,7 @@
 #include "system/files.hpp"
 #include "system/netlink.hpp"
 #include "system/privilege.hpp"
+#include "system/user_ids.hpp"
 #include "topology/convergence.hpp"
 #include "topology/machines.hpp"
 
@@ -58,7 +60,7 @@ void refuse_what_cannot_work(const Topology& topology) {
                 counted(topology.nodes.size(), "node"), counted(topology.links.size(), "link"),
                 LabLaunch::max_nodes, LabLaunch::max_links);
   }
-  require_daemons(topology);
+  require_programs_and_files(topology);
   if (topology.partition.machine) check_machine(topology.machines[*topology.partition.machine]);
   if (!caller_ends(topology).empty() && !can_build_networks()) {
     throw Error("{} links host 0, which is this machine's own network; that needs {}",
@@ -100,6 +102,19 @@ void await_caller_devices_gone(const LabDirectory& lab) {
   }
 }
 
+Duration time_for_shutdown_scripts(const LabDirectory& lab) {
+  try {
+    const auto has_script = [](const Topology::Node& node) {
+      return !node.provisioning.shutdown.empty();
+    };
+    if (std::ranges::any_of(lab.read_record().topology.nodes, has_script))
+      return NodeScripts::shutdown_timeout;
+  } catch (const Error&) {
+    return {};  // a lab must end whatever has become of its record
+  }
+  return {};
+}
+
 /// The caller holds the lock on all labs.
 void end_and_remove(const LabDirectory& lab) {
   if (lab.is_from_later_version()) lab.read_record();  // throws the explanation
@@ -107,7 +122,8 @@ void end_and_remove(const LabDirectory& lab) {
     if (supervisor->id() == 1)
       throw Error("this runs inside the lab {}; leave `vnet exec` first", lab.name());
     supervisor->signal(SIGTERM);
-    if (!supervisor->wait_for_end(2s)) supervisor->signal(SIGKILL);
+    if (!supervisor->wait_for_end(2s) && !supervisor->wait_for_end(time_for_shutdown_scripts(lab)))
+      supervisor->signal(SIGKILL);
     // It lingers, harmlessly, for as long as a killed process of `vnet exec` is not reaped.
     if (!supervisor->wait_for_end(lab.has_supervisor() ? 30s : 3s) && lab.has_supervisor()) {
       throw Error("the lab {} does not end; its supervisor is process {}", lab.name(),
@@ -153,6 +169,10 @@ LabLaunch::LabLaunch(EventLoop& loop, const Topology& topology, const Progress& 
 LabLaunch::~LabLaunch() { undo(); }
 
 std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress) {
+  warnings_ = lab_->run_startup(lab_->node_names(), progress);
+  if (const auto packages = missing_packages(lab_->topology());
+      !packages.empty() && !lab_->topology().partition.is_controller)
+    warnings_.push_back(describe_missing_packages(packages));
   if (lab_->topology().partition.machine) return "they depend on the other machines";
   auto missing = wait_for_convergence(*lab_, progress);
   return missing ? missing : wait_for_irc(*lab_);
@@ -174,6 +194,9 @@ void LabLaunch::start(const Topology& topology, const Progress& progress, const 
         throw Error("{}: the device {} exists already", topology.file, end.device);
     }
     owns_directory_ = true;
+    for (const Topology::Node& node : topology.nodes) {
+      if (node.is_container() && topology.is_here(node)) make_shared_folder(node);
+    }
     directory_.create(topology);
     store_lab_keys(directory_, keys);
     start_supervisor(lock.get());

@@ -22,6 +22,8 @@
 //   supervisor        serves requests, and makes one change at a time
 //   wiring            namespaces, links and their faults
 //   node_programs     starts and ends the nodes; node_startup says why one did not start
+//   node_scripts      runs their startup and shutdown, and starts and stops containers
+//   rootfs/           gives each node files of its own
 //   daemons/          starts and configures BIRD and FRR; irc_programs does so for IRC
 //   kernel/           answers for the nodes that use the kernel's stack
 
@@ -54,8 +56,11 @@ class LabLaunch {
   LabLaunch& operator=(const LabLaunch&) = delete;
 
   RunningLab& lab() { return *lab_; }
-  /// For its routes and its IRC network. Returns what is missing, if they do not come.
+  /// Runs the nodes' `startup`, and waits for that, for the routes and for the IRC network. Returns
+  /// what is missing, if the last two do not come.
   std::optional<std::string> wait_until_ready(const Progress& progress);
+  /// What went wrong in that without stopping the lab, such as a line of a script.
+  const std::vector<std::string>& warnings() const { return warnings_; }
   void keep();
 
  private:
@@ -69,6 +74,7 @@ class LabLaunch {
   bool owns_directory_ = false;
   Descriptor supervisor_socket_;
   std::unique_ptr<RunningLab> lab_;
+  std::vector<std::string> warnings_;
 };
 
 /// Ends a lab and removes what is left of it, in whatever state it is.

@@ -15,6 +15,7 @@
 #include "system/privilege.hpp"
 #include "system/process.hpp"
 #include "system/runtime_directory.hpp"
+#include "system/user_ids.hpp"
 #include "topology/node_kinds.hpp"
 
 namespace vnet {
@@ -46,6 +47,14 @@ void make_trial_pair() {
   Netlink netlink;
   netlink.create_veth({"a", here.descriptor()}, {"b", here.descriptor()}, 1500);
   netlink.set_up("a", true);
+}
+
+void mount_trial_overlay() {
+  mount_memory("/run");
+  for (const char* folder : {"/run/lower", "/run/upper", "/run/work"})
+    std::filesystem::create_directory(folder);
+  if (!mount_overlay("/run/lower", {"/run/lower"}, "/run/upper", "/run/work"))
+    checked(-1, "mount an overlay");
 }
 
 class Checklist {
@@ -123,6 +132,23 @@ std::vector<MachineCheck> check_machine_for_labs() {
   list.add(
       {"bridge", false, "links of more than two nodes", {}, remedy_for_module(platform, "bridge")},
       in_lab_namespaces([] { Netlink().create_bridge("lan"); }), &namespaces);
+  list.add({"overlay",
+            false,
+            "programs and routing daemons on nodes",
+            {},
+            remedy_for_module(platform, "overlay")},
+           in_lab_namespaces(mount_trial_overlay), &namespaces);
+  if (!can_build_networks()) {
+    list.add({"subordinate ids",
+              false,
+              "real accounts on nodes, as for su",
+              {},
+              "sudo apt install uidmap, and sudo usermod --add-subuids 200000-265535 --add-subgids "
+              "200000-265535 $USER, with a range that /etc/subuid has free"},
+             [] {
+               if (const auto reason = why_no_subordinate_ids()) throw Error("{}", *reason);
+             });
+  }
   list.add({"TUN",
             false,
             "programs on vnet nodes, which use a veth pair without it and lose nothing",

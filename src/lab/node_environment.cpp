@@ -1,59 +1,104 @@
 #include "lab/node_environment.hpp"
 
+#include <algorithm>
 #include <cstdlib>
+#include <set>
 
 #include <fcntl.h>
 #include <sched.h>
 #include <sys/mount.h>
 
-#include "lab/daemons/frr_start.hpp"
+#include "base/text.hpp"
+#include "lab/installed_files.hpp"
+#include "lab/rootfs/container.hpp"
 #include "system/files.hpp"
 #include "system/mounts.hpp"
-#include "system/runtime_directory.hpp"
+#include "system/namespaces.hpp"
+#include "system/user_ids.hpp"
 
 namespace vnet {
 namespace {
 
-void bind_over(const std::filesystem::path& source, const std::filesystem::path& target) {
-  if (access(target.c_str(), F_OK) != 0) return;
-  checked(mount(source.c_str(), target.c_str(), nullptr, MS_BIND | MS_REC, nullptr),
-          "mount over {}", target.string());
+namespace fs = std::filesystem;
+
+std::string variable_or_empty(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
 }
 
-/// The daemon, birdc and vtysh meet at fixed paths below /run. Those may not exist, and must not be
-/// made in the machine's own /run.
-void give_daemon_folder(const LabDirectory& lab, const Topology::Node& node) {
-  std::vector<std::filesystem::path> kept = lab.writable_folders();
-  kept.push_back(lab.runtime());
-  mount_empty_folder("/run", kept);
-  const std::string folder = fmt::format("/run/{}", node.kind->name);
-  make_private_directories(folder);
-  bind_over(lab.node_folder(node.name), folder);
-  if (FrrStart::starts(node)) bind_over(folder, "/etc/frr");
+void bind_over(const fs::path& source, const fs::path& target) {
+  if (exists(source) && exists(target)) MountCopy(source).attach_at(target);
+}
+
+/// An ordinary user's PATH lacks birdc, iptables and other tools that are usable on a node.
+void add_sbin_to_path() {
+  std::string path = variable_or_empty("PATH");
+  if (path.empty()) path = "/usr/local/bin:/usr/bin:/bin";
+  for (const std::string_view folder : {"/usr/local/sbin", "/usr/sbin", "/sbin"}) {
+    if (std::ranges::count(split(path, ':'), folder) == 0) path += fmt::format(":{}", folder);
+  }
+  setenv("PATH", path.c_str(), 1);
+}
+
+/// The machine's folders that a node's own must not hide. A node's /run starts empty, so those of
+/// programs count there too.
+std::set<fs::path> folders_to_keep(const RootHandles& root, Starter starter,
+                                   const std::string& program) {
+  std::error_code is_gone;
+  std::vector<fs::path> wanted(root.kept_folders.begin(), root.kept_folders.end());
+  if (starter == Starter::user) {
+    wanted.insert(wanted.end(), {fs::current_path(is_gone), variable_or_empty("HOME"),
+                                 variable_or_empty("XDG_RUNTIME_DIR"), "/run/media"});
+  }
+  std::vector<fs::path> of_programs{installation_prefix(), fs::path(program).parent_path()};
+  const std::string path = variable_or_empty("PATH");
+  for (const std::string_view folder : split(path, ':')) of_programs.emplace_back(folder);
+  for (fs::path& folder : of_programs) {
+    if (is_below(folder, "/run")) wanted.push_back(std::move(folder));
+  }
+
+  std::set<fs::path> kept;
+  for (const fs::path& folder : wanted) {
+    const fs::path real = canonical(folder, is_gone);
+    const auto hides_it = [&](const std::string& own) { return is_below(real, own); };
+    if (std::ranges::any_of(root.private_folders, hides_it)) kept.insert(real);
+  }
+  return kept;
+}
+
+void show_private_folders(const LabDirectory& lab, const RootHandles& root,
+                          const std::set<fs::path>& kept) {
+  std::error_code is_gone;
+  const fs::path current = fs::current_path(is_gone);
+  std::vector<std::pair<MountCopy, fs::path>> replacements;
+  std::vector<std::pair<MountCopy, fs::path>> additions;
+  visit_namespace(NamespaceType::mounts, root.mounts, [&] {
+    for (const fs::path folder : root.private_folders) {
+      (exists(folder) ? replacements : additions)
+          .emplace_back(NodeRoot::root_in(lab.scratch_folder()) / folder.filename(), folder);
+    }
+  });
+  if (!additions.empty()) extend_root(additions, lab.scratch_folder());
+  const std::vector<MountCopy> copies(kept.begin(), kept.end());
+  for (const auto& [copy, folder] : replacements) copy.attach_at(folder);
+  for (const MountCopy& copy : copies) copy.attach();
+  // It may be on a mount that is now covered.
+  if (chdir(current.c_str()) < 0) checked(chdir("/"), "leave the working directory");
+}
+
+/// The supervisor of the first release gives nodes no files of their own.
+void show_shared_files(const LabDirectory& lab, const Topology::Node& node) {
+  bind_over(lab.file("hosts"), "/etc/hosts");
+  if (node.is_caller) return;
+  bind_over(lab.file("resolv.conf"), "/etc/resolv.conf");
+  if (node.daemon() == nullptr) return;
+  const MountCopy runtime(lab.runtime());
+  mount_memory("/run");
+  runtime.attach();
+  if (node.kind->name == "frr") bind_over(lab.node_folder(node.name), "/etc/frr");
 }
 
 }  // namespace
-
-void write_environment_files(const LabDirectory& lab, const Topology& topology) {
-  // Some programs try only the first address of a name, so localhost has just the one of IPv4.
-  std::string hosts = "127.0.0.1 localhost\n::1 ip6-localhost\n";
-  const auto links_by_node = topology.addressed_links_by_node();
-  for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
-    const std::string& name = topology.nodes[node].name;
-    for (const std::size_t link : links_by_node[node]) {
-      const Topology::End& end = *topology.links[link].end_at(node);
-      const bool is_first = link == links_by_node[node].front();
-      hosts += fmt::format("{} {}{}.{}\n", end.required_address().address,
-                           is_first ? name + ' ' : "", end.device, name);
-    }
-    make_private_directories(lab.node_folder(name));
-  }
-  write_file(lab.file("hosts"), hosts);
-  // Any other name fails at once, instead of waiting for a server that is out of reach.
-  write_file(lab.file("resolv.conf"), "nameserver 127.0.0.1\n");
-  // FRR refuses to run as a user who is not in its group.
-  write_file(lab.file("group"), "root:x:0:\nfrr:x:0:root\nfrrvty:x:0:root\n");
-}
 
 void enter_own_mounts() {
   unshare_mounts();
@@ -62,35 +107,66 @@ void enter_own_mounts() {
 }
 
 void confine_to_lab(const LabDirectory& lab) {
-  std::vector<std::filesystem::path> folders = lab.writable_folders();
+  std::vector<fs::path> folders = lab.writable_folders();
   folders.push_back(lab.path());
   enter_own_mounts();
   // Commands outside the lab trust the record.
   confine_writes(std::move(folders), {lab.record_file()});
 }
 
-void enter_node_environment(const LabDirectory& lab, const Topology::Node& node, Starter starter) {
+void enter_node_environment(const LabDirectory& lab, const Topology::Node& node,
+                            const RootHandles& root, Starter starter, const std::string& program) {
+  if (node.is_container()) return enter_container(node, root);
+  if (starter == Starter::step) confine_to_lab(lab);
   enter_own_mounts();
   checked(unshare(CLONE_NEWUTS), "create a namespace for the host name");
   checked(sethostname(node.name.data(), node.name.size()), "set the host name");
-  bind_over(lab.file("hosts"), "/etc/hosts");
   setenv("VNET_RUNTIME_DIR", lab.runtime().c_str(), 1);
   setenv("VNET_LAB", lab.name().c_str(), 1);
+  add_sbin_to_path();
+  if (root.mounts < 0) {
+    show_shared_files(lab, node);
+  } else {
+    show_private_folders(lab, root, folders_to_keep(root, starter, program));
+  }
   if (node.is_caller) return;
 
   mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, nullptr);  // refused like /proc
-  bind_over(lab.file("resolv.conf"), "/etc/resolv.conf");
   for (const char* proxy :
        {"http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"}) {
     unsetenv(proxy);  // out of reach
   }
-  if (node.daemon() != nullptr) give_daemon_folder(lab, node);
+  // The daemon, birdc, vtysh and the commands outside the lab meet there.
+  if (node.daemon() != nullptr)
+    MountCopy(lab.node_folder(node.name)).attach_at(fmt::format("/run/{}", node.kind->name));
+  pretend_missing_user_ids();
   if (starter == Starter::user) return;
   protect_kernel_settings();
-  // The legacy iptables would lock a file in /run.
-  setenv("XTABLES_LOCKFILE", (lab.node_folder(node.name) / "xtables.lock").c_str(), 1);
   // A step may need it for a `vnet exec` of its own.
   if (starter == Starter::supervisor) forbid_tracing();
+}
+
+pid_t launch_on_node(const LabDirectory& lab, const Topology::Node& node,
+                     const NetNamespace& network, const RootHandles& root,
+                     const std::vector<std::string>& command, const fs::path& output) {
+  pid_t child = 0;
+  const auto launch = [&] {
+    child = in_child([&] {
+      network.enter();
+      redirect_output(output);
+      // Scripts name their files as the lab file does, from its folder.
+      if (!node.provisioning.host_lab.empty())
+        checked(chdir(node.provisioning.host_lab.c_str()), "enter the lab file's folder");
+      enter_node_environment(lab, node, root, Starter::supervisor, command.front());
+      execute(command);
+    });
+  };
+  if (node.is_container()) {
+    visit_namespace(NamespaceType::processes, root.processes, launch);
+  } else {
+    launch();
+  }
+  return child;
 }
 
 }  // namespace vnet

@@ -4,7 +4,6 @@
 #include <cstdio>
 #include <thread>
 
-#include <sys/mount.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 
@@ -15,21 +14,11 @@
 #include "lab/lab_keys.hpp"
 #include "lab/node_environment.hpp"
 #include "lab/node_startup.hpp"
+#include "lab/rootfs/file_copy.hpp"
 #include "system/files.hpp"
 
 namespace vnet {
 namespace {
-
-/// Keeps a node's FRR apart from the machine's own, and from that of other nodes.
-void hide_machines_frr(const LabDirectory& lab) {
-  checked(mount(lab.file("group").c_str(), "/etc/group", nullptr, MS_BIND, nullptr),
-          "mount over /etc/group");
-  // Crash logs go to the first, and mgmtd's history of commits to the second.
-  for (const char* folder : {"/var/tmp", "/var/lib/frr"}) {
-    if (access(folder, F_OK) == 0)
-      checked(mount("tmpfs", folder, "tmpfs", 0, nullptr), "mount over {}", folder);
-  }
-}
 
 Descriptor signals_from_children() {
   sigset_t ended;
@@ -41,9 +30,19 @@ Descriptor signals_from_children() {
 
 }  // namespace
 
-void require_daemons(const Topology& topology) {
+void require_files_of(const Topology& topology, const Topology::Node& node) {
+  try {
+    list_node_files(node);
+    if (node.is_container()) shared_folder_of(node);
+  } catch (const Error& error) {
+    throw Error("{}:{}: {}", topology.file, node.line, error.what());
+  }
+}
+
+void require_programs_and_files(const Topology& topology) {
   for (const Topology::Node& node : topology.nodes) {
     if (!topology.is_here(node)) continue;
+    require_files_of(topology, node);
     try {
       if (!node.program.empty())
         checked(access(node.program.c_str(), X_OK), "run {}", node.program);
@@ -61,11 +60,13 @@ void require_daemons(const Topology& topology) {
 }
 
 NodePrograms::NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topology& topology,
-                           const Wiring& wiring, NodeRunner run_node)
+                           const Wiring& wiring, NodeRoots& roots, NodeRunner run_node)
     : loop_(loop),
       lab_(lab),
       topology_(topology),
       wiring_(wiring),
+      roots_(roots),
+      scripts_(loop, lab, topology, wiring, roots),
       run_node_(std::move(run_node)),
       children_(topology.nodes.size()),
       irc_children_(topology.nodes.size()),
@@ -84,6 +85,8 @@ void NodePrograms::reap() {
   for (pid_t ended = 0; (ended = waitpid(-1, &status, WNOHANG)) > 0;) {
     for (std::vector<pid_t>& children : children_) std::erase(children, ended);
     for (std::vector<pid_t>& children : irc_children_) std::erase(children, ended);
+    roots_.note_end(ended);
+    scripts_.note_end(ended);
     if (const auto entry = launched_.extract(ended)) note_end(entry.mapped(), status);
   }
 }
@@ -102,13 +105,22 @@ void NodePrograms::note_end(const Launched& launched, int wait_status) {
 
 bool NodePrograms::is_running(std::size_t node) const {
   const Topology::Node& own = topology_.nodes[node];
+  if (own.is_container()) return roots_.container_of(node) != nullptr;
   if (FrrStart::starts(own)) return frr_starts_[node] && !frr_starts_[node]->is_abandoned();
   return own.is_host() || !children_[node].empty();
 }
 
 void NodePrograms::start(std::size_t node, const std::vector<LinkState>& links) {
-  if (!is_running(node)) start_router(node, links);
-  if (!topology_.nodes[node].irc || irc_children_[node].size() == 2) return;
+  const Topology::Node& own = topology_.nodes[node];
+  scripts_.note_start(node);
+  if (own.is_container()) {
+    if (!is_running(node)) scripts_.start_container(node);
+  } else if (own.is_host()) {
+    scripts_.apply_sysctls(node);
+  } else if (!is_running(node)) {
+    start_router(node, links);
+  }
+  if (!own.irc || irc_children_[node].size() == 2) return;
   end(irc_children_[node], SIGKILL);
   for (const auto& command : prepare_irc(lab_, topology_, node))
     irc_children_[node].push_back(launch(node, command));
@@ -126,10 +138,18 @@ void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& 
   if (router.runs_vnet()) return start_vnet(node, settings_of(node, links));
   stop(node, SIGKILL);  // what is left of it
   wiring_.set_forwarding(node, true);
-  if (FrrStart::starts(router)) return start_frr(node);
+  DaemonConfig config = install_daemon_config(roots_.root_of(node), topology_, node);
+  // A lab's devices are otherwise without IPv6, which would chatter on every link.
+  if (config_uses_ipv6(config.text)) {
+    wiring_.namespace_of(node).inside([] {
+      set_net_sysctl_if_present("ipv6/conf/all/forwarding", "1");
+      set_net_sysctl_if_present("ipv6/conf/all/disable_ipv6", "0");
+    });
+  }
+  scripts_.apply_sysctls(node);
+  if (FrrStart::starts(router)) return start_frr(node, std::move(config));
   const RoutingDaemon& daemon = *router.daemon();
-  write_file(lab_.node_folder(router.name) / daemon.config_file,
-             daemon.config_for(topology_, node));
+  write_file(lab_.node_folder(router.name) / daemon.config_file, config.text);
   std::vector<std::string> command = daemon.command;
   command.front() = daemon_path(command.front(), daemon.package);
   launch_daemon(node, command);
@@ -160,7 +180,7 @@ NodeSettings NodePrograms::settings_of(std::size_t node,
 /// relocated libraries could not be shared.
 void NodePrograms::start_vnet(std::size_t node, const NodeSettings& settings) {
   const std::string& name = topology_.nodes[node].name;
-  const std::uintmax_t log_offset = log_size(node);
+  const std::uintmax_t log_offset = size_of_log(lab_, name);
   const pid_t child = checked(fork(), "start {}", name);
   if (child != 0) return adopt(child, {node, "vnet node", log_offset});
   try {
@@ -176,7 +196,7 @@ void NodePrograms::start_vnet(std::size_t node, const NodeSettings& settings) {
   _exit(static_cast<int>(ExitStatus::bad_usage));
 }
 
-void NodePrograms::start_frr(std::size_t node) {
+void NodePrograms::start_frr(std::size_t node, DaemonConfig config) {
   FrrStart::Callbacks callbacks{
       .launch_daemon = std::bind_front(&NodePrograms::launch_daemon, this, node),
       .launch_tool =
@@ -184,9 +204,14 @@ void NodePrograms::start_frr(std::size_t node) {
             adopt(launch(node, command, output), {.node = node, .is_tool = true});
           },
       .kill_all = std::bind_front(&NodePrograms::kill_router_now, this, node),
-      .fail = std::bind_front(&NodePrograms::fail_frr, this, node)};
-  frr_starts_[node] = std::make_unique<FrrStart>(
-      loop_, lab_.node_folder(topology_.nodes[node].name), topology_, node, std::move(callbacks));
+      .fail = std::bind_front(&NodePrograms::fail_frr, this, node),
+      .warn = std::bind_front(&NodeScripts::warn, &scripts_, node)};
+  const Topology::Node& own = topology_.nodes[node];
+  FrrDaemonsFile daemons(
+      text_of_regular_file(roots_.root_of(node).path_of("/etc/frr/daemons")).value_or(""));
+  frr_starts_[node] =
+      std::make_unique<FrrStart>(loop_, lab_.node_folder(own.name), own, std::move(config),
+                                 std::move(daemons), std::move(callbacks));
 }
 
 /// For callbacks, which cannot wait. True if nothing was left to kill.
@@ -206,32 +231,21 @@ void NodePrograms::fail_frr(std::size_t node, const std::string& cause) {
   wiring_.set_forwarding(node, false);
 }
 
-std::uintmax_t NodePrograms::log_size(std::size_t node) const {
-  std::error_code no_log;
-  const std::uintmax_t size = file_size(lab_.node_log(topology_.nodes[node].name), no_log);
-  return no_log ? 0 : size;
-}
-
 void NodePrograms::adopt(pid_t child, Launched launched) {
   children_[launched.node].push_back(child);
   launched_[child] = std::move(launched);
 }
 
 void NodePrograms::launch_daemon(std::size_t node, const std::vector<std::string>& command) {
-  const std::uintmax_t log_offset = log_size(node);
+  const std::uintmax_t log_offset = size_of_log(lab_, topology_.nodes[node].name);
   adopt(launch(node, command), {node, std::filesystem::path(command[0]).filename(), log_offset});
 }
 
 pid_t NodePrograms::launch(std::size_t node, const std::vector<std::string>& command,
                            const std::filesystem::path& output) {
   const Topology::Node& own = topology_.nodes[node];
-  return in_child([&] {
-    wiring_.namespace_of(node).enter();
-    redirect_output(output.empty() ? lab_.node_log(own.name) : output);
-    enter_node_environment(lab_, own);
-    if (FrrStart::starts(own)) hide_machines_frr(lab_);
-    execute(command);
-  });
+  return launch_on_node(lab_, own, wiring_.namespace_of(node), roots_.handles_of(node), command,
+                        output.empty() ? lab_.node_log(own.name) : output);
 }
 
 /// The last to start goes first, so that ripd can still take its routes back through zebra.
@@ -245,6 +259,7 @@ void NodePrograms::end(std::vector<pid_t>& children, int signal) {
 }
 
 void NodePrograms::stop(std::size_t node, int signal) {
+  if (topology_.nodes[node].is_container()) return scripts_.stop_container(node, signal);
   frr_starts_[node].reset();
   for (const pid_t child : children_[node]) launched_.erase(child);
   end(irc_children_[node], signal);
@@ -254,6 +269,7 @@ void NodePrograms::stop(std::size_t node, int signal) {
 }
 
 void NodePrograms::end_all() {
+  scripts_.shut_down_containers();
   for (const std::vector<pid_t>& children : children_) {
     for (const pid_t child : children) kill(child, SIGKILL);
   }

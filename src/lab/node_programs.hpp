@@ -11,19 +11,22 @@
 #include "lab/daemons/frr_start.hpp"
 #include "lab/lab_directory.hpp"
 #include "lab/node_runner.hpp"
+#include "lab/node_scripts.hpp"
 #include "lab/wiring.hpp"
 
 namespace vnet {
 
-/// Throws if a node's program or daemon cannot run, and names the package that is missing.
-void require_daemons(const Topology& topology);
+/// Throws if its `files` cannot be laid over it.
+void require_files_of(const Topology& topology, const Topology::Node& node);
+/// Also throws if a node's program or daemon cannot run, and names the package that is missing.
+void require_programs_and_files(const Topology& topology);
 
 /// The supervisor's children: for each node, `vnet node` or its routing daemons, and any IRC
 /// programs.
 class NodePrograms {
  public:
   NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topology& topology,
-               const Wiring& wiring, NodeRunner run_node);
+               const Wiring& wiring, NodeRoots& roots, NodeRunner run_node);
 
   /// A host has no program, and always runs.
   bool is_running(std::size_t node) const;
@@ -32,6 +35,7 @@ class NodePrograms {
   void stop(std::size_t node, int signal);
   /// Ends every process in the lab. Those of `vnet exec` get a moment to finish their files.
   void end_all();
+  NodeScripts& scripts() { return scripts_; }
 
  private:
   /// A child that is part of a node's router.
@@ -47,13 +51,12 @@ class NodePrograms {
   NodeSettings settings_of(std::size_t node, const std::vector<LinkState>& links) const;
   void start_vnet(std::size_t node, const NodeSettings& settings);
   void start_router(std::size_t node, const std::vector<LinkState>& links);
-  void start_frr(std::size_t node);
+  void start_frr(std::size_t node, DaemonConfig config);
   void launch_daemon(std::size_t node, const std::vector<std::string>& command);
   /// Its output goes to the node's log, unless another file is given.
   pid_t launch(std::size_t node, const std::vector<std::string>& command,
                const std::filesystem::path& output = {});
   void adopt(pid_t child, Launched launched);
-  std::uintmax_t log_size(std::size_t node) const;
   bool kill_router_now(std::size_t node);
   void fail_frr(std::size_t node, const std::string& cause);
   void note_end(const Launched& launched, int wait_status);
@@ -64,6 +67,8 @@ class NodePrograms {
   const LabDirectory& lab_;
   const Topology& topology_;
   const Wiring& wiring_;
+  NodeRoots& roots_;
+  NodeScripts scripts_;
   NodeRunner run_node_;
   // All three by node.
   std::vector<std::vector<pid_t>> children_;

@@ -1,5 +1,7 @@
 #include "lab/node_startup.hpp"
 
+#include <map>
+
 #include <fcntl.h>
 #include <sys/wait.h>
 
@@ -20,28 +22,11 @@ namespace {
 constexpr Duration node_start_timeout = 60s;
 /// Short, since a user's program may be one that will never answer.
 constexpr Duration program_start_timeout = 10s;
+/// Since the last node has finished its own. A DHCP client may need two tries.
+constexpr Duration startup_timeout = 15s;
 
 std::filesystem::path start_failure_file(const LabDirectory& lab, const std::string& node) {
   return lab.node_folder(node) / "failure";
-}
-
-/// Empty if there is no such file. Of a large one it reads both ends.
-std::string read_ends_of(const std::filesystem::path& path, std::uintmax_t offset = 0) {
-  constexpr off_t piece = 1 << 20;
-  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file) return "";
-  const off_t size = lseek(file.get(), 0, SEEK_END);
-  if (size <= 0) return "";
-  const auto read_between = [&](off_t from, off_t to) {
-    std::string text(static_cast<std::size_t>(to - from), '\0');
-    const ssize_t got = pread(file.get(), text.data(), text.size(), from);
-    text.resize(static_cast<std::size_t>(std::max<ssize_t>(got, 0)));
-    return text;
-  };
-  // A log that is shorter than it was has been rotated.
-  const off_t start = std::cmp_greater(offset, size) ? 0 : static_cast<off_t>(offset);
-  if (size - start <= 2 * piece) return read_between(start, size);
-  return read_between(start, start + piece) + '\n' + read_between(size - piece, size);
 }
 
 /// BIRD listens before it reads its configuration, and greets after.
@@ -81,6 +66,30 @@ std::string describe_silence(const LabDirectory& lab, const Topology::Node& node
 }
 
 }  // namespace
+
+std::string read_ends_of(const std::filesystem::path& path, std::uintmax_t offset) {
+  constexpr off_t piece = 1 << 20;
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file) return "";
+  const off_t size = lseek(file.get(), 0, SEEK_END);
+  if (size <= 0) return "";
+  const auto read_between = [&](off_t from, off_t to) {
+    std::string text(static_cast<std::size_t>(to - from), '\0');
+    const ssize_t got = pread(file.get(), text.data(), text.size(), from);
+    text.resize(static_cast<std::size_t>(std::max<ssize_t>(got, 0)));
+    return text;
+  };
+  // A log that is shorter than it was has been rotated.
+  const off_t start = std::cmp_greater(offset, size) ? 0 : static_cast<off_t>(offset);
+  if (size - start <= 2 * piece) return read_between(start, size);
+  return read_between(start, start + piece) + '\n' + read_between(size - piece, size);
+}
+
+std::uintmax_t size_of_log(const LabDirectory& lab, const std::string& node) {
+  std::error_code no_log;
+  const std::uintmax_t size = file_size(lab.node_log(node), no_log);
+  return no_log ? 0 : size;
+}
 
 void record_start_failure(const LabDirectory& lab, const std::string& node,
                           std::string_view cause) {
@@ -130,6 +139,39 @@ std::string excerpt_of_output(std::string_view output) {
     lines.insert(gap, fmt::format("({} more lines)", left_out));
   }
   return join(lines, " | ");
+}
+
+std::vector<std::string> RunningLab::run_startup(
+    const std::vector<std::string>& names,
+    const std::function<void(const std::string&)>& progress) {
+  std::map<std::string, StartupReply> replies;
+  std::vector<std::string> pending = names;
+  std::erase_if(pending, [&](const std::string& name) {
+    const Provisioning& given = topology().node(name).provisioning;
+    return given.startup.empty() && given.sysctls.empty() && !given.has_daemon_config;
+  });
+  const auto has_ended = [&](const std::string& name) {
+    return (replies[name] = ask_about_startup(name)).is_done;
+  };
+  for (TimePoint deadline = EventLoop::now() + startup_timeout; EventLoop::now() < deadline;) {
+    if (std::erase_if(pending, has_ended) > 0) deadline = EventLoop::now() + startup_timeout;
+    if (pending.empty()) break;
+    if (progress) {
+      progress(fmt::format("{} of {} have run their startup", replies.size() - pending.size(),
+                           counted(replies.size(), "node")));
+    }
+    if (!loop_.pause(20ms)) throw Interrupted{};
+  }
+  std::vector<std::string> warnings;
+  for (const auto& [name, reply] : replies) {
+    for (const std::string& warning : reply.warnings)
+      warnings.push_back(fmt::format("{}: {}", name, warning));
+    if (reply.is_done) continue;
+    warnings.push_back(fmt::format(
+        "{}: its startup is still running after {}, and is left to it; end a server's line with &",
+        name, format_duration(startup_timeout)));
+  }
+  return warnings;
 }
 
 void RunningLab::wait_until_started(const Topology::Node& node) {

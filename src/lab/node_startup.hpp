@@ -10,6 +10,10 @@
 /// node's folder for `RunningLab::wait_until_started`.
 namespace vnet {
 
+/// Empty if there is no such file. Of a large one it reads both ends.
+std::string read_ends_of(const std::filesystem::path& path, std::uintmax_t offset = 0);
+std::uintmax_t size_of_log(const LabDirectory& lab, const std::string& node);
+
 /// The first cause stays, until `forget_start_failure`. It never throws.
 void record_start_failure(const LabDirectory& lab, const std::string& node, std::string_view cause);
 void forget_start_failure(const LabDirectory& lab, const std::string& node);

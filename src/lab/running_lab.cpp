@@ -9,6 +9,7 @@
 #include "io/log.hpp"
 #include "lab/log_reader.hpp"
 #include "lab/remote/remote_messages.hpp"
+#include "system/namespaces.hpp"
 #include "system/net_namespace.hpp"
 #include "system/privilege.hpp"
 
@@ -163,6 +164,10 @@ void RunningLab::start(std::string_view name) {
   wait_until_started(topology().node(name));
 }
 
+StartupReply RunningLab::ask_about_startup(std::string_view node) {
+  return ask_supervisor_about<StartupRequest>(node);
+}
+
 void RunningLab::stop(std::string_view name) { ask_supervisor_about<StopNodeRequest>(name); }
 void RunningLab::kill(std::string_view name) { ask_supervisor_about<KillNodeRequest>(name); }
 
@@ -175,6 +180,15 @@ ProcessHandle RunningLab::supervisor() const {
 NetNamespace RunningLab::namespace_of(const Topology::Node& node) {
   return NetNamespace::held_by(supervisor().id(),
                                ask_supervisor_about<NodeProcessRequest>(node.name).net_namespace);
+}
+
+RootHandles RunningLab::root_of(const Topology::Node& node) {
+  RootHandles root = ask_supervisor(NodeProcessRequest{{node.name}, true}).root;
+  for (int* held : {&root.mounts, &root.host_name, &root.ipc, &root.processes}) {
+    if (*held >= 0)
+      *held = open_namespaces_.emplace_back(namespace_held_by(supervisor().id(), *held)).get();
+  }
+  return root;
 }
 
 void RunningLab::enter(const Topology::Node& node) {

@@ -6,6 +6,7 @@
 #include "capture/node_capture.hpp"
 #include "lab/lab_directory.hpp"
 #include "lab/remote/remote_machine.hpp"
+#include "lab/supervisor_messages.hpp"
 #include "system/net_namespace.hpp"
 #include "topology/lab.hpp"
 
@@ -27,6 +28,9 @@ class RunningLab final : public Lab {
   LinkState change_link(std::size_t link, const LinkChange& change) override;
   bool is_running(std::string_view name) override;
   void start(std::string_view name) override;
+  std::vector<std::string> run_startup(
+      const std::vector<std::string>& names,
+      const std::function<void(const std::string&)>& progress) override;
   void stop(std::string_view name) override;
   void kill(std::string_view name) override;
   std::vector<std::string> log_of(std::string_view name) override;
@@ -47,6 +51,8 @@ class RunningLab final : public Lab {
   void wait_until_started(const Topology::Node& node);
   ProcessHandle supervisor() const;
   NetNamespace namespace_of(const Topology::Node& node);
+  /// With descriptors of this process, which last as long as this object.
+  RootHandles root_of(const Topology::Node& node);
   CapturePoint capture_point(const Topology::End& end) const;
   /// Gives this process the lab's privileges, and moves it into the node's network for good.
   void enter(const Topology::Node& node);
@@ -63,6 +69,7 @@ class RunningLab final : public Lab {
   /// That of the node's machine.
   template <typename R>
   typename R::Reply ask_supervisor_about(std::string_view node);
+  StartupReply ask_about_startup(std::string_view node);
   std::set<std::size_t> controlled_machines_of(std::size_t link) const;
 
   EventLoop& loop_;
@@ -73,6 +80,7 @@ class RunningLab final : public Lab {
   std::set<std::size_t> silent_machines_;
   /// They are silent, or run an earlier release.
   std::set<std::size_t> machines_without_addresses_;
+  std::vector<Descriptor> open_namespaces_;
   bool has_entered_ = false;
 };
 

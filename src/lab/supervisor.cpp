@@ -10,9 +10,11 @@
 #include "control/packet_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_socket.hpp"
+#include "lab/host_names_file.hpp"
 #include "lab/kernel/kernel_agent.hpp"
 #include "lab/link_relays.hpp"
 #include "lab/local_addresses.hpp"
+#include "lab/netem_server.hpp"
 #include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/supervisor_messages.hpp"
@@ -27,16 +29,20 @@ class Supervisor final : public RequestServer {
         lab_(lab),
         topology_(lab.read_record().topology),
         wiring_(topology_),
-        programs_(loop, lab, topology_, wiring_, run_node),
+        programs_(loop, lab, topology_, wiring_, roots_, run_node),
         server_(loop, lab.supervisor_socket(), *this) {
     add_handlers();
-    write_environment_files(lab, topology_);
+    roots_.set_hosts(hosts_file_of(topology_, planned_addresses(topology_)));
     for (const Topology::Link& link : topology_.links) links_.push_back(LinkState::initial(link));
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       const Topology::Node& own = topology_.nodes[node];
       if (!topology_.is_here(own)) continue;
       if (!own.runs_vnet()) {
         agents_.emplace_back(loop, own, wiring_.namespace_of(node), lab.node_socket(own.name));
+      }
+      if (own.is_container()) {
+        netem_servers_.emplace_back(loop, topology_, node, lab.netem_socket(own.name),
+                                    std::bind_front(&Supervisor::change_link_for, this, node));
       }
       programs_.start(node, links_);
     }
@@ -60,7 +66,7 @@ class Supervisor final : public RequestServer {
 
  private:
   struct Change {
-    RequestId id;
+    std::optional<RequestId> id;
     /// A change that is cancelled is still made, but gets no response.
     std::function<void(const bool& is_cancelled)> make;
     bool is_cancelled = false;
@@ -69,7 +75,15 @@ class Supervisor final : public RequestServer {
   void add_handlers() {
     on<NodeProcessRequest>([this](const NodeProcessRequest& request, TimePoint) {
       const std::size_t node = local_node(request.node);
-      return NodeProcessReply{programs_.is_running(node), wiring_.namespace_of(node).descriptor()};
+      NodeProcessReply reply{programs_.is_running(node), wiring_.namespace_of(node).descriptor()};
+      if (!request.wants_root) return reply;
+      if (!topology_.nodes[node].is_container())
+        roots_.set_hosts(hosts_file_of(topology_, read_local_addresses(topology_, wiring_)));
+      reply.root = roots_.handles_of(node);
+      return reply;
+    });
+    on<StartupRequest>([this](const StartupRequest& request, TimePoint) {
+      return programs_.scripts().run_startup(local_node(request.node));
     });
     on<OverviewRequest>([this](const auto&, TimePoint) { return overview(); });
     on<AddressesRequest>([this](const auto&, TimePoint) {
@@ -146,6 +160,18 @@ class Supervisor final : public RequestServer {
     return relays_.observed_state(link, wiring_.observed_state(link, links_[link]));
   }
 
+  /// The container does not wait for it, since the change at hand may be waiting for its script.
+  void change_link_for(std::size_t node, std::size_t link, const LinkChange& change) {
+    if (changes_.size() > Topology::max_links) throw Error("too many changes are waiting");
+    changes_.push_back({std::nullopt, [this, node, link, change](const bool&) {
+                          try {
+                            change_link(link, change);
+                          } catch (const Error& error) {
+                            programs_.scripts().warn(node, error.what());
+                          }
+                        }});
+  }
+
   void change_link(std::size_t index, const LinkChange& change) {
     const Topology::Link& link = topology_.links[index];
     const LinkState state = change.applied_to(link, links_[index]);
@@ -177,7 +203,9 @@ class Supervisor final : public RequestServer {
   LinkRelays relays_{lab_, topology_, wiring_};
   /// As commands have set them. A program on a node can change carrier and MTU too.
   std::vector<LinkState> links_;
+  NodeRoots roots_{lab_, topology_, wiring_};
   NodePrograms programs_;
+  std::list<NetemServer> netem_servers_;
   std::list<KernelAgent> agents_;
   std::list<Change> changes_;
   ControlServer server_;

@@ -7,6 +7,7 @@
 
 #include "control/request.hpp"
 #include "formats/link_report.hpp"
+#include "lab/rootfs/root_handles.hpp"
 
 /// The requests that a lab's supervisor serves. A link goes by its index in the topology.
 namespace vnet {
@@ -21,16 +22,42 @@ struct AboutNode {
 struct NodeProcessReply {
   bool is_running = false;
   int net_namespace = -1;  ///< A descriptor of the supervisor's.
+  RootHandles root;        ///< So are these.
 
   void fields(auto& field) {
     field("running", is_running);
     field("namespace", net_namespace);
+    field("root", root);
   }
 };
 
 struct NodeProcessRequest : AboutNode {
   static constexpr std::string_view action = "node";
   using Reply = NodeProcessReply;
+
+  /// A program is to run there. The supervisor of the first release gives it no root.
+  bool wants_root = false;
+
+  void arguments(ArgumentCodec& argument) {
+    AboutNode::arguments(argument);
+    argument.flag("root", wants_root);
+  }
+};
+
+struct StartupReply {
+  bool is_done = false;
+  std::vector<std::string> warnings;
+
+  void fields(auto& field) {
+    field("done", is_done);
+    field("warnings", warnings);
+  }
+};
+
+/// Begins a node's `startup`, unless it has begun.
+struct StartupRequest : AboutNode {
+  static constexpr std::string_view action = "startup";
+  using Reply = StartupReply;
 };
 
 struct StartNodeRequest : AboutNode {

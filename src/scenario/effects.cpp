@@ -21,6 +21,15 @@ void add_node_effects(const Topology::Node& node, std::vector<Effect>& effects) 
     words.insert(words.begin(), node.program);
     add("program", printable(shell_line(std::move(words))));
   }
+  const Provisioning& given = node.provisioning;
+  if (node.is_container())
+    add("container", fmt::format("reads {0}, and writes {0}/shared", printable(given.host_lab)));
+  if (!given.files.empty()) add("files", printable(given.files));
+  for (const std::string& entry : given.environment) add("env", printable(entry));
+  for (const Script& script : given.startup)
+    effects.push_back({"startup", node.name, script.line, script.text});
+  for (const Script& script : given.shutdown)
+    effects.push_back({"shutdown", node.name, script.line, script.text});
   if (node.irc) add("daemon", "srouted and sircd");
   if (node.daemon() == nullptr) return;
   add("daemon", std::string(node.daemon()->title));

@@ -157,6 +157,16 @@ void Scenario::require_simulable() const {
     if (node.irc)
       throw Error("{}:{}: {} runs irc, whose programs need the kernel's TCP; run without --sim",
                   topology_.file, node.line, node.name);
+    if (node.is_container()) {
+      throw Error("{}:{}: {} is a container, whose scripts need the real kernel; run without --sim",
+                  topology_.file, node.line, node.name);
+    }
+    const Provisioning& given = node.provisioning;
+    if (!given.files.empty() || !given.startup.empty() || !given.sysctls.empty()) {
+      throw Error(
+          "{}:{}: {} has files, startup or sysctl, which need the real kernel; run without --sim",
+          topology_.file, node.line, node.name);
+    }
     if (node.daemon() == nullptr) continue;
     throw Error(
         "{}:{}: {} is of kind {}, a real program that needs the real kernel; run without --sim, or "

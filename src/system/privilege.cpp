@@ -72,8 +72,6 @@ void enter_user_namespace_as(uid_t inner_user, gid_t inner_group) {
   }
 }
 
-void become_root_in_user_namespace() { enter_user_namespace_as(0, 0); }
-
 void join_user_namespace_of(pid_t process) {
   const std::string path = fmt::format("/proc/{}/ns/user", process);
   if (std::filesystem::equivalent(path, "/proc/self/ns/user")) return;

@@ -17,7 +17,6 @@ bool has_capability(Capability capability);
 bool can_build_networks();
 /// Moves this process into a new user namespace, in which it has these ids.
 void enter_user_namespace_as(uid_t inner_user, gid_t inner_group);
-void become_root_in_user_namespace();
 /// Moves this process into the user namespace of another, unless it is there already.
 void join_user_namespace_of(pid_t process);
 

@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
@@ -21,6 +22,28 @@ SocketPair::SocketPair() {
   checked(socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()), "make a socket pair");
   near = Descriptor(ends[0]);
   far = Descriptor(ends[1]);
+}
+
+NamespaceHolder::NamespaceHolder(int flags) : id_(checked(fork(), "start a process")) {
+  char is_ready = 0;
+  if (id_ == 0) {
+    ends_.near = {};
+    is_ready = unshare(flags) == 0 ? 1 : 0;
+    send(ends_.far.get(), &is_ready, 1, MSG_NOSIGNAL);
+    read_rest(ends_.far.get());
+    _exit(0);
+  }
+  ends_.far = {};
+  is_ready_ = TEMP_FAILURE_RETRY(read(ends_.near.get(), &is_ready, 1)) == 1 && is_ready != 0;
+}
+
+NamespaceHolder::~NamespaceHolder() {
+  ends_.near = {};
+  wait_for_child(id_);
+}
+
+bool NamespaceHolder::join(int flags) const {
+  return setns(ProcessHandle::of_child(id_).descriptor(), flags) == 0;
 }
 
 Pipe::Pipe() {

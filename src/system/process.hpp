@@ -67,6 +67,27 @@ struct SocketPair {
   Descriptor far;
 };
 
+/// A child that has made new namespaces, and stays in them for as long as this object lives.
+class NamespaceHolder {
+ public:
+  /// `flags` are those of unshare(2).
+  explicit NamespaceHolder(int flags);
+  ~NamespaceHolder();
+  NamespaceHolder(const NamespaceHolder&) = delete;
+  NamespaceHolder& operator=(const NamespaceHolder&) = delete;
+
+  /// False if the kernel refused.
+  bool is_ready() const { return is_ready_; }
+  pid_t id() const { return id_; }
+  /// Moves this process into some of them. On failure, errno has the cause.
+  bool join(int flags) const;
+
+ private:
+  SocketPair ends_;
+  pid_t id_;
+  bool is_ready_ = false;
+};
+
 struct Pipe {
   Pipe();
 

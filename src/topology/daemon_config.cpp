@@ -160,6 +160,11 @@ std::string name_config_line(const Topology::Node& node, std::string_view config
   };
   if (number > lines_in(config)) return "the end of its config, where a } or ; may be missing";
   const std::string_view line = trim(split(config, '\n').at(number - 1));
+  if (const RoutingDaemon* daemon = node.daemon();
+      daemon != nullptr && node.provisioning.has_daemon_config) {
+    return fmt::format("line {} of its {}, \"{}\"", number, daemon->user_config_files.front(),
+                       printable(line));
+  }
   const std::size_t generated = lines_in(config) - lines_in(node.daemon_config) - 1;
   if (number > generated)
     return fmt::format("line {} of its config, \"{}\"", number - generated, printable(line));

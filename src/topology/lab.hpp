@@ -92,6 +92,12 @@ class Lab : public NodeAccess {
 
   virtual bool is_running(std::string_view name) = 0;
   virtual void start(std::string_view name) = 0;
+  /// For nodes that have just started. Returns what went wrong without stopping them.
+  virtual std::vector<std::string> run_startup(
+      const std::vector<std::string>& /*names*/,
+      const std::function<void(const std::string&)>& /*progress*/) {
+    return {};
+  }
   /// Ends the node cleanly. Its links keep their carrier.
   virtual void stop(std::string_view name) = 0;
   /// The same without a word to its neighbours.

@@ -15,8 +15,9 @@ const std::vector<NodeKind>& node_kinds() {
       {.name = "bird",
        .daemon = RoutingDaemon{.title = "BIRD",
                                .package = "bird2",
-                               .command = {"bird", "-f", "-c", "/run/bird/bird.conf", "-s",
+                               .command = {"bird", "-f", "-c", "/etc/bird/bird.conf", "-s",
                                            "/run/bird/bird.ctl"},
+                               .user_config_files = {"/etc/bird/bird.conf", "/etc/bird.conf"},
                                .config_file = "bird.conf",
                                .control_socket = "bird.ctl",
                                .config_for = bird_config,
@@ -28,13 +29,19 @@ const std::vector<NodeKind>& node_kinds() {
                                .package = "frr",
                                .start = RoutingDaemon::Start::frr_suite,
                                .command = {"ripd"},
+                               .user_config_files = {"/etc/frr/frr.conf", "/etc/frr/zebra.conf",
+                                                     "/etc/frr/staticd.conf", "/etc/frr/ripd.conf",
+                                                     "/etc/frr/ripngd.conf", "/etc/frr/ospfd.conf",
+                                                     "/etc/frr/ospf6d.conf", "/etc/frr/bgpd.conf",
+                                                     "/etc/frr/isisd.conf", "/etc/frr/bfdd.conf"},
                                .config_file = "lab.conf",
-                               .control_socket = "ripd.vty",
+                               .control_socket = "zebra.vty",
                                .config_for = frr_config,
                                .shortest_timer = 5s,
                                .strongest_algorithm = rip::Algorithm::md5,
                                .instead_of_costs = "give it an offset-list with config"},
        .colour = "#d4edda"},
+      {.name = "container", .is_container = true, .colour = "#e8dff5"},
   };
   return kinds;
 }
@@ -53,6 +60,7 @@ Result<const NodeKind*> parse_node_kind(std::string_view text) {
 
 const NodeKind* vnet_kind() { return parse_node_kind("vnet").value(); }
 const NodeKind* host_kind() { return parse_node_kind("host").value(); }
+const NodeKind* container_kind() { return parse_node_kind("container").value(); }
 
 RipTimers RoutingDaemon::nearest_timers(const RipTimers& wanted) const {
   const auto whole = [](Duration timer, Duration least) {

@@ -37,7 +37,9 @@ struct RoutingDaemon {
   Start start = Start::single_program;
   /// The program, which stays in the foreground, and its arguments.
   std::vector<std::string> command;
-  // Both in the node's folder.
+  /// Where a node's `files` may have its configuration. The daemon reads the first.
+  std::vector<std::string_view> user_config_files;
+  // Both in the node's folder. The first is a copy of the configuration that it was started with.
   std::string_view config_file;
   std::string_view control_socket;
   /// What the lab file does not set keeps the daemon's own default.
@@ -61,6 +63,8 @@ struct NodeKind {
   std::string_view name;
   bool runs_vnet = false;
   std::optional<RoutingDaemon> daemon;
+  /// A host that sees nothing of the machine but its programs, as Kathara's scripts expect.
+  bool is_container = false;
   /// In drawings.
   std::string_view colour;
 };
@@ -70,5 +74,6 @@ std::vector<std::string> node_kind_names();
 Result<const NodeKind*> parse_node_kind(std::string_view text);
 const NodeKind* vnet_kind();
 const NodeKind* host_kind();
+const NodeKind* container_kind();
 
 }  // namespace vnet

@@ -15,6 +15,7 @@
 #include "topology/irc_settings.hpp"
 #include "topology/node_kinds.hpp"
 #include "topology/position.hpp"
+#include "topology/provisioning.hpp"
 
 namespace vnet {
 
@@ -73,6 +74,7 @@ struct Topology {
     std::optional<IrcSettings> irc;
     /// The user's own build of a vnet node, as an absolute path.
     std::string program;
+    Provisioning provisioning;
     std::size_t machine = 0;
     /// Where drawings put it.
     std::optional<Position> position;
@@ -81,7 +83,8 @@ struct Topology {
     bool runs_vnet() const { return kind->runs_vnet; }
     /// Null if it has none.
     const RoutingDaemon* daemon() const { return kind->daemon ? &*kind->daemon : nullptr; }
-    /// It has only the kernel's stack, and no router to start or stop.
+    bool is_container() const { return kind->is_container; }
+    /// It has only the kernel's stack, and no router of vnet's starting.
     bool is_host() const { return !runs_vnet() && daemon() == nullptr; }
     RoutingChoice routing() const { return is_host() ? RoutingChoice{} : settings.routing(); }
     std::optional<mixnet::Address> mixnet_address() const {

@@ -19,6 +19,7 @@ struct Target {
 
 std::vector<Target> wire_targets();
 std::vector<Target> file_targets();
+std::vector<Target> kathara_targets();
 std::vector<Target> routing_targets();
 std::vector<Target> chat_targets();
 std::vector<Target> onion_targets();

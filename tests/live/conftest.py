@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from harness import NOBODY, ROOT, VNET, Network, is_sanitized, run
+from provisioned import Student
 
 
 def pytest_configure(config):
@@ -60,3 +61,11 @@ def net(tmp_path):
 @pytest.fixture(params=["pcap", "xdp"])
 def each_driver(net, request):
     net.driver = request.param
+
+
+@pytest.fixture
+def student(request):
+    """Root, unless the test names one of provisioned.USERS."""
+    somebody = Student(getattr(request, "param", "root"))
+    yield somebody
+    somebody.close()

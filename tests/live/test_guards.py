@@ -28,10 +28,17 @@ def home():
 
 
 @pytest.fixture
-def victim():
+def elsewhere():
+    """A folder that nodes see as the machine's own, unlike those in /run."""
+    run("mount", "-t", "tmpfs", "-o", "mode=755", "tmpfs", "/srv")
+    yield Path("/srv")
+    run("umount", "--lazy", "/srv")
+
+
+@pytest.fixture
+def victim(elsewhere):
     """A file outside all of a lab's folders, in a folder that only root can write to."""
-    folder = student_home("elsewhere")
-    os.chown(folder, 0, 0)
+    folder = elsewhere
     file = folder / "victim"
     file.write_text("original\n")
     yield file
@@ -73,16 +80,16 @@ def test_a_step_writes_in_its_own_places_and_nowhere_else(net, home, victim, use
     script(
         home / "try",
         f"""
-        for way in '' 'mount -o remount,bind,rw /run' 'umount -l {home}'; do
+        for way in '' 'mount -o remount,bind,rw /srv' 'umount -l {home}'; do
           $way; echo x >>{victim}; echo x >>/proc/1/root{victim}; chmod 666 {victim}
         done
-        nsenter -t 1 -m sh -c 'mount -o remount,bind,rw /run; echo x >>{victim}'
+        nsenter -t 1 -m sh -c 'mount -o remount,bind,rw /srv; echo x >>{victim}'
         echo "record: $(test -w $VNET_RUNTIME_DIR/labs/$VNET_LAB/record.json || echo safe)"
         echo "disks: $(find /dev -type b | wc -l)"
         echo "kernel: $(test -w /proc/sys/kernel/core_pattern || echo safe)"
         set -e
         echo x >{home}/beside; echo x >here; rm "$(mktemp)"; echo x >/dev/stderr
-        sysctl -w net.ipv4.ip_default_ttl=9; touch "$XTABLES_LOCKFILE"
+        sysctl -w net.ipv4.ip_default_ttl=9; iptables-legacy -S
         script -qc true /dev/null""",
     )
     program = public_copy_of_vnet()
@@ -100,9 +107,10 @@ def test_working_in_the_root_folder_does_not_open_the_machine(net, victim):
     assert "Read-only" in run(VNET, "run", file, cwd="/", status=1).stdout
 
 
-def test_what_the_user_runs_with_exec_writes_anywhere(net, home):
+def test_what_the_user_runs_with_exec_writes_anywhere(net, elsewhere):
     net.up(links("a-b"))
-    run(*on("a", "touch", home / "mine"))
+    run(*on("a", "touch", elsewhere / "mine"))
+    assert (elsewhere / "mine").exists()
 
 
 @pytest.mark.parametrize(

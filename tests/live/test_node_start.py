@@ -52,9 +52,7 @@ def lab_with_program(net, body):
         ("router rip\nexit\nip prefix-list p permit 10.0.0.0/8 ge 4\nrouter rip", 3, "range"),
         ("route-map m permit 10\n set ip next-hop 0.0.0.0\n set metric 3", 2, "FRR rejects"),
         ("log file /no/such/folder/log", 1, "can't open logfile"),
-        ("router ospf\n network 10.0.0.0/8 area 0", 1, "needs FRR's ospfd"),
-        ("interface eth0\n  ip   ospf cost 3", 2, "needs FRR's ospfd"),
-        ("ip route 192.0.2.0/24 eth0", 1, "`routes`"),
+        ("router ospf\n network 10.0.0.0/8 are 0 1", 2, "Unknown command"),
     ],
 )
 def test_a_line_that_frr_does_not_obey_is_named(net, config, number, reason):
@@ -108,7 +106,7 @@ def test_start_names_a_line_that_frr_or_bird_no_longer_accepts(net, kind, config
 
 def test_frr_starts_afresh_after_a_daemon_has_died(net):
     net.up(lab_with("frr", ""))
-    words = "configure", "router rip", "route 192.0.2.0/24", "end", "write memory"
+    words = "configure", "router rip", "route 192.0.2.0/24", "end"
     run(*on("d", "vtysh", *(f"--command={word}" for word in words)), status=None)
     assert "192.0.2.0" in run(*on("d", "vtysh", "-c", "show running-config")).stdout
     os.kill(pid_of("d"), signal.SIGKILL)

@@ -185,8 +185,9 @@ class Runner {
     LabLaunch launch(loop, named, progress);
     StepPrograms programs(loop);
     const auto tap = recording_ ? recording_->listen_to(launch.lab()) : nullptr;
-    Run run = play(launch.lab(), {.missing_routes = launch.wait_until_ready(progress)}, began,
-                   &programs, true);
+    Run run{.missing_routes = launch.wait_until_ready(progress)};
+    for (const std::string& warning : launch.warnings()) call_.warn(warning);
+    run = play(launch.lab(), std::move(run), began, &programs, true);
     if (const std::uint64_t missed = tap ? tap->catch_up() : 0)
       call_.warn(fmt::format("the capture missed {}", counted(missed, "frame")));
     return run;

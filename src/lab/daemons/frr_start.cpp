@@ -1,14 +1,12 @@
 #include "lab/daemons/frr_start.hpp"
 
 #include <algorithm>
-#include <array>
-#include <map>
 
 #include <fcntl.h>
 
 #include "base/text.hpp"
 #include "io/control_socket.hpp"
-#include "lab/installed_files.hpp"
+#include "lab/daemons/frr_programs.hpp"
 #include "lab/node_startup.hpp"
 #include "system/files.hpp"
 #include "system/process.hpp"
@@ -17,77 +15,19 @@
 namespace vnet {
 namespace {
 
-// Files in the node's folder, which FRR sees as /run/frr and as /etc/frr.
+// Files in the node's folder, which FRR sees as /run/frr.
 constexpr const char* frr_configured_marker = "configured";
 constexpr const char* vtysh_output_file = "vtysh.out";
 constexpr const char* zebra_api_socket = "zserv.api";
 
-std::string frr_program(const std::string& name) { return daemon_path(name, "frr"); }
-
-struct ForeignCommand {
-  std::string_view first_words;
-  std::string_view daemon;
-};
-
-/// vtysh reads these without a word, and drops them because their daemon is not running.
-constexpr auto foreign_commands = std::to_array<ForeignCommand>({
-    {"ip route", "staticd"},
-    {"ipv6 route", "staticd"},
-    {"router bgp", "bgpd"},
-    {"bgp", "bgpd"},
-    {"rpki", "bgpd"},
-    {"router ospf", "ospfd"},
-    {"ip ospf", "ospfd"},
-    {"router ospf6", "ospf6d"},
-    {"ipv6 ospf6", "ospf6d"},
-    {"router ripng", "ripngd"},
-    {"ipv6 ripng", "ripngd"},
-    {"router isis", "isisd"},
-    {"isis", "isisd"},
-    {"ip router", "isisd"},
-    {"ipv6 router", "isisd"},
-    {"router openfabric", "fabricd"},
-    {"openfabric", "fabricd"},
-    {"router eigrp", "eigrpd"},
-    {"router babel", "babeld"},
-    {"babel", "babeld"},
-    {"router pim", "pimd"},
-    {"ip pim", "pimd"},
-    {"ip igmp", "pimd"},
-    {"ip msdp", "pimd"},
-    {"router pim6", "pim6d"},
-    {"ipv6 pim", "pim6d"},
-    {"ipv6 mld", "pim6d"},
-    {"mpls ldp", "ldpd"},
-    {"l2vpn", "ldpd"},
-    {"ip nhrp", "nhrpd"},
-    {"nhrp", "nhrpd"},
-    {"pbr-map", "pbrd"},
-    {"pbr-policy", "pbrd"},
-    {"vrrp", "vrrpd"},
-    {"bfd", "bfdd"},
-    {"ip rip bfd", "bfdd"},
-});
-
-const ForeignCommand* foreign_command_in(std::string_view line) {
-  const std::vector<std::string_view> words = split_words(line);
-  for (const ForeignCommand& command : foreign_commands) {
-    const std::vector<std::string_view> first_words = split_words(command.first_words);
-    if (std::ranges::mismatch(first_words, words).in1 == first_words.end()) return &command;
-  }
-  return nullptr;
-}
-
-/// Each must listen before the next starts, which would otherwise pause before its second try.
-std::vector<std::string> frr_daemons() {
-  if (find_program("mgmtd")) return {"mgmtd", "zebra", "ripd"};
-  return {"zebra", "ripd"};
-}
-
-FrrStart::CommandLine frr_daemon_command(const std::string& daemon) {
-  return {frr_program(daemon), "--user=root",  "--group=root",
-          "--vty_port=0",      "--log=stdout", "--log-level=informational",
-          "--limit-fds=1024"};
+/// Where a node has no configuration but vnet's, its user is going to type one into vtysh.
+std::vector<std::string> daemons_for(const Topology::Node& node, std::string_view config,
+                                     const FrrDaemonsFile& file) {
+  std::vector<std::string> wanted = frr_daemons_needed_by(config);
+  for (std::string& daemon : file.enabled()) wanted.push_back(std::move(daemon));
+  if (node.daemon_config.empty() && !node.provisioning.has_daemon_config)
+    wanted.insert(wanted.end(), {"ripd", "ospfd", "bgpd"});
+  return frr_daemons_to_start(wanted);
 }
 
 std::string name_rejected_lines(const VtyshReport& report, const Topology::Node& node,
@@ -108,19 +48,9 @@ std::string name_rejected_lines(const VtyshReport& report, const Topology::Node&
 }  // namespace
 
 void FrrStart::check(const Topology::Node& node) {
-  for (const char* program : {"ripd", "zebra", "vtysh"}) frr_program(program);
-  std::size_t number = 0;
-  for (const std::string_view line : split(node.daemon_config, '\n')) {
-    ++number;
-    const ForeignCommand* command = foreign_command_in(line);
-    if (command == nullptr) continue;
-    throw Error("{}: {} needs FRR's {}, and a node of kind frr runs only zebra and ripd{}",
-                node.name, name_config_line(node, node.daemon_config + '\n', number),
-                command->daemon,
-                command->first_words == "ip route"
-                    ? "; give the node `routes`, which `redistribute kernel` announces"
-                    : "");
-  }
+  frr_program("vtysh");
+  for (const std::string& daemon : daemons_for(node, node.daemon_config, FrrDaemonsFile("")))
+    frr_program(daemon);
 }
 
 bool FrrStart::is_configured(const std::filesystem::path& folder) {
@@ -128,31 +58,29 @@ bool FrrStart::is_configured(const std::filesystem::path& folder) {
 }
 
 std::string FrrStart::output_of(const std::string& daemon, std::string_view log) {
-  const std::map<std::string_view, std::string_view> daemons_by_tag{
-      {"MGMTD:", "mgmtd"}, {"ZEBRA:", "zebra"}, {"RIP:", "ripd"}};
   std::string output;
   for (const std::string_view line : split(log, '\n')) {
     const std::vector<std::string_view> words = split_words(line);  // date, time, tag
-    const auto author = daemons_by_tag.find(words.size() > 2 ? words[2] : "");
-    if (author == daemons_by_tag.end() || author->second == daemon)
+    const std::string_view tag = words.size() > 2 ? split_once(words[2], ':').first : "";
+    const auto author = std::ranges::find(frr_daemons(), tag, &FrrDaemon::log_tag);
+    if (author == frr_daemons().end() || author->name == daemon)
       output += fmt::format("{}\n", line);
   }
   return output;
 }
 
-FrrStart::FrrStart(EventLoop& loop, std::filesystem::path folder, const Topology& topology,
-                   std::size_t node, Callbacks callbacks)
+FrrStart::FrrStart(EventLoop& loop, std::filesystem::path folder, const Topology::Node& node,
+                   DaemonConfig config, FrrDaemonsFile daemons_file, Callbacks callbacks)
     : folder_(std::move(folder)),
-      node_(topology.nodes[node]),
-      config_(node_.daemon()->config_for(topology, node)),
+      node_(node),
+      config_(std::move(config.text)),
+      is_generated_(config.is_generated),
+      daemons_file_(std::move(daemons_file)),
       callbacks_(std::move(callbacks)),
-      daemons_(frr_daemons()),
+      daemons_(daemons_for(node_, config_, daemons_file_)),
       timer_(loop.timer()) {
-  for (const char* stale : {frr_configured_marker, vtysh_output_file, zebra_api_socket, "frr.conf"})
+  for (const char* stale : {frr_configured_marker, vtysh_output_file, zebra_api_socket})
     std::filesystem::remove(folder_ / stale);
-  // FRR complains of each one that is missing, and would read what `write memory` has left there.
-  for (const char* program : {"vtysh", "mgmtd", "zebra", "ripd", "ripngd", "staticd"})
-    write_file(folder_ / fmt::format("{}.conf", program), "");
   timer_->set(EventLoop::now(), [this] { advance(); });
 }
 
@@ -161,18 +89,29 @@ bool FrrStart::is_listening(const std::string& daemon) const {
   return static_cast<bool>(control::connect(folder_ / (daemon + ".vty")));
 }
 
+/// A server alone, or else all that are left.
+void FrrStart::launch_next_daemons() {
+  do {
+    const std::string& daemon = daemons_[launched_++];
+    CommandLine command = frr_daemon_command(daemon);
+    command.insert(command.end(), {"--vty_port=0", "--log=stdout", "--log-level=informational"});
+    for (std::string& option : daemons_file_.options_of(daemon))
+      command.push_back(std::move(option));
+    callbacks_.launch_daemon(command);
+  } while (launched_ < daemons_.size() && !is_frr_server(daemons_[launched_ - 1]));
+}
+
 void FrrStart::advance() {
   try {
     if (must_restart_ && callbacks_.kill_all()) {
       must_restart_ = false;
-      launched_ = 0;
+      launched_ = listening_ = 0;
       std::filesystem::remove(folder_ / zebra_api_socket);
     }
-    if (!must_restart_ && (launched_ == 0 || is_listening(daemons_[launched_ - 1]))) {
-      if (launched_ == daemons_.size())
-        return apply_first_lines(bisection_ ? bisection_->middle() : split(config_, '\n').size());
-      callbacks_.launch_daemon(frr_daemon_command(daemons_[launched_++]));
-    }
+    while (listening_ < launched_ && is_listening(daemons_[listening_])) ++listening_;
+    if (!must_restart_ && listening_ == daemons_.size())
+      return apply_first_lines(bisection_ ? bisection_->middle() : split(config_, '\n').size());
+    if (!must_restart_ && listening_ == launched_) launch_next_daemons();
     timer_->set(EventLoop::now() + 10ms, [this] { advance(); });
   } catch (const std::exception& error) {
     callbacks_.fail(error.what());
@@ -216,11 +155,15 @@ void FrrStart::daemon_ended(const std::string& cause) {
 }
 
 void FrrStart::judge_whole_config(const VtyshReport& report, int exit_status) {
-  if (!report.rejected_lines.empty())
+  const bool has_rejections = !report.rejected_lines.empty();
+  if (has_rejections && is_generated_)
     throw Error("FRR rejects {}", name_rejected_lines(report, node_, config_));
   if (report.fails_validation) return note_failed_validation(report);
-  if (exit_status != 0)
+  if (exit_status != 0 && !has_rejections)
     throw Error("vtysh exited with status {}: {}", exit_status, excerpt_of_output(report.remarks));
+  // As on a real router, which may have had its frr.conf from another version.
+  for (const std::string& warning : report.warnings_about("/etc/frr/frr.conf", config_))
+    callbacks_.warn(warning);
   write_file(folder_ / frr_configured_marker, "");
 }
 

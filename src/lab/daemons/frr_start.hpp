@@ -8,7 +8,9 @@
 #include <vector>
 
 #include "io/event_loop.hpp"
+#include "lab/daemons/config_file.hpp"
 #include "lab/daemons/vtysh_report.hpp"
+#include "topology/frr_daemons.hpp"
 #include "topology/topology.hpp"
 
 namespace vnet {
@@ -28,12 +30,13 @@ class FrrStart {
     /// Kills the daemons and the tool, whose ends are then not reported. True once none is left.
     std::function<bool()> kill_all;
     std::function<void(const std::string& cause)> fail;
+    std::function<void(const std::string& text)> warn;
   };
 
   static bool starts(const Topology::Node& node) {
     return node.daemon() != nullptr && node.daemon()->start == RoutingDaemon::Start::frr_suite;
   }
-  /// Throws if FRR is not installed, or the node's `config` is for a daemon that is not started.
+  /// Throws if a daemon that it needs is not installed.
   static void check(const Topology::Node& node);
   /// True once the daemons in this node's folder have accepted their configuration.
   static bool is_configured(const std::filesystem::path& folder);
@@ -41,8 +44,8 @@ class FrrStart {
   /// The daemons share a log. This leaves out the lines that are marked as another one's.
   static std::string output_of(const std::string& daemon, std::string_view log);
 
-  FrrStart(EventLoop& loop, std::filesystem::path folder, const Topology& topology,
-           std::size_t node, Callbacks callbacks);
+  FrrStart(EventLoop& loop, std::filesystem::path folder, const Topology::Node& node,
+           DaemonConfig config, FrrDaemonsFile daemons_file, Callbacks callbacks);
 
   void tool_ended(int exit_status);
   void daemon_ended(const std::string& cause);
@@ -61,6 +64,7 @@ class FrrStart {
   };
 
   void advance();
+  void launch_next_daemons();
   bool is_listening(const std::string& daemon) const;
   void apply_first_lines(std::size_t count);
   void judge_whole_config(const VtyshReport& report, int exit_status);
@@ -71,9 +75,12 @@ class FrrStart {
   std::filesystem::path folder_;
   const Topology::Node& node_;
   std::string config_;
+  bool is_generated_;
+  FrrDaemonsFile daemons_file_;
   Callbacks callbacks_;
   std::vector<std::string> daemons_;
   std::size_t launched_ = 0;
+  std::size_t listening_ = 0;
   bool must_restart_ = false;
   std::optional<Bisection> bisection_;
   bool is_abandoned_ = false;

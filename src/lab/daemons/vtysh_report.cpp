@@ -58,4 +58,16 @@ VtyshReport VtyshReport::parse(std::string_view output, std::string_view config)
   return report;
 }
 
+std::vector<std::string> VtyshReport::warnings_about(std::string_view file,
+                                                     std::string_view config) const {
+  const std::vector<std::string_view> lines = split(config, '\n');
+  std::vector<std::string> warnings;
+  for (const auto& [number, reason] : rejected_lines) {
+    if (number > lines.size()) continue;
+    warnings.push_back(fmt::format("{}:{}: FRR skips {} ({})", file, number,
+                                   quote(trim(lines[number - 1])), reason));
+  }
+  return warnings;
+}
+
 }  // namespace vnet

@@ -1,0 +1,42 @@
+#include "lab/netem_server.hpp"
+
+#include "base/text.hpp"
+#include "formats/link_report.hpp"
+
+namespace vnet {
+namespace {
+
+std::size_t link_at_device(const Topology& topology, std::size_t node, const std::string& device) {
+  for (std::size_t link = 0; link < topology.links.size(); ++link) {
+    for (const Topology::End& end : topology.links[link].ends) {
+      if (end.node == node && end.device == device) return link;
+    }
+  }
+  throw Error("vnet stands in for netem only on the lab's own devices, and not on {}",
+              quote(device));
+}
+
+}  // namespace
+
+NetemServer::NetemServer(EventLoop& loop, const Topology& topology, std::size_t node,
+                         std::filesystem::path socket, ChangeLink change_link)
+    : server_(loop, std::move(socket), *this) {
+  on<NetemRequest>([&topology, node, change_link = std::move(change_link)](
+                       const NetemRequest& request, TimePoint) {
+    const std::size_t link = link_at_device(topology, node, request.device);
+    const LinkState initial = LinkState::initial(topology.links[link]);
+    const auto usual = ImpairmentText::of(initial.sent_by(node));
+    LinkChange change;
+    auto& values = change.one_way[node] =
+        request.impairment.value_or(LinkChange::ImpairmentValues());
+    values.insert({{"delay", usual.delay},
+                   {"jitter", usual.jitter},
+                   {"loss", usual.loss},
+                   {"rate", usual.rate}});
+    change.applied_to(topology.links[link], initial);  // throws for a bad value
+    change_link(link, change);
+    return Done{};
+  });
+}
+
+}  // namespace vnet
