@@ -4,6 +4,7 @@ import os
 import sys
 
 import forwarding
+import frr
 import impairment
 import irc
 import labs
@@ -24,6 +25,7 @@ BENCHMARKS = {
     "overload": overload,
     "onion": onion,
     "labs": labs,
+    "frr": frr,
     "recovery": recovery,
     "tables": tables,
     "simulator": simulator,
