@@ -156,3 +156,22 @@ test("a report opens from disk, and its slider moves both ways through the messa
   }
   assert.equal(await page.locator("img").count(), 0);
 });
+
+test("nodes with positions lie as on a map, and none covers another", async () => {
+  writeFileSync(
+    `${folder}/map.toml`,
+    `links = [{ between = ["west", "relay"] }, { between = ["relay", "east"] },
+  { between = ["east", "twin", "north"] }]
+[nodes]
+west.position = [0, 170]
+east.position = [0, -170]
+twin.position = [0, -170]
+north.position = [10, 175]`,
+  );
+  vnet("run", `${folder}/map.toml`, "--sim", "--report", `${folder}/map.html`);
+  page = await open(browser, `file://${folder}/map.html`);
+  const { west, relay, east, twin, north } = await map(page);
+  assert.ok(west.x < north.x && north.x < relay.x && relay.x < east.x);
+  assert.ok(north.y < Math.min(west.y, relay.y, east.y));
+  assert.ok(Math.hypot(east.x - twin.x, east.y - twin.y) > (east.x - west.x) / 10);
+});
