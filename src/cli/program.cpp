@@ -27,6 +27,7 @@ CommandTable all_commands(EventLoop& loop, const Extension::Factory& extension) 
   table.push_back(run_scenario_command(loop, extension));
   table.push_back(experiment_command(loop));
   table.push_back(check_command());
+  table.push_back(convert_command());
   table.push_back(graph_command());
   table.push_back(doctor_command());
   table.push_back(exec_command());

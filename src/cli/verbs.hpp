@@ -16,6 +16,7 @@ Command ls_command(EventLoop& loop);
 Command run_scenario_command(EventLoop& loop, const Extension::Factory& extension);
 Command experiment_command(EventLoop& loop);
 Command check_command();
+Command convert_command();
 Command graph_command();
 Command doctor_command();
 Command exec_command();
