@@ -5,6 +5,7 @@
 #include <optional>
 
 #include <fcntl.h>
+#include <malloc.h>
 
 #include "base/text.hpp"
 #include "cli/console/console.hpp"
@@ -109,6 +110,7 @@ ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventL
   driver->add_handlers(requests);
   check_against_devices(config, settings, node.ip().link().interfaces());
   driver->poll();
+  malloc_trim(0);  // netlink's buffers, of which a lab of many nodes would keep many
   node.journal().note(Severity::info, "running on {}",
                       counted(node.ip().link().interfaces().size(), "device"));
 

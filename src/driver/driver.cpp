@@ -144,6 +144,10 @@ void Driver::follow_loopback(const std::vector<Device>& devices) {
 }
 
 void Driver::update_host_tun() {
+  if (!host_tun_->exists()) {
+    host_tun_watcher_.reset();
+    host_tun_->create_device();
+  }
   std::size_t mtu = 0;
   for (const Interface& interface : node_.link().interfaces()) {
     if (interface.name != loopback_device) mtu = std::max(mtu, interface.mtu);

@@ -9,6 +9,7 @@
 #include "ports/pcap_port.hpp"
 #include "ports/tun_port.hpp"
 #include "system/address_reader.hpp"
+#include "system/device_reader.hpp"
 
 namespace vnet {
 namespace {
@@ -71,6 +72,13 @@ TableRoute local_route(Ipv4Address address, int device) {
 
 HostTun::HostTun(RoutingTables& tables, bool is_in_lab)
     : tables_(tables), netlink_(tables.netlink()), is_in_lab_(is_in_lab) {
+  create_device();
+}
+
+bool HostTun::exists() const { return DeviceReader().status(index_).has_value(); }
+
+void HostTun::create_device() {
+  mtu_ = 0;
   // The pair of a node that has just died takes the kernel a moment to remove.
   if (const auto stale = netlink_.device(name); stale && stale->alias == veth_mark) {
     try {
@@ -130,7 +138,13 @@ bool HostTun::plan(const Node& node, const std::vector<TableRoute>& static_route
     for (const InterfaceAddress& own : interface.addresses) addresses.insert({own.address, 32});
   }
   std::set<TableRoute> routes;
-  const std::map<Prefix, Ipv4Address> sources = program_sources(node, static_routes);
+  std::map<Prefix, Ipv4Address> sources = program_sources(node, static_routes);
+  // Most nodes send from one address, and then the default route, which comes first, is enough.
+  const auto is_as_default = [&](const auto& entry) {
+    return entry.second == sources.begin()->second;
+  };
+  if (!sources.empty() && left_to_kernel.empty() && std::ranges::all_of(sources, is_as_default))
+    sources.erase(std::next(sources.begin()), sources.end());
   for (const auto& [prefix, source] : sources) {
     TableRoute route = own_table_route(prefix, RTN_UNICAST);
     route.source = source;
@@ -154,7 +168,7 @@ bool HostTun::plan(const Node& node, const std::vector<TableRoute>& static_route
 void HostTun::apply(const std::vector<TableRoute>& routes, EditWarnings& warnings) {
   const std::vector<AddressedDevice> devices = read_addressed_devices();
   const auto device = std::ranges::find(devices, name, &AddressedDevice::name);
-  if (device == devices.end()) throw Error("{} has been removed; restart the node", name);
+  if (device == devices.end()) throw Error("{} has been renamed; restart the node", name);
   if (!device->has_carrier) netlink_.set_up(name, true);
   const std::set<InterfaceAddress> present(device->addresses.begin(), device->addresses.end());
   if (present != std::exchange(applied_addresses_, addresses_)) {

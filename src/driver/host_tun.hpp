@@ -33,6 +33,10 @@ class HostTun {
   HostTun(const HostTun&) = delete;
   HostTun& operator=(const HostTun&) = delete;
 
+  /// False if a program has removed the device.
+  bool exists() const;
+  /// It replaces the port, and `set_mtu` must follow.
+  void create_device();
   std::size_t mtu() const { return mtu_; }
   /// Comes before the first use of the port, and may replace it.
   void set_mtu(std::size_t mtu);

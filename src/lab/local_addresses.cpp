@@ -8,9 +8,21 @@
 namespace vnet {
 namespace {
 
-NodeAddresses addresses_on(std::vector<AddressedDevice> devices) {
-  std::ranges::stable_partition(
-      devices, [](const AddressedDevice& device) { return device.name != loopback_device; });
+using DeviceNames = std::set<std::string>;
+
+std::vector<DeviceNames> link_devices_by_node(const Topology& topology) {
+  std::vector<DeviceNames> devices(topology.nodes.size());
+  for (const Topology::Link& link : topology.links) {
+    for (const Topology::End& end : link.ends) devices[end.node].insert(end.device);
+  }
+  return devices;
+}
+
+NodeAddresses addresses_on(std::vector<AddressedDevice> devices, const DeviceNames& on_links) {
+  std::ranges::stable_sort(devices, {}, [&](const AddressedDevice& device) {
+    const bool is_on_link = on_links.contains(device.name) || !device.ports.empty();
+    return std::pair(!is_on_link, device.name == loopback_device);
+  });
   NodeAddresses addresses;
   for (const AddressedDevice& device : devices) {
     if (device.name == host_tun_device) continue;
@@ -31,6 +43,7 @@ bool has_addresses_in_kernel(const Topology::Node& node,
 
 LabAddresses read_local_addresses(const Topology& topology, const Wiring& wiring) {
   LabAddresses addresses = planned_addresses(topology);
+  const std::vector<DeviceNames> link_devices = link_devices_by_node(topology);
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
     if (!topology.is_here(node)) continue;
@@ -43,7 +56,7 @@ LabAddresses read_local_addresses(const Topology& topology, const Wiring& wiring
       });
     }
     if (has_addresses_in_kernel(node, devices)) {
-      addresses[index] = addresses_on(std::move(devices));
+      addresses[index] = addresses_on(std::move(devices), link_devices[index]);
       continue;
     }
     for (OwnAddress& own : addresses[index]) {

@@ -26,7 +26,7 @@ struct OwnAddress {
   }
 };
 
-/// Of one node: those on its links and bridges, and then those on `lo`.
+/// Of one node: those on its links and bridges first, and those on `lo` last.
 using NodeAddresses = std::vector<OwnAddress>;
 /// By the node's index.
 using LabAddresses = std::vector<NodeAddresses>;

@@ -1,6 +1,8 @@
 """What users change on the nodes of a running lab, with `ip`, a firewall or `vnet route`."""
 
 import json
+import subprocess
+import time
 
 from harness import (
     NOBODY,
@@ -152,6 +154,23 @@ def test_routes_come_back_with_their_link(net):
     wait_for(lambda: set(routes("r")) == {"9.0.0.0/8", "10.100.1.0/24"})
 
 
+def test_routes_that_linux_deletes_in_silence_go_too(net):
+    net.up(STATIC + links("r-s"))
+    for add, remove in [
+        ("ip nexthop add id 1 via $S dev eth0; ip route add default nhid 1", "ip nexthop del id 1"),
+        ("ip route add default via $S", "ip address flush dev eth0"),
+    ]:
+        # The shell stays, so that the end of `vnet exec` does not prompt the node.
+        script = f"S=10.100.1.2; {add}; echo added; read line; {remove}; read line"
+        shell = net.start(*on("r", "sh", "-ec", script), ready="added", stdin=subprocess.PIPE)
+        wait_for(lambda: "0.0.0.0/0" in routes("r"))
+        time.sleep(0.2)  # past the node's second look
+        shell.stdin.write(b"\n")
+        shell.stdin.flush()
+        wait_for(lambda: "0.0.0.0/0" not in routes("r"))
+        shell.communicate(b"\n")
+
+
 def test_what_a_vnet_node_cannot_honour_is_warned_of_once(net):
     net.up(links("r-s s-t"))
     for script, warning in [
@@ -162,6 +181,7 @@ def test_what_a_vnet_node_cannot_honour_is_warned_of_once(net):
         ("ip route del 10.100.2.0/24", "stays: it comes from a routing protocol"),
         ("ip route del 10.100.1.0/24", "stays: a vnet node keeps the route to a subnet"),
         ("ip address flush dev vnet0", "vnet0 only has copies"),
+        ("ip link del vnet0", "vnet0 only has copies"),
         ("ip route flush table all", "stays"),
         ("iptables -A FORWARD -j DROP", "nftables table ip filter"),
         ("iptables -A FORWARD -p tcp -j DROP", "nftables table ip filter"),
