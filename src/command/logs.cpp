@@ -52,7 +52,10 @@ std::string node_with_log(const Invocation& call) {
   const Topology& topology = call.lab().topology();
   const Topology::Node& node = topology.node(call.arguments().text("NODE"));
   const Provisioning& given = node.provisioning;
-  if (node.is_host() && !node.is_container() && given.startup.empty() && given.sysctls.empty())
+  const bool runs_nothing =
+      node.is_host() && !node.is_container() && given.startup.empty() && given.sysctls.empty();
+  // The relay of an impaired link writes there too.
+  if (runs_nothing && call.lab().log_of(node.name).empty())
     throw Error("{} is a host, which runs no program and has no log", node.name);
   return node.name;
 }

@@ -148,7 +148,10 @@ Scenario::Plan Scenario::plan(const Topology::Step& step) const {
       topology_.node_named(arguments.text(name));
     }
   }
-  if (arguments.has("A")) choose_link(topology_, arguments);
+  if (arguments.has("A")) topology_.node_named(arguments.text("A"));
+  if (arguments.has("B") && !names_node_or_device(topology_, arguments.text("B")))
+    topology_.node_named(arguments.text("B"));
+  if (arguments.has("A") && !arguments.has("--subnet")) choose_link(topology_, arguments);
   return {&step, command->name, arguments};
 }
 

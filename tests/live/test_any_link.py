@@ -129,6 +129,8 @@ def test_loss_in_one_direction_lets_the_other_pass(net):
     file = captured(net, "b", lambda: answered("a", "b"))()
     assert tshark(file, "icmp", "icmp.type") == [["8"]]
     assert "loses every frame from b" in run(VNET, "why", "a", "b", status=None).stdout
+    vnet("link", "set", "a", "b", "--loss", "0")
+    wait_for(lambda: "from eth0: link_loss" in run(VNET, "logs", "b", status=None).stdout)
 
 
 def test_captures_see_each_frame_once_and_the_relay_adds_none(net):
