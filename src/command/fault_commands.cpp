@@ -16,7 +16,8 @@ std::string impairment_in_words(const ImpairmentText& impairment) {
 
 ExitStatus change_link(const Invocation& call, std::size_t index, const LinkChange& change) {
   Lab& lab = call.lab();
-  const LinkReport link = LinkReport::of(lab.topology(), index, lab.change_link(index, change));
+  LinkReport link = LinkReport::of(lab.topology(), index, lab.change_link(index, change));
+  if (lab.can_be_changed_by_hand()) link.subnet = lab.current_topology().links[index].subnet_text();
   call.say("{} ({}): {}; {}, MTU {}", cell_text(link.between), link.subnet, link.summary,
            impairment_in_words(link.state.impairment), link.state.mtu);
   for (const OneWayText& own : link.state.one_way)

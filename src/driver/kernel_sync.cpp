@@ -39,18 +39,17 @@ KernelSync::KernelSync(EventLoop& loop, Node& node, RoutingTables& tables, Optio
       options_(std::move(options)),
       on_change_(std::move(on_change)),
       review_timer_(loop, [this] { review(); }),
-      warnings_(node.journal()) {
-  if (options_.is_in_lab) withdraw_exported_routes();  // of a node that was killed
-}
+      warnings_(node.journal()) {}
 
 void KernelSync::start_watching() {
-  read_monitor();
-  on_change_();
   monitor_watcher_.emplace(loop_, monitor_.descriptor(), [this] {
     read_monitor();
     schedule_review();
     if (immediate_reads_.allow(EventLoop::now())) on_change_();
   });
+  // What the node has just set up itself would otherwise wake it twice.
+  read_monitor();
+  on_change_();
   if (!options_.is_in_lab) return;
   FirewallMonitor& firewall = firewall_monitor_.emplace();
   firewall_watcher_.emplace(loop_, firewall.descriptor(), [this, &firewall] {
@@ -81,6 +80,8 @@ void KernelSync::follow(std::vector<Device> devices) {
   const std::vector<TableRoute> routes = tables_.routes();
   RouteImport import(routes, devices_, node_.link().interfaces());
   update_static_routes(import.honoured);
+  // At the start, those of a node that was killed.
+  if (options_.is_in_lab && !monitor_watcher_) export_routes(tables_, {}, routes);
 
   if (HostTun* host_tun = options_.host_tun) {
     const bool has_changed = host_tun->plan(node_, static_routes_, import.left_to_kernel);

@@ -98,7 +98,7 @@ struct Topology {
   struct End {
     std::size_t node = 0;  ///< An index into `nodes`.
     std::string device;
-    /// On a link, all ends have one or none has.
+    /// In a file, all ends of a link have one or none has.
     std::optional<InterfaceAddress> address;
     std::optional<MacAddress> chosen_mac;
 

@@ -123,7 +123,7 @@ def test_a_lab_that_only_scripts_give_addresses(net):
     assert everyone["received"] == 6 and everyone["without_address"] == ["idle"]
     assert "idle has no IPv4 address" in vnet("ping", "a", "idle", status=2)["error"]
     assert "10.2.0.0/24, 10.3.0.0/24" in vnet("link", "cut", "r", "b", status=2)["error"]
-    assert vnet("link", "cut", "r", "b", "--subnet", "10.3.0.0/24")["state"] == "cut"
+    assert vnet("link", "cut", "r", "b", "--subnet", "10.3.0.0/24")["subnet"] == "10.3.0.0/24"
     # The address that both have must not stand for b, since a would answer it.
     vnet("ping", "a", "b", "-c", "1", "-W", "200ms", status=1)
 

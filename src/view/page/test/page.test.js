@@ -101,6 +101,25 @@ test("a stub can be taken down, and a direction has its own delay", async () => 
   await shows(page, "#timeline", "b – stub is down");
 });
 
+test("addresses that are added and removed by hand show, and name their node", async () => {
+  const file = `${folder}/bare.toml`;
+  writeFileSync(file, `links = [{ between = ["a", "b"], subnet = "none" }]`);
+  vnet("up", file);
+  server = await serve();
+  page = await open(browser, server.url);
+  await click(page, "a-b");
+  vnet("exec", "a", "ip", "address", "add", "10.9.0.1/24", "dev", "eth0");
+  vnet("exec", "b", "ip", "address", "add", "10.9.0.2/24", "dev", "eth0");
+  await shows(page, "#details", /10\.9\.0\.0\/24.*10\.9\.0\.1\/24.*10\.9\.0\.2\/24/);
+  await press("Cut");
+  await shows(page, "#timeline", "a – b is cut");
+  vnet("route", "add", "a", "default", "b");
+  await click(page, "a");
+  await shows(page, "#details", /0\.0\.0\.0\/0bstatic/);
+  vnet("exec", "b", "ip", "address", "flush", "dev", "eth0");
+  await shows(page, "#details", /0\.0\.0\.0\/010\.9\.0\.2static/);
+});
+
 test("the mixnet's tree and pools show, and a message full of markup is text", async () => {
   await openLive();
   vnet("mix", "send", "r1", "r2", markup);
