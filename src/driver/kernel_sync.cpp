@@ -42,14 +42,14 @@ KernelSync::KernelSync(EventLoop& loop, Node& node, RoutingTables& tables, Optio
       warnings_(node.journal()) {}
 
 void KernelSync::start_watching() {
+  // What the node has just set up itself would otherwise wake it for a review.
+  read_monitor();
+  on_change_();
   monitor_watcher_.emplace(loop_, monitor_.descriptor(), [this] {
     read_monitor();
     schedule_review();
     if (immediate_reads_.allow(EventLoop::now())) on_change_();
   });
-  // What the node has just set up itself would otherwise wake it twice.
-  read_monitor();
-  on_change_();
   if (!options_.is_in_lab) return;
   FirewallMonitor& firewall = firewall_monitor_.emplace();
   firewall_watcher_.emplace(loop_, firewall.descriptor(), [this, &firewall] {

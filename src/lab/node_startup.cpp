@@ -7,6 +7,7 @@
 
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "control/edit_messages.hpp"
 #include "control/table_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_socket.hpp"
@@ -63,6 +64,16 @@ std::string describe_silence(const LabDirectory& lab, const Topology::Node& node
   const std::string output = excerpt_of_output(read_ends_of(lab.node_log(node.name)));
   if (!output.empty()) text += ". Its log has: " + output;
   return text;
+}
+
+/// What a vnet node has been given since it started, and cannot honour.
+std::vector<std::string> unhonoured_edits(RunningLab& lab, const std::string& name) {
+  if (!lab.topology().node(name).runs_vnet()) return {};
+  try {
+    return lab.ask(name, KernelEditsRequest{.known_warnings = 0}).warnings;
+  } catch (const Error&) {
+    return {};  // a program of an earlier release cannot say
+  }
 }
 
 }  // namespace
@@ -163,7 +174,9 @@ std::vector<std::string> RunningLab::run_startup(
     if (!loop_.pause(20ms)) throw Interrupted{};
   }
   std::vector<std::string> warnings;
-  for (const auto& [name, reply] : replies) {
+  for (auto& [name, reply] : replies) {
+    for (std::string& warning : unhonoured_edits(*this, name))
+      reply.warnings.push_back(std::move(warning));
     for (const std::string& warning : reply.warnings)
       warnings.push_back(fmt::format("{}: {}", name, warning));
     if (reply.is_done) continue;

@@ -201,6 +201,14 @@ def test_what_a_vnet_node_cannot_honour_is_warned_of_once(net):
     assert "warning" not in run(VNET, "logs", "s").stdout
 
 
+def test_up_passes_on_what_the_node_says_of_its_startup(net):
+    lines = ["ip route add default via 10.100.1.2", "iptables-legacy -A FORWARD -j DROP"]
+    lab = net.lab_file(links("r-s") + f"nodes.r.startup = {json.dumps(lines)}\n")
+    (warning,) = vnet("up", lab)["warnings"]
+    assert warning.startswith("r: ") and "iptables-legacy table filter" in warning
+    assert "0.0.0.0/0" in routes("r")
+
+
 def test_vnet_route_works_on_every_kind_of_node(net):
     net.up(STATIC + links("v-h v-b") + kinds(h="host", b="bird"))
     vnet("route", "del", "h", "default")
