@@ -80,7 +80,7 @@ def test_a_step_writes_in_its_own_places_and_nowhere_else(net, home, victim, use
     script(
         home / "try",
         f"""
-        for way in '' 'mount -o remount,bind,rw /srv' 'umount -l {home}'; do
+        for way in '' 'mount -o remount,bind,rw /srv' 'umount -l /srv'; do
           $way; echo x >>{victim}; echo x >>/proc/1/root{victim}; chmod 666 {victim}
         done
         nsenter -t 1 -m sh -c 'mount -o remount,bind,rw /srv; echo x >>{victim}'

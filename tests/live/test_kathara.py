@@ -100,7 +100,8 @@ def test_a_script_reaches_the_machine_only_through_shared(student):
     script = f"""
         for place in {" ".join(places)}; do touch $place/{name} || exit; done
         for path in {victim} /etc/motd /proc/1/root{victim} /hostlab/lab.conf /shared/../victim \\
-          /proc/sys/kernel/hostname /proc/1/exe /.vnet; do echo x >>$path && echo $path; done >/shared/written
+          /proc/sys/kernel/hostname /proc/1/exe /.vnet
+        do echo x >>$path && echo $path; done >/shared/written
         mount -o remount,rw /hostlab || mknod /disk b 8 0 || echo refused >/shared/mount
         ls /home /proc/1/fd >/shared/seen; env >/shared/env; ps -e -o comm= >/shared/processes
     """
@@ -164,6 +165,15 @@ def test_a_service_without_an_init_script_runs_from_its_unit_file(student):
     assert "a.startup:3" in warning and "no service nothing" in warning
     assert student.sh("a", "ls /run/before; pgrep -a sleep").endswith("/bin/sleep 300")
     student.sh("a", "systemctl stop nap && ! pgrep sleep")
+
+
+@each_user
+def test_bind_starts_without_the_options_that_it_no_longer_has(student):
+    options = 'options { directory "/var/cache/bind";\n dnssec-enable no; recursion no; };\n'
+    files = {"a/etc/bind/named.conf": options, "a.startup": "systemctl start bind9"}
+    (warning,) = up(student, PAIR | files)
+    assert "named.conf:2: this BIND no longer has dnssec-enable" in warning
+    assert "REFUSED" in student.sh("a", "dig @127.0.0.1 lab.test")
 
 
 def test_netem_delays_what_a_node_sends(student):
