@@ -15,7 +15,7 @@ extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   using namespace vnet::fuzz;
   std::vector<Target> targets{node_target()};
   for (const auto& group : {wire_targets(), file_targets(), kathara_targets(), routing_targets(),
-                            chat_targets(), onion_targets(), control_targets()})
+                            chat_targets(), onion_targets(), control_targets(), why_targets()})
     targets.insert(targets.end(), group.begin(), group.end());
 
   const char* name = std::getenv("VNET_FUZZ");

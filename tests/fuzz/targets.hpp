@@ -24,6 +24,7 @@ std::vector<Target> routing_targets();
 std::vector<Target> chat_targets();
 std::vector<Target> onion_targets();
 std::vector<Target> control_targets();
+std::vector<Target> why_targets();
 Target node_target();
 
 /// Every kind of frame that two nodes exchange.
