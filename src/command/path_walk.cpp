@@ -1,86 +1,24 @@
 #include "command/path_walk.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/drop_reason.hpp"
 #include "base/shortest_paths.hpp"
 #include "base/text.hpp"
 #include "command/names.hpp"
 #include "command/next_hop_check.hpp"
+#include "command/walk_ends.hpp"
 #include "ip/ipv4_header.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
 namespace {
 
-WalkEnd delivered_at(std::optional<std::string> node) {
-  return {.outcome = WalkOutcome::delivered, .at = std::move(node)};
-}
-
-WalkEnd dropped_at(const std::string& node, DropCause cause, DropReason reason,
-                   std::string explanation) {
-  return {.outcome = WalkOutcome::dropped,
-          .at = node,
-          .cause = cause,
-          .reason = std::string(describe(reason).name),
-          .explanation = std::move(explanation)};
-}
-
-WalkEnd unknown_beyond(const std::string& node, std::string explanation) {
-  return {.outcome = WalkOutcome::unknown, .at = node, .explanation = std::move(explanation)};
-}
-
-WalkEnd dead_neighbor(const std::string& node, const std::string& explanation) {
-  return dropped_at(node, DropCause::dead_neighbor, DropReason::arp_unanswered,
-                    "dead neighbour: " + explanation);
-}
-
-WalkEnd unanswered(const Hop& hop) {
-  return dead_neighbor(hop.node,
-                       fmt::format("{} does not answer on {}", hop.next_hop, hop.route.interface));
-}
-
 WalkEnd unreadable(const std::string& node, const std::string& next_node, const Error& error) {
   return unknown_beyond(node,
                         fmt::format("cannot read the tables of {}: {}", next_node, error.what()));
 }
-
-/// How the walk ends at a node before a route is chosen, if it does.
-std::optional<WalkEnd> end_before_routing(const std::string& node, const LookupReply& lookup,
-                                          bool is_sender) {
-  if (lookup.is_local) return delivered_at(node);
-  if (!lookup.destination.is_unicast()) {
-    return unknown_beyond(node,
-                          fmt::format("{} is not a unicast address, so no route decides its way",
-                                      lookup.destination));
-  }
-  if (!is_sender && !lookup.forwards) {
-    return dropped_at(node, DropCause::not_a_router, DropReason::not_a_router,
-                      node + " does not forward packets");
-  }
-  return std::nullopt;
-}
-
-/// `hops` is not empty.
-std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::string& next_node) {
-  const auto first_visit = std::ranges::find(hops, next_node, &Hop::node);
-  if (first_visit != hops.end()) {
-    std::string loop;
-    for (auto hop = first_visit; hop != hops.end(); ++hop) loop += hop->node + " > ";
-    return dropped_at(hops.back().node, DropCause::loop, DropReason::ttl_exceeded,
-                      fmt::format("a routing loop, {}{}, until the TTL runs out", loop, next_node));
-  }
-  if (hops.size() <= default_ttl) return std::nullopt;
-  return dropped_at(hops.back().node, DropCause::too_far, DropReason::ttl_exceeded,
-                    fmt::format("the usual TTL of {} runs out", default_ttl));
-}
-
-/// From one node of a lab over a link to another.
-struct Crossing {
-  std::size_t from;
-  std::size_t link;
-  std::size_t to;
-};
 
 /// Through the topology as it was built. Links are vertices too, numbered after the nodes.
 std::vector<Crossing> shortest_crossings(const Topology& topology, std::size_t from,
@@ -102,31 +40,6 @@ std::vector<Crossing> shortest_crossings(const Topology& topology, std::size_t f
   return crossings;
 }
 
-/// Empty if a packet gets across.
-std::optional<WalkEnd> fault_on(Lab& lab, const Crossing& crossing) {
-  const LinkState state = lab.link_state(crossing.link);
-  const Topology::Node& here = lab.topology().nodes[crossing.from];
-  const Topology::Node& next = lab.topology().nodes[crossing.to];
-  const auto between = [&] { return fmt::format("between {} and {}", here.name, next.name); };
-  if (state.down.contains(crossing.from) || state.down.contains(crossing.to)) {
-    return dropped_at(here.name, DropCause::carrier_down, DropReason::link_down,
-                      "carrier down " + between());
-  }
-  if (state.cut.contains(crossing.from) || state.cut.contains(crossing.to)) {
-    return dropped_at(here.name, DropCause::cut, DropReason::link_cut,
-                      fmt::format("the link {} is cut, so each sees a dead neighbour", between()));
-  }
-  if (state.sent_by(crossing.from).loss >= 1) {
-    return dropped_at(here.name, DropCause::cut, DropReason::link_loss,
-                      fmt::format("the link {} loses every frame{}", between(),
-                                  state.one_way.empty() ? "" : " from " + here.name));
-  }
-  // Where a routing daemon is stopped the kernel still answers, and its own lookup tells the rest.
-  if (next.runs_vnet() && lab.topology().is_manageable(next) && !lab.is_running(next.name))
-    return dead_neighbor(here.name, next.name + " is not running");
-  return std::nullopt;
-}
-
 std::optional<InterfaceRow> interface_with(const InterfacesReply& reply, Ipv4Address address) {
   for (const InterfaceRow& interface : reply.interfaces) {
     if (std::ranges::count(interface.addresses, address, &InterfaceAddress::address) > 0)
@@ -142,38 +55,86 @@ PathWalk::PathWalk(NodeAccess& nodes) : nodes_(nodes), owners_(names_by_address(
   if (lab == nullptr) return;
   for (std::size_t link = 0; link < lab->topology().links.size(); ++link) {
     for (const Topology::End& end : lab->topology().links[link].ends)
-      if (end.address) links_.emplace(end.address->address, link);
+      links_[lab->topology().nodes[end.node].name].emplace(end.device, link);
   }
 }
 
 Walk PathWalk::walk(const std::string& from, const AddressList& destination) {
-  std::string node = from;
-  LookupReply lookup = look_up(node, destination);
+  const LookupReply lookup = look_up(from, destination);
   Walk walk{.destination = lookup.destination};
   if (lookup.egress) walk.source = lookup.egress->source;
   if (lookup.is_local) walk.source = lookup.destination;
-  const auto ending = [&walk](WalkEnd end) {
-    walk.end = std::move(end);
-    return std::move(walk);
-  };
+  if (auto end = end_at(from, lookup, true)) {
+    walk.end = std::move(*end);
+  } else if (const std::optional<Egress>& egress = lookup.egress) {
+    const Flow flow{ip_protocol::icmp, egress->source, lookup.destination};
+    walk.hops.push_back(hop_at(from, *egress, flow));
+    walk.end = follow(walk, egress->is_over_udp);
+  }
+  return walk;
+}
 
+WalkEnd PathWalk::follow(Walk& walk, bool is_over_udp) {
   for (;;) {
-    if (auto end = end_before_routing(node, lookup, walk.hops.empty())) return ending(*end);
-    if (!lookup.egress) return ending(end_without_route(node, lookup));
+    const Hop& hop = walk.hops.back();
+    if (!hop.next_node) return cross_to_stranger(hop, is_over_udp, hop.flow.destination);
+    const std::string node = *hop.next_node;
+    if (auto end = cross(hop, node, is_over_udp)) return *end;
+    if (auto end = end_by_ttl(walk.hops, node)) return *end;
 
-    const Hop& hop = walk.hops.emplace_back(hop_at(node, *lookup.egress));
-    const bool is_over_udp = lookup.egress->is_over_udp;
-    if (!hop.next_node) return ending(cross_to_stranger(hop, is_over_udp, walk.destination));
-    node = *hop.next_node;
-    if (auto end = cross(hop, node, is_over_udp)) return ending(*end);
-    if (auto end = end_by_ttl(walk.hops, node)) return ending(*end);
-
+    LookupReply lookup;
     try {
-      lookup = look_up(node, {walk.destination});
+      lookup = look_up_after(walk, node);
     } catch (const Error& error) {
-      return ending(unreadable(hop.node, node, error));
+      return unreadable(hop.node, node, error);
+    }
+    if (auto end = end_at(node, lookup, false); end || !lookup.egress)
+      return end.value_or(WalkEnd{});
+    is_over_udp = lookup.egress->is_over_udp;
+    walk.hops.push_back(hop_at(node, *lookup.egress, hop.flow));
+  }
+}
+
+/// Linux may route by more than the destination.
+LookupReply PathWalk::look_up_after(const Walk& walk, const std::string& node) {
+  const Hop& hop = walk.hops.back();
+  const Lab* lab = nodes_.lab();
+  const bool is_live = lab != nullptr && lab->can_be_changed_by_hand();
+  const std::optional<std::size_t> link = is_live ? link_of(hop) : std::nullopt;
+  if (lab == nullptr || !link) return look_up(node, {hop.flow.destination});
+  PacketDetails packet{.flow = hop.flow};
+  if (const auto* end = lab->topology().links[*link].end_at(lab->topology().node_named(node)))
+    packet.arrival = end->device;
+  return nodes_.ask(node, LookupRequest{{hop.flow.destination}, packet});
+}
+
+std::vector<Branch> PathWalk::branches_of(const Walk& walk) {
+  constexpr std::size_t max_walks = 64;
+  struct Fork {
+    Walk walk;
+    std::size_t first_new_hop;
+  };
+  const bool could_ping = std::exchange(may_ping_, false);
+  std::vector<Fork> forks{{walk, 0}};
+  std::vector<Branch> branches;
+  for (std::size_t next = 0; next < forks.size(); ++next) {
+    const Fork taken = forks[next];
+    for (std::size_t at = taken.first_new_hop; at < taken.walk.hops.size(); ++at) {
+      const Hop& hop = taken.walk.hops[at];
+      for (const NextHopRow& next_hop : hop.route.other_next_hops) {
+        if (forks.size() == max_walks) break;
+        Walk other{.hops = taken.walk.hops};
+        other.hops.resize(at);
+        other.hops.push_back(hop_by(hop, next_hop));
+        other.end = follow(other, false);
+        if (other.end.outcome != walk.end.outcome)
+          branches.push_back({hop.node, next_hop, other.end});
+        forks.push_back({std::move(other), at + 1});
+      }
     }
   }
+  may_ping_ = could_ping;
+  return branches;
 }
 
 std::optional<Walk> PathWalk::walk_back(const Walk& there) {
@@ -194,27 +155,71 @@ std::optional<std::string> PathWalk::owner_of(Ipv4Address address) const {
   return owner->second;
 }
 
-Hop PathWalk::hop_at(const std::string& node, const Egress& egress) const {
+Hop PathWalk::hop_at(const std::string& node, const Egress& egress, const Flow& flow) const {
   Hop hop{.node = node,
           .route = egress.route,
           .next_hop = egress.next_hop,
-          .next_node = owner_of(egress.next_hop),
-          .arp = egress.arp};
+          .next_node = egress.route.ipv6_gateway ? std::nullopt : owner_of(egress.next_hop),
+          .arp = egress.arp,
+          .policy_rule = egress.policy_rule,
+          .flow = flow};
   if (egress.route.learned_from) hop.route_source_node = owner_of(*egress.route.learned_from);
   for (const Ipv4Address router : egress.route.path)
     hop.path_nodes.push_back(owner_of(router).value_or(router.to_string()));
   return hop;
 }
 
-WalkEnd PathWalk::end_without_route(const std::string& node, const LookupReply& lookup) {
+Hop PathWalk::hop_by(const Hop& hop, const NextHopRow& next_hop) const {
+  Egress egress{.route = hop.route,
+                .next_hop = next_hop.gateway.value_or(hop.flow.destination),
+                .policy_rule = hop.policy_rule};
+  RouteRow& route = egress.route;
+  std::ranges::replace(route.other_next_hops, next_hop, hop.route.first_next_hop());
+  if (route.learned_from && route.learned_from == route.gateway)
+    route.learned_from = next_hop.gateway;
+  route.gateway = next_hop.gateway;
+  route.interface = next_hop.interface;
+  route.ipv6_gateway = next_hop.ipv6_gateway;
+  return hop_at(hop.node, egress, hop.flow);
+}
+
+std::optional<std::size_t> PathWalk::link_of(const Hop& hop) const {
+  const auto devices = links_.find(hop.node);
+  if (devices == links_.end()) return std::nullopt;
+  const auto link = devices->second.find(hop.route.interface);
+  if (link == devices->second.end()) return std::nullopt;
+  return link->second;
+}
+
+std::optional<WalkEnd> PathWalk::end_at(const std::string& node, const LookupReply& lookup,
+                                        bool is_sender) {
+  const Ipv4Address destination = lookup.destination;
+  if (lookup.bad_source)
+    return dropped_at(node, DropCause::bad_source, DropReason::ip_bad_source, *lookup.bad_source);
+  if (lookup.is_local) return delivered_at(node);
+  if (!destination.is_unicast()) {
+    return unknown_beyond(
+        node, fmt::format("{} is not a unicast address, so no route decides its way", destination));
+  }
+  if (!is_sender && !lookup.forwards) {
+    return dropped_at(node, DropCause::not_a_router, DropReason::not_a_router,
+                      node + " does not forward packets");
+  }
+  if (lookup.egress) return std::nullopt;
+
+  if (lookup.discarded_by) {
+    return dropped_at(
+        node, DropCause::no_route, DropReason::no_route,
+        fmt::format("packets to {} are discarded by {}", destination, *lookup.discarded_by));
+  }
   if (lookup.without_carrier) {
     return dropped_at(node, DropCause::carrier_down, DropReason::no_route,
                       fmt::format("no route to {}: carrier down on {}, which leads there",
-                                  lookup.destination, *lookup.without_carrier));
+                                  destination, *lookup.without_carrier));
   }
   WalkEnd end = dropped_at(node, DropCause::no_route, DropReason::no_route,
-                           fmt::format("no route to {}", lookup.destination));
-  explain_missing_route(end, node, lookup.destination);
+                           fmt::format("no route to {}", destination));
+  explain_missing_route(end, node, destination);
   return end;
 }
 
@@ -244,9 +249,19 @@ std::optional<WalkEnd> PathWalk::cross(const Hop& hop, const std::string& next_n
 std::optional<WalkEnd> PathWalk::cross_in_lab(Lab& lab, const Hop& hop,
                                               const std::string& next_node) {
   const Topology& topology = lab.topology();
-  const Crossing crossing{.from = topology.node_named(hop.node),
-                          .link = links_.at(hop.next_hop),
-                          .to = topology.node_named(next_node)};
+  const std::optional<std::size_t> link = link_of(hop);
+  const std::size_t to = topology.node_named(next_node);
+  if (!link || topology.links[*link].end_at(to) == nullptr) {
+    // A bridge or a tunnel of the kernel's may lead there.
+    const auto is_vnet = [&](const Topology::End& end) {
+      return topology.nodes[end.node].runs_vnet();
+    };
+    if (link && std::ranges::all_of(topology.links[*link].ends, is_vnet)) return unanswered(hop);
+    return unknown_beyond(
+        hop.node, fmt::format("{} has the address {}, but is not on the link of {}", next_node,
+                              hop.next_hop, hop.route.interface));
+  }
+  const Crossing crossing{.from = topology.node_named(hop.node), .link = *link, .to = to};
   if (auto fault = fault_on(lab, crossing)) return fault;
   if (topology.is_manageable(topology.nodes[crossing.to])) return std::nullopt;
   return unknown_beyond(hop.node, next_node + " runs on another machine; ask there");
@@ -282,7 +297,7 @@ WalkEnd PathWalk::cross_to_stranger(const Hop& hop, bool is_over_udp, Ipv4Addres
                                                 hop.next_hop, observation));
   };
   // There is no ARP to ask, and a ping ends the virtual-IP course's program of 2022.
-  if (is_over_udp) return unknown("");
+  if (is_over_udp || !may_ping_) return unknown("");
   const NextHopState found = check_next_hop(nodes_, hop.node, hop.next_hop);
   if (found == NextHopState::dead) return unanswered(hop);
   if (found == NextHopState::unknown) return unknown("does not answer ping, and it ");

@@ -1,101 +1,14 @@
 #pragma once
 
-#include <array>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "command/walk.hpp"
 #include "control/node_access.hpp"
-#include "control/table_messages.hpp"
 
 namespace vnet {
-
-/// How a packet leaves one node.
-struct Hop {
-  std::string node;
-  RouteRow route;
-  std::optional<std::string> route_source_node;  ///< The one at `route.learned_from`.
-  Ipv4Address next_hop;
-  std::optional<std::string> next_node;
-  std::optional<NeighborRow> arp;
-  std::vector<std::string> path_nodes;  ///< `route.path` by name, as far as names are known.
-
-  void fields(auto& field) {
-    field("node", node);
-    field.flatten(route);
-    field("taught_by", route_source_node);
-    field("next_hop", next_hop);
-    field("next_node", next_node);
-    field("arp", arp);
-    field.if_set("path_nodes", path_nodes);
-  }
-};
-
-enum class WalkOutcome : std::uint8_t { delivered, dropped, unknown };
-constexpr auto names_of(WalkOutcome /*outcome*/) {
-  return std::array{"delivered", "dropped", "unknown"};
-}
-
-/// Coarser than a `DropReason`.
-enum class DropCause : std::uint8_t {
-  no_route,
-  not_a_router,
-  carrier_down,
-  cut,
-  dead_neighbor,
-  loop,
-  too_far,
-};
-constexpr auto names_of(DropCause /*cause*/) {
-  return std::array{"no_route",      "not_a_router", "carrier_down", "cut",
-                    "dead_neighbor", "loop",         "too_far"};
-}
-
-struct WalkEnd {
-  WalkOutcome outcome = WalkOutcome::unknown;
-  std::optional<std::string> at;  ///< Empty if it is delivered to a station that is not a node.
-  std::optional<DropCause> cause;
-  std::optional<std::string> reason;  ///< What the node would count.
-  std::optional<std::string> explanation;
-
-  void fields(auto& field) {
-    field("outcome", outcome);
-    field("at", at);
-    field.if_set("cause", cause);
-    field.if_set("reason", reason);
-    field.if_set("explanation", explanation);
-  }
-};
-
-struct Walk {
-  std::optional<Ipv4Address> source;
-  Ipv4Address destination;
-  std::vector<Hop> hops;
-  WalkEnd end;
-
-  bool is_delivered() const { return end.outcome == WalkOutcome::delivered; }
-
-  void fields(auto& field) {
-    field("source", source);
-    field("destination", destination);
-    field("hops", hops);
-    field.flatten(end);
-  }
-};
-
-/// What `vnet why` reports.
-struct WhyResult {
-  bool is_reachable = false;
-  Walk there;
-  std::optional<Walk> back;
-
-  void fields(auto& field) {
-    field("reachable", is_reachable);
-    field("there", there);
-    field("back", back);
-  }
-};
 
 /// Follows a packet through the nodes' real tables, without sending it. It is "dropped" only on
 /// evidence, and otherwise "unknown".
@@ -108,6 +21,15 @@ class PathWalk {
   Walk walk(const std::string& from, const AddressList& destination);
   /// The reply's path. Empty unless the packet went from one node to another.
   std::optional<Walk> walk_back(const Walk& there);
+  /// Follows the next hops that the walk has not taken, and gives those that end otherwise.
+  std::vector<Branch> branches_of(const Walk& walk);
+
+  std::optional<std::string> owner_of(Ipv4Address address) const;
+  Hop hop_at(const std::string& node, const Egress& egress, const Flow& flow) const;
+  /// The same hop by another of its route's next hops.
+  Hop hop_by(const Hop& hop, const NextHopRow& next_hop) const;
+  /// How the walk ends at a node by what that says, if it does.
+  std::optional<WalkEnd> end_at(const std::string& node, const LookupReply& lookup, bool is_sender);
 
  private:
   // A recording overrides these two.
@@ -116,9 +38,11 @@ class PathWalk {
   virtual void explain_missing_route(WalkEnd& end, const std::string& node,
                                      Ipv4Address destination);
 
-  std::optional<std::string> owner_of(Ipv4Address address) const;
-  Hop hop_at(const std::string& node, const Egress& egress) const;
-  WalkEnd end_without_route(const std::string& node, const LookupReply& lookup);
+  /// Goes on from the last hop, whose route has been chosen.
+  WalkEnd follow(Walk& walk, bool is_over_udp);
+  LookupReply look_up_after(const Walk& walk, const std::string& node);
+  /// That of the hop's interface, in a lab.
+  std::optional<std::size_t> link_of(const Hop& hop) const;
 
   // Each says how the walk ends on the hop's link, if it does.
   std::optional<WalkEnd> cross(const Hop& hop, const std::string& next_node, bool is_over_udp);
@@ -131,7 +55,9 @@ class PathWalk {
 
   NodeAccess& nodes_;
   std::map<Ipv4Address, std::string> owners_;
-  std::map<Ipv4Address, std::size_t> links_;  ///< In a lab, the one that each address is on.
+  /// In a lab, by node and device.
+  std::map<std::string, std::map<std::string, std::size_t>> links_;
+  bool may_ping_ = true;
 };
 
 }  // namespace vnet

@@ -13,9 +13,15 @@ namespace vnet {
 namespace {
 
 void say_routes(const Invocation& call, const RoutesReply& reply) {
-  Table table({"PREFIX", "GATEWAY", "INTERFACE", "SOURCE", "METRIC", "AGE(s)", "PATH"});
-  for (const RouteRow& row : reply.routes)
-    table.add(row.prefix, row.gateway, row.interface, row.source, row.metric, row.age_s, row.path);
+  Table table({"PREFIX", "GATEWAY", "INTERFACE", "SOURCE", "PROTOCOL", "METRIC", "AGE(s)", "PATH"});
+  for (const RouteRow& row : reply.routes) {
+    table.add(row.prefix, row.first_next_hop().gateway_text(), row.interface, row.source,
+              row.protocol, row.metric, row.age_s, row.path);
+    for (const NextHopRow& other : row.other_next_hops)
+      table.add("  or", other.gateway_text(), other.interface, row.source, row.protocol, row.metric,
+                row.age_s, "-");
+  }
+  table.drop_if_blank("PROTOCOL");
   table.drop_if_blank("PATH");
   table.say(call);
 }

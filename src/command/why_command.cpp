@@ -1,60 +1,31 @@
-#include "base/text.hpp"
 #include "command/commands.hpp"
 #include "command/names.hpp"
-#include "command/path_walk.hpp"
-#include "command/table_text.hpp"
+#include "command/walk_text.hpp"
+#include "command/why_inquiry.hpp"
 #include "topology/lab.hpp"
 
 namespace vnet {
 namespace {
 
-std::string next_hop_text(const Hop& hop) {
-  if (!hop.next_node) return hop.next_hop.to_string();
-  return fmt::format("{} ({})", *hop.next_node, hop.next_hop);
-}
-
-std::string origin_of(const Hop& hop) {
-  const RouteRow& route = hop.route;
-  std::string text = route.source;
-  if (route.learned_from) {
-    text += " from " + hop.route_source_node.value_or(route.learned_from->to_string());
-    if (route.metric) text += fmt::format(", metric {}", *route.metric);
-  }
-  if (!hop.path_nodes.empty()) text += ", path " + join(hop.path_nodes, " > ");
-  if (route.is_aggregate) text += ", aggregated";
-  if (route.age_s) text += fmt::format(", {:.1f} s ago", *route.age_s);
-  return text;
-}
-
-void say_walk(const Invocation& call, const char* heading, const Walk& walk) {
-  const std::string from = walk.source ? fmt::format("from {} ", *walk.source) : "";
-  call.say("{}, {}to {}:", heading, from, walk.destination);
-  Table table({"  AT", "MATCHES", "LEARNED", "OUT", "NEXT HOP", "ARP"});
-  for (const Hop& hop : walk.hops) {
-    table.add("  " + hop.node, hop.route.prefix, origin_of(hop), hop.route.interface,
-              next_hop_text(hop), hop.arp ? hop.arp->state : "no entry");
-  }
-  if (!table.is_empty()) table.say(call);
-
-  const std::string place = walk.end.at.value_or(walk.destination.to_string());
-  if (walk.is_delivered())
-    return call.say("  delivered to {} in {}", place, counted(walk.hops.size(), "hop"));
-  const char* verdict = walk.end.outcome == WalkOutcome::dropped ? "dropped at" : "unknown beyond";
-  call.say("  {} {}: {}", verdict, place, cell_text(walk.end.explanation));
-}
-
 ExitStatus why(const Invocation& call) {
-  std::string from = call.arguments().text("NODE");
-  if (const Lab* lab = call.nodes().lab()) from = lab->topology().node(from).name;
-  PathWalk paths(call.nodes());
-  WhyResult result{.there = paths.walk(from, ip_destination(call))};
-  say_walk(call, "There", result.there);
-  result.back = paths.walk_back(result.there);
-  if (result.back) say_walk(call, "Back", *result.back);
-  result.is_reachable =
-      result.there.is_delivered() && (!result.back || result.back->is_delivered());
+  const Arguments& arguments = call.arguments();
+  WhyQuestion question{.from = arguments.text("NODE")};
+  if (arguments.has("--tcp") && arguments.has("--udp"))
+    throw Error("give --tcp or --udp, not both");
+  for (const auto& [name, protocol] :
+       {std::pair("--tcp", ip_protocol::tcp), std::pair("--udp", ip_protocol::udp)}) {
+    if (!arguments.has(name)) continue;
+    question.protocol = protocol;
+    question.port = static_cast<std::uint16_t>(arguments.number(name, 1, 65535));
+  }
+  if (const Lab* lab = call.nodes().lab()) question.from = lab->topology().node(question.from).name;
+  question.destination = ip_destination(call);
+
+  const WhyResult result = answer_why(call.nodes(), question);
+  for (const std::string& warning : result.warnings) call.warn(warning);
+  say_why(call, result);
   call.report(result);
-  return success_if(result.is_reachable);
+  return success_if(result.first.is_reachable);
 }
 
 }  // namespace
@@ -63,7 +34,9 @@ void add_why_command(CommandTable& table) {
   table.push_back(
       {"why",
        "Explain the way there and back, or where a packet dies",
-       {node_parameter(), positional("DEST", "A node's name or an IPv4 address"), json_flag()},
+       {node_parameter(), positional("DEST", "A node's name or an IPv4 address"),
+        option("--tcp", "PORT", "Ask about a TCP service instead of ping"),
+        option("--udp", "PORT", "Ask about a UDP service instead of ping"), json_flag()},
        why});
 }
 

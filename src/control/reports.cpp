@@ -22,6 +22,13 @@ RouteRow route_row(const Node& node, const Route& route, TimePoint now) {
                .tag = route.tag,
                .is_aggregate = route.is_aggregate};
   for (const std::uint32_t router : node.path_of(route)) row.path.emplace_back(router);
+  for (const NextHop& other : route.other_next_hops) {
+    NextHopRow next_hop{.interface = node.link().interface(other.interface).name};
+    if (!other.gateway.is_unspecified()) next_hop.gateway = other.gateway;
+    // A route lists a next hop as often as its weight says.
+    if (next_hop != row.first_next_hop() && std::ranges::count(row.other_next_hops, next_hop) == 0)
+      row.other_next_hops.push_back(std::move(next_hop));
+  }
   return row;
 }
 
@@ -97,7 +104,10 @@ LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now) {
                     .is_local = ip.is_local(destination),
                     .forwards = ip.config().forwards};
   const Route* route = destination.is_unicast() ? ip.rib().lookup(destination) : nullptr;
-  if (route != nullptr && route->discards()) return reply;
+  if (route != nullptr && route->discards()) {
+    reply.discarded_by = fmt::format("the route `{} {}`", name_of(route->type), route->prefix);
+    return reply;
+  }
   if (route != nullptr) {
     reply.egress = egress_by(node, *route, destination, now);
     return reply;

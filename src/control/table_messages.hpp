@@ -6,11 +6,28 @@
 #include <string>
 #include <vector>
 
+#include "base/flow.hpp"
 #include "control/common_messages.hpp"
 
 /// The requests that read a node's IP tables and counters. What Linux does not know is empty in the
 /// replies of a node that runs the kernel's stack.
 namespace vnet {
+
+struct NextHopRow {
+  std::optional<Ipv4Address> gateway;
+  std::string interface;
+  std::optional<std::string> ipv6_gateway;  ///< Instead of `gateway` (RFC 8950).
+
+  std::string gateway_text() const {
+    return gateway ? gateway->to_string() : ipv6_gateway.value_or("-");
+  }
+  bool operator==(const NextHopRow&) const = default;
+  void fields(auto& field) {
+    field("gateway", gateway);
+    field("interface", interface);
+    field.if_set("ipv6_gateway", ipv6_gateway);
+  }
+};
 
 struct RouteRow {
   Prefix prefix;
@@ -22,8 +39,13 @@ struct RouteRow {
   std::optional<double> age_s;
   std::optional<std::uint16_t> tag;
   bool is_aggregate = false;
-  std::vector<Ipv4Address> path;  ///< The routers on the way, if the protocol knows them.
+  std::vector<Ipv4Address> path;        ///< The routers on the way, if the protocol knows them.
+  std::optional<std::string> protocol;  ///< Which of a daemon's gave it, such as "ospf".
+  std::optional<std::string> ipv6_gateway;
+  std::vector<NextHopRow> other_next_hops;  ///< Of a multipath route.
+  std::optional<std::string> table;         ///< Unless it is the main one.
 
+  NextHopRow first_next_hop() const { return {gateway, interface, ipv6_gateway}; }
   void fields(auto& field) {
     field("prefix", prefix);
     field("gateway", gateway);
@@ -35,6 +57,10 @@ struct RouteRow {
     field("tag", tag);
     field("aggregate", is_aggregate);
     field.if_set("path", path);
+    field.if_set("protocol", protocol);
+    field.if_set("ipv6_gateway", ipv6_gateway);
+    field.if_set("other_next_hops", other_next_hops);
+    field.if_set("table", table);
   }
 };
 
@@ -200,6 +226,7 @@ struct Egress {
   bool is_over_udp = false;
   std::optional<BfdStatus> bfd;
   std::optional<NeighborRow> arp;
+  std::optional<std::string> policy_rule;  ///< The one that chose the table, as `ip rule` has it.
 
   void fields(auto& field) {
     field("route", route);
@@ -208,6 +235,7 @@ struct Egress {
     field.if_set("over_udp", is_over_udp);
     field.if_set("bfd", bfd);
     field.if_set("arp", arp);
+    field.if_set("policy_rule", policy_rule);
   }
 };
 
@@ -218,6 +246,10 @@ struct LookupReply {
   std::optional<Egress> egress;  ///< Empty if there is no route.
   /// An interface that would lead to the destination if it had carrier.
   std::optional<std::string> without_carrier;
+  /// In words, the route or policy rule that discards the packet.
+  std::optional<std::string> discarded_by;
+  /// In words, why the packet's source address is refused.
+  std::optional<std::string> bad_source;
 
   void fields(auto& field) {
     field("destination", destination);
@@ -225,6 +257,21 @@ struct LookupReply {
     field("forwards", forwards);
     field.flatten(egress);
     field.if_set("without_carrier", without_carrier);
+    field.if_set("discarded_by", discarded_by);
+    field.if_set("bad_source", bad_source);
+  }
+};
+
+/// What Linux may route by, beside the destination.
+struct PacketDetails {
+  Flow flow;
+  std::optional<std::string> arrival;  ///< Empty if it starts at the node.
+  std::uint32_t mark = 0;
+
+  void fields(auto& field) {
+    field("flow", flow);
+    field("arrival", arrival);
+    field("mark", mark);
   }
 };
 
@@ -234,8 +281,12 @@ struct LookupRequest {
   using Reply = LookupReply;
 
   AddressList destination;
+  std::optional<PacketDetails> packet;
 
-  void arguments(ArgumentCodec& argument) { argument.addresses("DEST", destination); }
+  void arguments(ArgumentCodec& argument) {
+    argument.addresses("DEST", destination);
+    argument.json("packet", packet);
+  }
 };
 
 struct MixProgress {

@@ -230,6 +230,26 @@ std::unique_ptr<Wiretap> RunningLab::tap(Wiretap::Listener listener) {
   return open_live_wiretap(loop_, std::move(ends), std::move(listener));
 }
 
+std::optional<FlowTraceReply> RunningLab::trace_flows(const FlowTraceRequest& request) {
+  // The caller's own network is not the lab's to put tables in.
+  if (!topology().is_all_here() ||
+      std::ranges::any_of(topology().nodes, &Topology::Node::is_caller))
+    return std::nullopt;
+  const std::vector<LinkState> links = overview().first;
+  Duration longest{};
+  for (std::size_t link = 0; link < links.size(); ++link) {
+    for (const Topology::End& end : topology().links[link].ends) {
+      const Impairment& impairment = links[link].sent_by(end.node);
+      longest = std::max(longest, impairment.delay + impairment.jitter);
+    }
+  }
+  // ARP crosses a link twice before the probe does.
+  FlowTraceRequest patient = request;
+  patient.patience += 3 * longest;
+  if (patient.patience > FlowTraceRequest::max_patience) return std::nullopt;
+  return ask_over(loop_, connect_to_supervisor(), "the lab " + directory_.name(), patient, 1min);
+}
+
 void RunningLab::run_for(Duration duration) {
   if (!loop_.pause(duration)) throw Interrupted{};
 }

@@ -11,6 +11,7 @@
 #include "io/control_client.hpp"
 #include "io/control_socket.hpp"
 #include "lab/host_names_file.hpp"
+#include "lab/kernel/flow_trace_service.hpp"
 #include "lab/kernel/kernel_agent.hpp"
 #include "lab/link_relays.hpp"
 #include "lab/local_addresses.hpp"
@@ -59,6 +60,7 @@ class Supervisor final : public RequestServer {
   }
 
   void cancel(RequestId id) override {
+    flow_traces_.cancel(id);
     for (Change& change : changes_) {
       if (change.id == id) change.is_cancelled = true;
     }
@@ -207,6 +209,7 @@ class Supervisor final : public RequestServer {
   NodePrograms programs_;
   std::list<NetemServer> netem_servers_;
   std::list<KernelAgent> agents_;
+  FlowTraceService flow_traces_{loop_, topology_, wiring_, *this};
   std::list<Change> changes_;
   ControlServer server_;
 };

@@ -7,6 +7,7 @@
 #include <set>
 #include <string_view>
 
+#include "control/flow_trace_messages.hpp"
 #include "control/node_access.hpp"
 #include "topology/node_addresses.hpp"
 #include "topology/topology.hpp"
@@ -112,6 +113,10 @@ class Lab : public NodeAccess {
   virtual LabAddresses addresses();
   /// A copy with those addresses at the ends of its links.
   Topology current_topology() { return with_addresses(topology(), addresses()); }
+  /// Sends probes and watches them on every node. Empty if this lab cannot.
+  virtual std::optional<FlowTraceReply> trace_flows(const FlowTraceRequest& /*request*/) {
+    return std::nullopt;
+  }
 
   virtual TimePoint now() const = 0;
   /// What makes `now` a time that all nodes agree on, even on other machines.

@@ -45,9 +45,9 @@ def test_why_says_unknown_of_a_router_that_ignores_ping(net):
     assert vnet("why", "ns1", "ns3", status=1)["there"]["outcome"] == "unknown"
 
 
-def test_why_knows_that_loss_spares_frames_between_two_hosts(net):
+def test_why_knows_that_loss_takes_frames_between_two_hosts(net):
     net.up(links("v-h-g") + kinds(h="host", g="host"))
     vnet("link", "set", "h", "g", "--loss", "100%")
-    vnet("ping", "h", "g", "-c", "1")
-    assert vnet("why", "h", "g")["reachable"]
+    vnet("ping", "h", "g", "-c", "1", "-W", "200ms", status=1)
+    assert vnet("why", "h", "g", status=1)["there"]["reason"] == "link_loss"
     assert vnet("why", "h", "v", status=1)["there"]["outcome"] == "dropped"

@@ -6,6 +6,7 @@
 #include "control/status_summary.hpp"
 #include "io/kernel_routes.hpp"
 #include "ip/icmp.hpp"
+#include "lab/kernel/bird_routes.hpp"
 
 namespace vnet {
 
@@ -14,9 +15,14 @@ KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetN
     : loop_(loop),
       node_(node),
       space_(space),
+      bird_socket_(socket.parent_path() / "bird.ctl"),
       timer_(loop.timer()),
       server_(loop, std::move(socket), *this, [this] { run_probes(); }) {
-  on<RoutesRequest>([this](const auto&, TimePoint) { return tables().routes(); });
+  on<RoutesRequest>([this](const auto&, TimePoint) {
+    RoutesReply reply = tables().routes();
+    name_bird_protocols(bird_socket_, reply.routes);
+    return reply;
+  });
   on<NeighborsRequest>([this](const auto&, TimePoint) { return tables().neighbors(); });
   on<InterfacesRequest>([this](const auto&, TimePoint) { return tables().interfaces(); });
   on<ProgressRequest>([this](const auto&, TimePoint) { return tables().progress(); });
@@ -26,7 +32,11 @@ KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetN
   });
   on<LookupRequest>([this](const LookupRequest& request, TimePoint) {
     const Ipv4Address destination = nearest_address(*this, request.destination);
-    return tables().lookup(destination);
+    const KernelTables& kernel = tables();
+    LookupReply reply = space_.inside(
+        [&] { return kernel.lookup(destination, request.packet.value_or(PacketDetails{})); });
+    if (reply.egress) name_bird_protocols(bird_socket_, {&reply.egress->route, 1});
+    return reply;
   });
   on<SendRequest>([this](const SendRequest& request, TimePoint now) {
     return send_datagram(*this, request, now);
@@ -67,9 +77,10 @@ const KernelTables& KernelAgent::tables() {
 
 std::optional<std::uint64_t> KernelAgent::distance_to(Ipv4Address address) {
   if (tables().is_local(address)) return 0;
-  const KernelRoute* route = tables().route_to(address);
+  const FibRoute* route = tables().route_to(address);
   if (route == nullptr) return std::nullopt;
-  return route_distance(route->prefix, route->gateway.has_value(), 0);
+  const FibNextHop& next_hop = route->next_hops.front();
+  return route_distance(route->prefix, next_hop.gateway || next_hop.ipv6_gateway, 0);
 }
 
 Descriptor KernelAgent::raw_socket(int protocol) const {

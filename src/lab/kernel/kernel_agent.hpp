@@ -35,6 +35,7 @@ class KernelAgent final : public RequestServer, private IpStack {
   EventLoop& loop_;
   const Topology::Node& node_;
   const NetNamespace& space_;
+  std::filesystem::path bird_socket_;
   std::optional<KernelTables> tables_;
   TimePoint tables_read_;
   Probes probes_;

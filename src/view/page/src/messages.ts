@@ -156,13 +156,21 @@ export interface PathHop {
   next_node: string | null;
 }
 
+export interface FirewallRule {
+  tool: string;
+  table: string;
+  chain: string;
+  text: string | null;
+}
+
 export interface RecordedWalk {
   hops: number[];
   outcome: "delivered" | "dropped" | "unknown";
   at: string | null;
-  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far" | "filtered" | "bad_source" | "blocked_port" | "port_closed" | "no_answer";
   reason?: string;
   explanation?: string;
+  rule?: FirewallRule;
 }
 
 export type PathChange = [position: number, from: number, to: number, there: number, back: number | null];
@@ -183,6 +191,12 @@ export interface Recording {
   cut_short: boolean;
   moments: RecordedEvent[];
   paths: RecordedPaths;
+}
+
+export interface NextHopRow {
+  gateway: string | null;
+  interface: string;
+  ipv6_gateway?: string;
 }
 
 export interface NeighborRow {
@@ -206,11 +220,46 @@ export interface Hop {
   tag: number | null;
   aggregate: boolean;
   path?: string[];
+  protocol?: string;
+  ipv6_gateway?: string;
+  other_next_hops?: NextHopRow[];
+  table?: string;
   taught_by: string | null;
   next_hop: string;
   next_node: string | null;
   arp: NeighborRow | null;
   path_nodes?: string[];
+  policy_rule?: string;
+  bridge?: string;
+  port?: string;
+}
+
+export interface Flow {
+  protocol: number;
+  source: string;
+  destination: string;
+  source_port: number;
+  destination_port: number;
+}
+
+export interface Translation {
+  node: string;
+  before: Flow;
+  after: Flow;
+  rule?: FirewallRule;
+}
+
+export interface Branch {
+  node: string;
+  gateway: string | null;
+  interface: string;
+  ipv6_gateway?: string;
+  outcome: "delivered" | "dropped" | "unknown";
+  at: string | null;
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far" | "filtered" | "bad_source" | "blocked_port" | "port_closed" | "no_answer";
+  reason?: string;
+  explanation?: string;
+  rule?: FirewallRule;
 }
 
 export interface Walk {
@@ -219,23 +268,39 @@ export interface Walk {
   hops: Hop[];
   outcome: "delivered" | "dropped" | "unknown";
   at: string | null;
-  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far" | "filtered" | "bad_source" | "blocked_port" | "port_closed" | "no_answer";
   reason?: string;
   explanation?: string;
+  rule?: FirewallRule;
+  translations?: Translation[];
+  branches?: Branch[];
+}
+
+export interface RoundTrip {
+  reachable: boolean;
+  there: Walk;
+  back: Walk | null;
+  listening?: boolean;
+  probes?: number;
 }
 
 export interface WhyResult {
   reachable: boolean;
   there: Walk;
   back: Walk | null;
+  listening?: boolean;
+  probes?: number;
+  partial?: boolean;
+  other_paths?: RoundTrip[];
 }
 
 export interface WalkEnd {
   outcome: "delivered" | "dropped" | "unknown";
   at: string | null;
-  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far";
+  cause?: "no_route" | "not_a_router" | "carrier_down" | "cut" | "dead_neighbor" | "loop" | "too_far" | "filtered" | "bad_source" | "blocked_port" | "port_closed" | "no_answer";
   reason?: string;
   explanation?: string;
+  rule?: FirewallRule;
 }
 
 export interface Probe {
