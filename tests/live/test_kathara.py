@@ -169,10 +169,13 @@ def test_a_service_without_an_init_script_runs_from_its_unit_file(student):
 
 @each_user
 def test_bind_starts_without_the_options_that_it_no_longer_has(student):
-    options = 'options { directory "/var/cache/bind";\n dnssec-enable no; recursion no; };\n'
+    options = 'options { directory "/var/cache/bind";\n dnssec-enable no; recursion no;\n'
+    options += "filter-aaaa-on-v4 yes; };"
     files = {"a/etc/bind/named.conf": options, "a.startup": "systemctl start bind9"}
-    (warning,) = up(student, PAIR | files)
-    assert "named.conf:2: this BIND no longer has dnssec-enable" in warning
+    first, second = up(student, PAIR | files)
+    assert (
+        "named.conf:2: this BIND no longer has dnssec-enable" in first and "filter-aaaa" in second
+    )
     assert "REFUSED" in student.sh("a", "dig @127.0.0.1 lab.test")
 
 
