@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from subprocess import DEVNULL
 
+import pytest
 from harness import ROOT, VNET, assert_no_lab_is_left, vnet, vnet_processes, wait_for
 
 
@@ -30,8 +31,9 @@ def test_the_tutorial_does_what_it_shows(net):
     assert_no_lab_is_left()
 
 
-def test_the_lab_file_reference_shows_valid_files(net):
-    files = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/lab-files.md").read_text(), re.DOTALL)
+@pytest.mark.parametrize("page", ["lab-files.md", "nodes.md"])
+def test_the_lab_file_reference_shows_valid_files(net, page):
+    files = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
     assert files
     for text in files:
         assert vnet("up", net.lab_file(text))["warnings"] == []
