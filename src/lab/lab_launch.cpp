@@ -173,6 +173,11 @@ std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress)
   if (const auto packages = missing_packages(lab_->topology());
       !packages.empty() && !lab_->topology().partition.is_controller)
     warnings_.push_back(describe_missing_packages(packages));
+  const auto lacks_shared = [&](const Topology::Node& node) {
+    return node.is_container() && lab_->topology().is_here(node) && shared_folder_of(node).empty();
+  };
+  if (std::ranges::any_of(lab_->topology().nodes, lacks_shared))
+    warnings_.emplace_back("the folder shared cannot be made, so /shared ends with the lab");
   if (lab_->topology().partition.machine) return "they depend on the other machines";
   auto missing = wait_for_convergence(*lab_, progress);
   return missing ? missing : wait_for_irc(*lab_);

@@ -40,28 +40,34 @@ void add_sbin_to_path() {
   setenv("PATH", path.c_str(), 1);
 }
 
-/// The machine's folders that a node's own must not hide. A node's /run starts empty, so those of
-/// programs count there too.
+/// The machine's folders that a node's own must not hide.
 std::set<fs::path> folders_to_keep(const RootHandles& root, Starter starter,
                                    const std::string& program) {
   std::error_code is_gone;
   std::vector<fs::path> wanted(root.kept_folders.begin(), root.kept_folders.end());
+  wanted.insert(wanted.end(), {variable_or_empty("HOME"), "/var/home"});
   if (starter == Starter::user) {
-    wanted.insert(wanted.end(), {fs::current_path(is_gone), variable_or_empty("HOME"),
-                                 variable_or_empty("XDG_RUNTIME_DIR"), "/run/media"});
+    wanted.insert(wanted.end(), {fs::current_path(is_gone), variable_or_empty("XDG_RUNTIME_DIR"),
+                                 "/run/media", "/run/netns", "/run/snapd.socket", "/run/WSL"});
   }
-  std::vector<fs::path> of_programs{installation_prefix(), fs::path(program).parent_path()};
+  // Not those in /usr, which would hide the programs among a node's `files`.
+  std::vector<fs::path> of_programs{installation_prefix()};
   const std::string path = variable_or_empty("PATH");
   for (const std::string_view folder : split(path, ':')) of_programs.emplace_back(folder);
   for (fs::path& folder : of_programs) {
-    if (is_below(folder, "/run")) wanted.push_back(std::move(folder));
+    if (is_below(folder, "/run") || is_below(folder, "/var")) wanted.push_back(std::move(folder));
   }
+  // A node's /run starts empty, so it would lack the program.
+  if (is_below(fs::path(program).parent_path(), "/run"))
+    wanted.push_back(fs::path(program).parent_path());
 
   std::set<fs::path> kept;
   for (const fs::path& folder : wanted) {
     const fs::path real = canonical(folder, is_gone);
     const auto hides_it = [&](const std::string& own) { return is_below(real, own); };
-    if (std::ranges::any_of(root.private_folders, hides_it)) kept.insert(real);
+    // Whoever works in /etc/frr does not mean every node to save its configuration there.
+    if (std::ranges::any_of(root.private_folders, hides_it) && !is_below(real, "/etc"))
+      kept.insert(real);
   }
   return kept;
 }
@@ -87,11 +93,7 @@ void show_private_folders(const LabDirectory& lab, const RootHandles& root,
 }
 
 /// The supervisor of the first release gives nodes no files of their own.
-void show_shared_files(const LabDirectory& lab, const Topology::Node& node) {
-  bind_over(lab.file("hosts"), "/etc/hosts");
-  if (node.is_caller) return;
-  bind_over(lab.file("resolv.conf"), "/etc/resolv.conf");
-  if (node.daemon() == nullptr) return;
+void make_room_for_daemon(const LabDirectory& lab, const Topology::Node& node) {
   const MountCopy runtime(lab.runtime());
   mount_memory("/run");
   runtime.attach();
@@ -124,12 +126,15 @@ void enter_node_environment(const LabDirectory& lab, const Topology::Node& node,
   setenv("VNET_RUNTIME_DIR", lab.runtime().c_str(), 1);
   setenv("VNET_LAB", lab.name().c_str(), 1);
   add_sbin_to_path();
-  if (root.mounts < 0) {
-    show_shared_files(lab, node);
-  } else {
-    show_private_folders(lab, root, folders_to_keep(root, starter, program));
-  }
+  // For a node without an /etc of its own, and for a program that unmounts its node's.
+  bind_over(lab.file("hosts"), "/etc/hosts");
   if (node.is_caller) return;
+  bind_over(lab.file("resolv.conf"), "/etc/resolv.conf");
+  if (root.mounts >= 0) {
+    show_private_folders(lab, root, folders_to_keep(root, starter, program));
+  } else if (node.daemon() != nullptr) {
+    make_room_for_daemon(lab, node);
+  }
 
   mount("sysfs", "/sys", "sysfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, nullptr);  // refused like /proc
   for (const char* proxy :
@@ -152,11 +157,12 @@ pid_t launch_on_node(const LabDirectory& lab, const Topology::Node& node,
   pid_t child = 0;
   const auto launch = [&] {
     child = in_child([&] {
+      setpgid(0, 0);  // or a script's `kill 0` would end the lab
       network.enter();
       redirect_output(output);
-      // Scripts name their files as the lab file does, from its folder.
-      if (!node.provisioning.host_lab.empty())
-        checked(chdir(node.provisioning.host_lab.c_str()), "enter the lab file's folder");
+      // Scripts name their files as the lab file does. Another machine may lack its folder.
+      const std::string& folder = node.provisioning.host_lab;
+      if (access(folder.c_str(), X_OK) == 0) checked(chdir(folder.c_str()), "enter {}", folder);
       enter_node_environment(lab, node, root, Starter::supervisor, command.front());
       execute(command);
     });

@@ -12,7 +12,12 @@ namespace vnet {
 
 NodeScripts::NodeScripts(EventLoop& loop, const LabDirectory& lab, const Topology& topology,
                          const Wiring& wiring, NodeRoots& roots)
-    : loop_(loop), lab_(lab), topology_(topology), wiring_(wiring), roots_(roots) {}
+    : loop_(loop),
+      lab_(lab),
+      topology_(topology),
+      wiring_(wiring),
+      roots_(roots),
+      log_timer_(loop.timer()) {}
 
 void NodeScripts::note_start(std::size_t node) {
   // Only a container runs its startup again, and nobody waits for an earlier one.
@@ -35,7 +40,24 @@ void NodeScripts::apply_sysctls(std::size_t node) const {
 
 void NodeScripts::warn(std::size_t node, std::string_view text) const {
   const std::filesystem::path log = lab_.node_log(topology_.nodes[node].name);
-  write_all(open_file(log, O_WRONLY | O_CREAT | O_APPEND).get(), warning_line(text), log.string());
+  try {
+    write_all(open_file(log, O_WRONLY | O_CREAT | O_APPEND).get(), warning_line(text),
+              log.string());
+  } catch (const Error&) {
+    return;  // there is no room, and the lab must go on
+  }
+}
+
+/// The servers that a script has left running write to the log for as long as they live.
+void NodeScripts::trim_logs() {
+  constexpr std::uintmax_t largest_log = 8 << 20;
+  for (const auto& [node, script] : startups_) {
+    const std::string& name = topology_.nodes[node].name;
+    if (size_of_log(lab_, name) <= largest_log) continue;
+    if (truncate(lab_.node_log(name).c_str(), 0) == 0)
+      warn(node, "the log was full, and starts anew");
+  }
+  log_timer_->set(EventLoop::now() + 1s, [this] { trim_logs(); });
 }
 
 pid_t NodeScripts::launch(std::size_t node, const std::vector<std::string>& command,
@@ -49,8 +71,10 @@ pid_t NodeScripts::launch(std::size_t node, const std::vector<std::string>& comm
 StartupReply NodeScripts::run_startup(std::size_t node) {
   const Topology::Node& own = topology_.nodes[node];
   const std::vector<std::string> command = script_command(own, ScriptPhase::startup);
-  if (!command.empty() && !startups_.contains(node))
+  if (!command.empty() && !startups_.contains(node)) {
     startups_[node] = launch(node, command, lab_.node_log(own.name));
+    log_timer_->set(EventLoop::now() + 1s, [this] { trim_logs(); });
+  }
   return {.is_done = command.empty() || !running_.contains(startups_[node]),
           .warnings = warnings_in_log(read_ends_of(lab_.node_log(own.name), log_offsets_[node]))};
 }

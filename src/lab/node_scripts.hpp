@@ -45,12 +45,14 @@ class NodeScripts {
   void await(pid_t child, Duration timeout);
   void end_container(std::size_t node, int signal);
   void reset_network(std::size_t node);
+  void trim_logs();
 
   EventLoop& loop_;
   const LabDirectory& lab_;
   const Topology& topology_;
   const Wiring& wiring_;
   NodeRoots& roots_;
+  std::unique_ptr<EventLoop::Timer> log_timer_;
   std::set<pid_t> running_;
   // Both by node.
   std::map<std::size_t, pid_t> startups_;

@@ -42,6 +42,13 @@ std::string overlay_layer(const fs::path& folder, std::vector<Descriptor>& open_
 constexpr std::array harmless_devices{"/dev/null",    "/dev/zero", "/dev/full",   "/dev/random",
                                       "/dev/urandom", "/dev/tty",  "/dev/net/tun"};
 
+/// They can be written all the same, but their owner and mode, which are the machine's, cannot.
+std::vector<MountCopy> copy_harmless_devices() {
+  std::vector<MountCopy> copies(harmless_devices.begin(), harmless_devices.end());
+  for (MountCopy& copy : copies) copy.make_read_only();
+  return copies;
+}
+
 /// A read-only mount does not protect a device such as a disk.
 void mount_empty_dev() {
   checked(mount("tmpfs", "/dev", "tmpfs", MS_NOSUID | MS_NODEV, "mode=755,size=1m"),
@@ -112,13 +119,14 @@ void confine_writes(std::vector<fs::path> writable, const std::vector<fs::path>&
   // Whoever works in / does not mean the whole machine.
   std::erase_if(writable, [](const fs::path& path) { return path.empty() || path == "/"; });
   writable.insert(writable.end(), {"/proc", "/sys"});
-  writable.insert(writable.end(), harmless_devices.begin(), harmless_devices.end());
   std::ranges::sort(writable);
   writable.erase(std::ranges::unique(writable).begin(), writable.end());
 
   const std::vector<MountCopy> copies(writable.begin(), writable.end());
+  const std::vector<MountCopy> devices = copy_harmless_devices();
   add_mount_flags(AT_FDCWD, "/", MOUNT_ATTR_RDONLY | MOUNT_ATTR_NODEV, "the machine's files");
   mount_empty_dev();
+  for (const MountCopy& device : devices) device.attach();
   for (const MountCopy& copy : copies) copy.attach();
   for (const fs::path& path : read_only) MountCopy(path).make_read_only().attach();
   lock_mounts();
@@ -155,7 +163,7 @@ bool mount_overlay(const fs::path& place, const std::vector<fs::path>& lower, co
 }
 
 void mount_own_devices() {
-  const std::vector<MountCopy> copies(harmless_devices.begin(), harmless_devices.end());
+  const std::vector<MountCopy> copies = copy_harmless_devices();
   mount_empty_dev();
   for (const MountCopy& copy : copies) copy.attach();
   fs::create_directory("/dev/shm");
@@ -194,8 +202,8 @@ void extend_root(const std::vector<std::pair<MountCopy, fs::path>>& additions,
 void protect_kernel_settings() {
   const MountCopy sysctls("/proc/sys/net");
   const MountCopy devices("/sys/devices/virtual/net");
-  for (const char* path :
-       {"/proc/sys", "/proc/sysrq-trigger", "/proc/irq", "/proc/bus", "/proc/fs", "/sys"})
+  for (const char* path : {"/proc/sys", "/proc/sysrq-trigger", "/proc/irq", "/proc/bus", "/proc/fs",
+                           "/proc/acpi", "/proc/asound", "/proc/driver", "/proc/scsi", "/sys"})
     MountCopy(path).make_read_only().attach();
   sysctls.attach();
   devices.attach();

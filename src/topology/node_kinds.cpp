@@ -5,8 +5,19 @@
 #include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "topology/daemon_config.hpp"
+#include "topology/frr_daemons.hpp"
 
 namespace vnet {
+namespace {
+
+std::vector<std::string> frr_config_files() {
+  std::vector<std::string> files{"/etc/frr/frr.conf"};
+  for (const FrrDaemon& daemon : frr_daemons())
+    files.push_back(fmt::format("/etc/frr/{}.conf", daemon.name));
+  return files;
+}
+
+}  // namespace
 
 const std::vector<NodeKind>& node_kinds() {
   static const std::vector<NodeKind> kinds{
@@ -29,11 +40,7 @@ const std::vector<NodeKind>& node_kinds() {
                                .package = "frr",
                                .start = RoutingDaemon::Start::frr_suite,
                                .command = {"ripd"},
-                               .user_config_files = {"/etc/frr/frr.conf", "/etc/frr/zebra.conf",
-                                                     "/etc/frr/staticd.conf", "/etc/frr/ripd.conf",
-                                                     "/etc/frr/ripngd.conf", "/etc/frr/ospfd.conf",
-                                                     "/etc/frr/ospf6d.conf", "/etc/frr/bgpd.conf",
-                                                     "/etc/frr/isisd.conf", "/etc/frr/bfdd.conf"},
+                               .user_config_files = frr_config_files(),
                                .config_file = "lab.conf",
                                .control_socket = "zebra.vty",
                                .config_for = frr_config,

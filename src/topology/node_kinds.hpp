@@ -38,7 +38,7 @@ struct RoutingDaemon {
   /// The program, which stays in the foreground, and its arguments.
   std::vector<std::string> command;
   /// Where a node's `files` may have its configuration. The daemon reads the first.
-  std::vector<std::string_view> user_config_files;
+  std::vector<std::string> user_config_files;
   // Both in the node's folder. The first is a copy of the configuration that it was started with.
   std::string_view config_file;
   std::string_view control_socket;

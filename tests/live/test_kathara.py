@@ -103,7 +103,7 @@ def test_a_script_reaches_the_machine_only_through_shared(student):
           /proc/sys/kernel/hostname /proc/1/exe /.vnet
         do echo x >>$path && echo $path; done >/shared/written
         mount -o remount,rw /hostlab || mknod /disk b 8 0 || echo refused >/shared/mount
-        ls /home /proc/1/fd >/shared/seen; env >/shared/env; ps -e -o comm= >/shared/processes
+        chmod 667 /dev/full /dev/stdin; env >/shared/env; ps -e -o comm= >/shared/processes
     """
     up(student, PAIR | {"a.startup": script})
     shared = student.home / "lab/shared"
@@ -111,6 +111,7 @@ def test_a_script_reaches_the_machine_only_through_shared(student):
     assert (shared / "mount").read_text() == "refused\n" and victim.read_text() == "original"
     assert not any((Path(place) / name).exists() for place in places)
     assert student.sh("b", f"cat /shared/mount; ls /tmp/{name} || true") == "refused"
+    assert [os.stat(f"/dev/{name}").st_mode & 0o777 for name in ("full", "null")] == [0o666] * 2
     assert "VNET" not in (shared / "env").read_text()
     assert set((shared / "processes").read_text().split()) == {"vnet", "bash", "ps"}
     assert "$" not in student.sh("a", "cat /etc/shadow") and student.sh("a", "ls /home") == ""
@@ -134,6 +135,7 @@ def test_stop_switches_a_container_off_and_start_runs_its_startup_again(student)
     script = """ip link add br0 type bridge; ip link set eth0 master br0; ip link set br0 up
         ip address add 10.0.0.2/24 dev br0
         iptables -A INPUT -p tcp -j DROP
+        ip rule add from 10.9.0.0/16 table 9 priority 9; ip route add blackhole 10.9.0.0/16 table 9
         echo start >>/root/events; sleep 300 &"""
     files = {"b.startup": script, "b.shutdown": "cp /root/events /shared; echo stop >>/root/events"}
     assert up(student, PAIR | files) == []
@@ -151,6 +153,17 @@ def test_stop_switches_a_container_off_and_start_runs_its_startup_again(student)
     assert events == ["start", "stop", "start", "start"]
 
 
+def test_a_script_that_signals_its_group_ends_only_itself(student):
+    up(student, PAIR | {"a.startup": PAIR["a.startup"] + "kill 0"})
+    student.sh("b", "ping -c1 10.0.0.1")
+
+
+def test_a_home_is_not_shown_as_hostlab(student):
+    text = 'defaults.kind = "container"\nlinks = [{ between = ["a", "b"] }]'
+    student.up(text, {".ssh/key": "secret"})
+    assert student.sh("a", "ping -c1 10.100.1.2 >/dev/null && ls -A /hostlab") == ""
+
+
 def test_a_collision_domain_is_a_hub(student):
     up(student, PAIR | {"lab.conf": PAIR["lab.conf"] + "c[0]=A"})
     student.sh("a", "ping -c1 10.0.0.2; ping -c50 -i0.2 10.0.0.2 >/dev/null 2>&1 &")
@@ -164,7 +177,7 @@ def test_a_service_without_an_init_script_runs_from_its_unit_file(student):
     (warning,) = up(student, PAIR | {"a/etc/systemd/system/nap.service": unit, "a.startup": script})
     assert "a.startup:3" in warning and "no service nothing" in warning
     assert student.sh("a", "ls /run/before; pgrep -a sleep").endswith("/bin/sleep 300")
-    student.sh("a", "systemctl stop nap && ! pgrep sleep")
+    student.sh("a", "service nap stop && ! pgrep sleep")
 
 
 @each_user

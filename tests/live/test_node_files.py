@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from harness import kinds, links, run, wait_for
+from harness import VNET, kinds, links, on, run, wait_for
 from provisioned import USERS
 
 each_user = pytest.mark.parametrize("student", USERS, indirect=True)
@@ -107,6 +107,22 @@ def test_a_server_in_the_foreground_does_not_hold_up_the_lab(student):
     )
     assert len(warnings) == 1 and warnings[0].startswith("a: its startup is still running")
     assert student.sh("a", "pgrep -c sleep") == "2"
+
+
+def test_a_server_that_ends_at_once_is_reported(student):
+    (warning,) = student.up(links("a-b") + startup("a", "nginz -t &", "sleep 300 &", "ls"))
+    assert '"nginz -t &" ended with status 127' in warning
+
+
+def test_a_chatty_server_does_not_fill_the_machine(student):
+    student.up(HOSTS + links("a-b") + startup("a", "yes | head -c 9M"))
+    wait_for(lambda: Path("/run/vnet/labs/lab/nodes/a/node.log").stat().st_size < 1000)
+
+
+def test_working_in_the_machines_etc_does_not_share_it(net):
+    run(VNET, "up", net.lab_file(links("a-b")), cwd="/etc/default")
+    run(*on("a", "touch", "/etc/default/left-by-a-node"), cwd="/etc/default")
+    assert not Path("/etc/default/left-by-a-node").exists()
 
 
 def test_sysctl_sets_a_nodes_kernel_and_names_what_it_lacks(student):

@@ -20,6 +20,10 @@ DaemonConfig install_daemon_config(const NodeRoot& root, const Topology& topolog
   for (const std::string_view part : daemon.user_config_files) {
     if (const auto text = text_of_regular_file(root.path_of(part))) joined += *text + '\n';
   }
+  if (joined.empty()) {
+    throw Error("{} cannot read its {}; a link among its files must lead to a path on the node",
+                router.name, daemon.user_config_files.front());
+  }
   put_file(file, joined);
   return {joined};
 }

@@ -20,6 +20,23 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// A folder that holds more than a lab would show a container secrets, and the sockets of services.
+bool holds_only_a_lab(const fs::path& folder, const LabDirectory& lab) {
+  const auto holds = [&](const fs::path& other) {
+    return other == folder || is_below(other, folder);
+  };
+  const char* home = std::getenv("HOME");
+  return !holds(lab.path()) && !holds("/tmp") && !holds("/etc") && !holds("/run") &&
+         (home == nullptr || !holds(home)) && !exists(folder / ".ssh");
+}
+
+/// After an upgrade, the file that this process runs is gone, and another has its path.
+fs::path current_program() {
+  constexpr std::string_view mark = " (deleted)";
+  const std::string path = own_executable();
+  return path.ends_with(mark) ? path.substr(0, path.size() - mark.size()) : path;
+}
+
 void make_container_mounts(const LabDirectory& lab, const Topology::Node& node) {
   const fs::path root = NodeRoot::root_in(lab.scratch_folder());
   fs::path shared = shared_folder_of(node);
@@ -31,9 +48,10 @@ void make_container_mounts(const LabDirectory& lab, const Topology::Node& node) 
   constexpr unsigned long flags = MS_NOSUID | MS_NODEV | MS_NOEXEC;
   checked(mount("proc", (root / "proc").c_str(), "proc", flags, nullptr), "mount /proc");
   checked(mount("sysfs", (root / "sys").c_str(), "sysfs", flags, nullptr), "mount /sys");
-  MountCopy(node.provisioning.host_lab).make_read_only().attach_at(root / "hostlab");
+  if (holds_only_a_lab(node.provisioning.host_lab, lab))
+    MountCopy(node.provisioning.host_lab).make_read_only().attach_at(root / "hostlab");
   MountCopy(shared).make_unprivileged().attach_at(root / "shared");
-  MountCopy(own_executable()).make_read_only().attach_at(root.string() + vnet_in_container);
+  MountCopy(current_program()).make_read_only().attach_at(root.string() + vnet_in_container);
   MountCopy(lab.netem_socket(node.name)).attach_at(root.string() + netem_socket_in_container);
   switch_root(root);
   protect_kernel_settings();
@@ -72,6 +90,7 @@ Container::Container(const LabDirectory& lab, const Topology::Node& node, const 
       sigfillset(&awaited);
       sigprocmask(SIG_SETMASK, &awaited, nullptr);
       set_process_title({"init", "(node " + node.name + ")"});
+      setpgid(0, 0);
       network.enter();
       for (const Descriptor* space : {&mounts_, &host_name_, &ipc_}) enter_namespace(space->get());
       make_container_mounts(lab, node);

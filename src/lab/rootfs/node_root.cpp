@@ -102,10 +102,14 @@ void NodeRoot::mount_overlays() {
       if (mount_overlay(target, {image_.path_of(place)}, upper, work)) continue;
       checked(-1, "mount an overlay for the node's own files");
     }
-    // Some file systems cannot lie under an overlay. The node then has that folder without content.
     if (mount_overlay(target, image_.layers_at(place), upper, work)) continue;
-    if (!mount_overlay(target, {image_.path_of(place)}, upper, work))
+    // Not every file system can lie under an overlay. A node needs the programs, and can do without
+    // the content of /var.
+    if (top_level_of(place) != "/var" && is_empty(upper)) {
+      MountCopy(place).make_read_only().attach_at(target);
+    } else if (!mount_overlay(target, {image_.path_of(place)}, upper, work)) {
       checked(-1, "mount an overlay at {}", printable(place.string()));
+    }
   }
 }
 

@@ -24,6 +24,8 @@ NodeRoots::NodeRoots(const LabDirectory& lab, const Topology& topology, const Wi
     : lab_(lab), topology_(topology), wiring_(wiring), kept_folders_{lab.runtime()} {
   for (const std::filesystem::path& folder : lab.writable_folders())
     kept_folders_.push_back(folder);
+  // Any name but the lab's own fails at once, instead of waiting for a server out of reach.
+  write_file(lab.file("resolv.conf"), "nameserver 127.0.0.1\n");
   make_private_directories(lab.scratch_folder());
   for (const Topology::Node& node : topology.nodes)
     make_private_directories(lab.node_folder(node.name));
@@ -36,13 +38,19 @@ RootImage& NodeRoots::image_for(const Topology::Node& node) {
   make_private_directories(folder);
   mount_memory(folder);
   RootImage& image = images_.try_emplace(use, folder, use).first->second;
+  put_file(image.path_of("/etc/resolv.conf"),
+           text_of_regular_file(lab_.file("resolv.conf")).value_or(""));
   if (!node.is_container()) put_file(image.path_of("/etc/hosts"), hosts_);
   return image;
 }
 
 NodeRoot& NodeRoots::root_of(std::size_t node) {
   const Topology::Node& own = topology_.nodes[node];
-  return roots_.try_emplace(node, own, image_for(own), lab_.scratch_folder()).first->second;
+  try {
+    return roots_.try_emplace(node, own, image_for(own), lab_.scratch_folder()).first->second;
+  } catch (const std::exception& error) {
+    throw Error("{} cannot have files of its own: {}", own.name, error.what());
+  }
 }
 
 RootHandles NodeRoots::handles_of(std::size_t node) {

@@ -17,6 +17,8 @@ namespace fs = std::filesystem;
 /// An ordinary /etc and /var need a twentieth of this.
 constexpr std::size_t most_image_entries = 100'000;
 constexpr off_t largest_image_file = 16 << 20;
+constexpr off_t most_image_bytes = 256 << 20;
+constexpr off_t most_bytes_of_web_pages = 16 << 20;
 constexpr int whole_depth = 32;
 
 /// The logs, leases and state of the machine's own servers are not a node's.
@@ -87,6 +89,7 @@ RootImage::RootImage(fs::path folder, Use use)
       use_(use),
       has_all_ids_(has_all_user_ids()),
       entries_left_(most_image_entries),
+      bytes_left_(most_image_bytes),
       mount_points_(mount_points()) {
   make_folder(folder_ / "root");
   make_folder(path_of("/run"));
@@ -107,7 +110,9 @@ void RootImage::copy_from_machine(const fs::path& path, Extent extent) {
   const fs::path target = path_of(path);
   if (!S_ISDIR(status->st_mode)) {
     const bool is_wanted = S_ISLNK(status->st_mode) || extent.with_files;
-    if (!is_wanted || is_secret || status->st_size > largest_image_file) return;
+    if (!is_wanted || is_secret || status->st_size > std::min(largest_image_file, bytes_left_))
+      return;
+    bytes_left_ -= status->st_size;
     --entries_left_;
     if (copy_entry(path, *status, target)) copy_attributes(*status, target);
     return;
@@ -132,8 +137,6 @@ void RootImage::make_etc() {
     put_file(path_of("/etc/passwd"), with_checked_accounts_as_root(machines("/etc/passwd")));
   if (!exists(path_of("/etc/shadow")))
     put_file(path_of("/etc/shadow"), shadow_without_passwords(machines("/etc/passwd")), 0600);
-  // Any other name fails at once, instead of waiting for a server that is out of reach.
-  put_file(path_of("/etc/resolv.conf"), "nameserver 127.0.0.1\n");
   // With this, `write memory` saves all that the daemons know in frr.conf.
   put_file(path_of("/etc/frr/vtysh.conf"),
            use_ == Use::node ? "service integrated-vtysh-config\n" : "");
@@ -141,7 +144,10 @@ void RootImage::make_etc() {
 
 void RootImage::make_var() {
   copy_from_machine("/var", {3, false});
-  copy_from_machine("/var/www", {3, true});
+  // Scripts overwrite the web server's first page. A real site there is not worth the memory.
+  const off_t bytes_for_others = std::exchange(bytes_left_, most_bytes_of_web_pages);
+  if (use_ == Use::container || !has_all_ids_) copy_from_machine("/var/www", {3, true});
+  bytes_left_ = bytes_for_others;
   make_folder(path_of("/var/tmp"), 01777);
   for (const char* folder : {"/var/log/frr", "/var/log/quagga", "/var/log/zebra", "/var/lib/frr"})
     make_folder(path_of(folder), 0777);
@@ -180,6 +186,7 @@ void RootImage::add_stand_ins() {
     put_file(path_of(place), node_script(script), 0755);
   };
   for (const char* name : {"systemctl", "tc"}) install(name, fs::path("/usr/local/sbin") / name);
+  install("systemctl", "/usr/local/sbin/service");
   install("reset-network", fs::path(node_scripts_folder) / "reset-network");
   const fs::path originals = path_of(node_scripts_folder) / "init.d";
   make_folder(originals);
@@ -196,8 +203,10 @@ const std::vector<fs::path>& RootImage::overlays_for(const fs::path& folder) {
   const auto [entry, is_new] = overlays_.try_emplace(folder);
   const auto status = status_of_entry(folder);
   if (!is_new || !status || !S_ISDIR(status->st_mode)) return entry->second;
-  // Deep enough for a script to write in /usr/local/bin or /usr/share/nginx.
-  copy_from_machine(folder, {folder == "/usr" && !has_all_ids_ ? 2 : 0, false});
+  const bool needs_own_folders = !has_all_ids_ && (folder == "/usr" || folder == "/opt");
+  // Deep enough for a script to write in /usr/local/bin, and where a web server has its pages.
+  copy_from_machine(folder, {needs_own_folders ? 2 : 0, false});
+  if (needs_own_folders && folder == "/usr") copy_from_machine("/usr/share/nginx", {2, true});
   add_overlays(folder, 2, entry->second);
   return entry->second;
 }
@@ -206,7 +215,11 @@ void RootImage::add_overlays(const fs::path& folder, int depth, std::vector<fs::
   if (is_one_of(folder, fresh_folders) || access(folder.c_str(), R_OK | X_OK) != 0) return;
   const auto is_inside = [&](const fs::path& point) { return is_below(point, folder); };
   if (std::ranges::none_of(mount_points_, is_inside)) return overlays.push_back(folder);
-  if (depth == 0) return;  // such as /var/lib/docker, which stays empty
+  if (depth == 0) {
+    // Such as /var/lib/docker, which stays empty. Programs are shown read-only, if need be.
+    if (!is_below(folder, "/var")) overlays.push_back(folder);
+    return;
+  }
   for (const fs::path& entry : entries_of(folder)) {
     if (!status_of_entry(path_of(entry))) copy_from_machine(entry, {0, true});
     if (std::error_code is_gone; is_directory(symlink_status(entry, is_gone)))

@@ -59,6 +59,7 @@ class RootImage {
   Use use_;
   bool has_all_ids_;
   std::size_t entries_left_;
+  off_t bytes_left_;
   std::vector<std::filesystem::path> mount_points_;
   std::map<std::filesystem::path, std::vector<std::filesystem::path>> overlays_;
 };
