@@ -1,4 +1,7 @@
+#include <set>
+
 #include "command/commands.hpp"
+#include "command/ignored_firewall.hpp"
 #include "command/names.hpp"
 #include "command/walk_text.hpp"
 #include "command/why_inquiry.hpp"
@@ -6,6 +9,19 @@
 
 namespace vnet {
 namespace {
+
+/// Otherwise the user would wonder why a rule on the way has no part in the answer.
+void warn_of_ignored_firewalls(const Invocation& call, const Walk& walk) {
+  const Lab* lab = call.nodes().lab();
+  if (lab == nullptr || !lab->can_be_changed_by_hand()) return;
+  std::set<std::string> passed;
+  for (const Hop& hop : walk.hops) passed.insert(hop.node);
+  if (walk.end.at) passed.insert(*walk.end.at);
+  for (const std::string& name : passed) {
+    if (!lab->topology().node(name).runs_vnet()) continue;
+    if (const auto warning = ignored_firewall(call.nodes(), name)) call.warn(*warning);
+  }
+}
 
 ExitStatus why(const Invocation& call) {
   const Arguments& arguments = call.arguments();
@@ -23,6 +39,7 @@ ExitStatus why(const Invocation& call) {
 
   const WhyResult result = answer_why(call.nodes(), question);
   for (const std::string& warning : result.warnings) call.warn(warning);
+  warn_of_ignored_firewalls(call, result.first.there);
   say_why(call, result);
   call.report(result);
   return success_if(result.first.is_reachable);

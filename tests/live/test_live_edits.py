@@ -195,6 +195,8 @@ def test_what_a_vnet_node_cannot_honour_is_warned_of_once(net):
         assert warning in sh("r", script).stderr, script
         assert warning in run(VNET, "logs", "r").stdout
         assert sh("r", "ip route get 10.100.2.2 | grep vnet0; ping -c1 10.100.2.2").stderr == ""
+    assert "nftables table inet f" in run(VNET, "why", "t", "r").stderr
+    assert run(VNET, "why", "t", "s").stderr == ""
     quietly("r", "iptables -F; iptables-legacy -t nat -N unused; nft add table ip empty")
     vnet("link", "cut", "s", "t")
     quietly("s", "nft list ruleset")
