@@ -159,13 +159,14 @@ Hop PathWalk::hop_at(const std::string& node, const Egress& egress, const Flow& 
   Hop hop{.node = node,
           .route = egress.route,
           .next_hop = egress.next_hop,
-          .next_node = egress.route.ipv6_gateway ? std::nullopt : owner_of(egress.next_hop),
+          .next_node = owner_of(egress.next_hop),
           .arp = egress.arp,
           .policy_rule = egress.policy_rule,
           .flow = flow};
   if (egress.route.learned_from) hop.route_source_node = owner_of(*egress.route.learned_from);
   for (const Ipv4Address router : egress.route.path)
     hop.path_nodes.push_back(owner_of(router).value_or(router.to_string()));
+  if (egress.route.ipv6_gateway) hop.next_node = only_neighbor(hop);
   return hop;
 }
 
@@ -189,6 +190,17 @@ std::optional<std::size_t> PathWalk::link_of(const Hop& hop) const {
   const auto link = devices->second.find(hop.route.interface);
   if (link == devices->second.end()) return std::nullopt;
   return link->second;
+}
+
+std::optional<std::string> PathWalk::only_neighbor(const Hop& hop) const {
+  const Lab* lab = nodes_.lab();
+  const std::optional<std::size_t> link = link_of(hop);
+  if (lab == nullptr || !link) return std::nullopt;
+  const Topology& topology = lab->topology();
+  const std::vector<Topology::End>& ends = topology.links[*link].ends;
+  if (ends.size() != 2) return std::nullopt;
+  const std::string& first = topology.nodes[ends[0].node].name;
+  return first == hop.node ? topology.nodes[ends[1].node].name : first;
 }
 
 std::optional<WalkEnd> PathWalk::end_at(const std::string& node, const LookupReply& lookup,

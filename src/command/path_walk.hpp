@@ -43,6 +43,8 @@ class PathWalk {
   LookupReply look_up_after(const Walk& walk, const std::string& node);
   /// That of the hop's interface, in a lab.
   std::optional<std::size_t> link_of(const Hop& hop) const;
+  /// The other node of that link, if it has just two.
+  std::optional<std::string> only_neighbor(const Hop& hop) const;
 
   // Each says how the walk ends on the hop's link, if it does.
   std::optional<WalkEnd> cross(const Hop& hop, const std::string& next_node, bool is_over_udp);

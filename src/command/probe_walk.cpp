@@ -182,15 +182,19 @@ std::optional<ProbeEnd> ProbeWalk::advance(Leg& leg) {
   return move_on(leg, step);
 }
 
+const Topology::End* ProbeWalk::far_end_of(const Hop& hop, const std::string& node) const {
+  const Topology& topology = lab_.topology();
+  const auto link = link_at(topology, hop.node, hop.port.value_or(hop.route.interface));
+  return link ? topology.links[*link].end_at(topology.node_named(node)) : nullptr;
+}
+
 std::optional<ProbeEnd> ProbeWalk::move_on(Leg& leg, const std::optional<ProbePath::Step>& step) {
   const Topology& topology = lab_.topology();
   const Hop& hop = leg.walk.hops.back();
   const bool has_left = !leg.passage.departures.empty();
   const std::optional<std::size_t> link =
       link_at(topology, hop.node, hop.port.value_or(hop.route.interface));
-  const Topology::End* far_end =
-      link && hop.next_node ? topology.links[*link].end_at(topology.node_named(*hop.next_node))
-                            : nullptr;
+  const Topology::End* far_end = hop.next_node ? far_end_of(hop, *hop.next_node) : nullptr;
   Passage next;
   if (step) {
     next = *step->next;
@@ -266,7 +270,8 @@ Hop ProbeWalk::hop_of(const Leg& leg, const LookupReply& lookup, const Sighting*
       hop.route.source = Hop::bridged;
       hop.bridge = passage.bridge;
       hop.next_hop = leg.walk.hops.back().next_hop;
-      hop.next_node = tables_.owner_of(hop.next_hop);
+      const std::optional<std::string> owner = tables_.owner_of(hop.next_hop);
+      if (owner && far_end_of(hop, *owner) != nullptr) hop.next_node = owner;
     }
   }
   if (departure != nullptr && departure->device != hop.route.interface)

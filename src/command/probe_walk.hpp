@@ -56,6 +56,8 @@ class ProbeWalk {
   void follow_answer(const std::string& sender, const TracedFlow& traced, const Leg& there,
                      Result& result);
 
+  /// Null unless the node is on the hop's link.
+  const Topology::End* far_end_of(const Hop& hop, const std::string& node) const;
   const TracedNode& summary_of(const std::string& node) const;
   bool runs_vnet(const std::string& node) const { return lab_.topology().node(node).runs_vnet(); }
   /// Its frames bypass the kernel's hooks, so only its tables tell.

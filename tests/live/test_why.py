@@ -209,15 +209,17 @@ def test_a_vnet_node_s_multipath_route_is_walked_branch_by_branch(net):
     assert answer["partial"] and (branch["gateway"], branch["at"]) == ("10.100.2.2", "y")
 
 
-def test_a_load_balancer_shows_each_server(net):
+@pytest.mark.parametrize("tool", ["iptables-nft", "iptables-legacy"])
+def test_a_load_balancer_shows_each_server(net, tool):
     net.up(links("a-gw gw-b-c") + hosts("a", "gw", "b", "c") + "nodes.gw.forwarding = true\n")
     serve(net, "b")
-    rule = "iptables-nft -t nat -A PREROUTING -d 10.100.1.2 -p tcp --dport 80 -j DNAT"
+    rule = f"{tool} -t nat -A PREROUTING -d 10.100.1.2 -p tcp --dport 80 -j DNAT"
     sh("gw", f"{rule} -m statistic --mode random --probability 0.5 --to-destination {B}:{OPEN}")
     sh("gw", f"{rule} --to-destination 10.100.2.3:{OPEN}")
     sh("gw", "iptables-nft -A FORWARD -m conntrack --ctstate INVALID -j DROP")
     answer = vnet("why", "a", "10.100.1.2", "--tcp", "80", status=1)
     assert (answer["there"]["at"], answer["there"]["cause"]) == ("c", "port_closed")
+    assert answer["there"]["translations"][0]["rule"]["text"].endswith(f"10.100.2.3:{OPEN}")
     assert [(path["there"]["at"], path["reachable"]) for path in answer["other_paths"]] == [
         ("b", True)
     ]

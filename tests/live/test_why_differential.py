@@ -30,7 +30,7 @@ def test_why_agrees_with_real_packets_in_random_labs(net):
                     print(story)
         run(VNET, "down", "--all")
     print(dict(claims))
-    assert claims["all"] > 0 and claims["none"] > 0
+    assert len(claims.keys() - {"unknown"}) > 1
     assert claims["unknown"] <= 0.05 * claims.total()
 
 

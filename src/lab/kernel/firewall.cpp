@@ -94,6 +94,13 @@ std::optional<FirewallRule> Firewall::translator(std::span<const NftRuleId> acce
   }
   std::vector<IptablesLine> candidates = legacy_matches(targets);
   if (candidates.empty()) return std::nullopt;
+  // A load balancer has one for each server, and other probes have moved those counters.
+  const Endpoint result = before.from() == after.from() ? after.to() : after.from();
+  if (candidates.size() == 1) return legacy_rule_among(candidates);
+  std::erase_if(candidates, [&](const IptablesLine& line) {
+    return !line.text.ends_with(' ' + result.to_string()) &&
+           !line.text.ends_with(' ' + result.address.to_string());
+  });
   return legacy_rule_among(candidates);
 }
 
