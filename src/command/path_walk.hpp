@@ -24,6 +24,9 @@ class PathWalk {
   /// Follows the next hops that the walk has not taken, and gives those that end otherwise.
   std::vector<Branch> branches_of(const Walk& walk);
 
+  /// From now on it pings no next hop, and says "unknown" where it would have to.
+  void stay_silent() { may_ping_ = false; }
+
   std::optional<std::string> owner_of(Ipv4Address address) const;
   Hop hop_at(const std::string& node, const Egress& egress, const Flow& flow) const;
   /// The same hop by another of its route's next hops.

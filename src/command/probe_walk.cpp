@@ -69,6 +69,9 @@ ProbeWalk::Result ProbeWalk::follow(const std::string& sender, const TracedFlow&
   const Leg there = follow_leg(sender, traced.flow, traced.there, answering_node_of(traced));
   Result result{.trip = {.there = there.walk}, .basis = there.basis};
   RoundTrip& trip = result.trip;
+  // Without a route there is no source, though a vnet node's TUN device has lent the probe one.
+  if (trip.there.hops.empty() && trip.there.end.reason == describe(DropReason::no_route).name)
+    trip.there.source.reset();
   if (there.walk.is_delivered()) follow_answer(sender, traced, there, result);
   trip.conclude();
 

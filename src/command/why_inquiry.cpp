@@ -134,6 +134,18 @@ std::optional<ProbeRound> send_probes(Lab& lab, PathWalk& tables, const FlowTrac
   return round;
 }
 
+/// Asks for more flows or more patience, if the round has left a doubt that those could end.
+bool widen(FlowTraceRequest& request, const ProbeRound& round) {
+  const bool is_lossy = round.rests_on(ProbeEnd::Basis::lossy_link);
+  const bool is_silent =
+      round.rests_on(ProbeEnd::Basis::silence) || (is_lossy && round.paths.size() == 1);
+  const bool needs_more = (round.may_vary || is_lossy) && request.count < sampled_flows;
+  const bool needs_time = is_silent && request.patience < long_patience;
+  if (needs_more) request.count = sampled_flows;
+  if (needs_time) request.patience = long_patience;
+  return needs_more || needs_time;
+}
+
 /// Paths that differ only in what no walk shows, such as a flooded copy, are one.
 WhyResult summary_of(ProbeRound round) {
   const auto is_lost_by_chance = [](const ProbeWalk::Result& path) {
@@ -160,6 +172,17 @@ WhyResult summary_of(ProbeRound round) {
   return {first, is_partial, {trips.begin() + 1, trips.end()}};
 }
 
+/// A probe fills ARP tables, and the user is to see them as they were.
+void restore_arp_entries(const Walk& before, Walk& probed) {
+  for (Hop& hop : probed.hops) {
+    const auto same = std::ranges::find_if(before.hops, [&](const Hop& early) {
+      return early.node == hop.node && early.next_hop == hop.next_hop &&
+             early.route.interface == hop.route.interface;
+    });
+    if (same != before.hops.end()) hop.arp = same->arp;
+  }
+}
+
 /// Empty if this lab cannot watch probes.
 std::optional<WhyResult> probe(Lab& lab, PathWalk& tables, const WhyQuestion& question,
                                std::vector<std::string>& warnings) {
@@ -174,20 +197,14 @@ std::optional<WhyResult> probe(Lab& lab, PathWalk& tables, const WhyQuestion& qu
       lab.topology().node(question.from).runs_vnet())
     request.flow.source = start.egress->source;
 
-  std::optional<ProbeRound> round;
-  for (bool is_enough = false; !is_enough;) {
-    round = send_probes(lab, tables, request, warnings);
-    if (!round || round->paths.empty()) return std::nullopt;
-    const bool is_lossy = round->rests_on(ProbeEnd::Basis::lossy_link);
-    const bool needs_more = (round->may_vary || is_lossy) && request.count < sampled_flows;
-    const bool needs_time =
-        (round->rests_on(ProbeEnd::Basis::silence) || (is_lossy && round->paths.size() == 1)) &&
-        request.patience < long_patience;
-    if (needs_more) request.count = sampled_flows;
-    if (needs_time) request.patience = long_patience;
-    is_enough = !needs_more && !needs_time;
-  }
+  const Walk there = tables.walk(question.from, {start.destination});
+  const std::optional<Walk> back = tables.walk_back(there);
+  std::optional<ProbeRound> round = send_probes(lab, tables, request, warnings);
+  while (round && widen(request, *round)) round = send_probes(lab, tables, request, warnings);
+  if (!round || round->paths.empty()) return std::nullopt;
   WhyResult result = summary_of(std::move(*round));
+  restore_arp_entries(there, result.first.there);
+  if (back && result.first.back) restore_arp_entries(*back, *result.first.back);
   if (result.other_paths.empty()) {
     // No probe went by the other next hops, so their tables are only a hint.
     add_branches(tables, result.first);
@@ -209,7 +226,10 @@ WhyResult answer_why(NodeAccess& nodes, const WhyQuestion& question) {
   if (!is_live || (question.protocol == ip_protocol::icmp && !has_kernel_node(*lab)))
     return walk_tables(tables, question);
   std::vector<std::string> warnings;
-  if (std::optional<WhyResult> result = probe(*lab, tables, question, warnings)) return *result;
+  PathWalk silent_tables = tables;
+  silent_tables.stay_silent();
+  if (std::optional<WhyResult> result = probe(*lab, silent_tables, question, warnings))
+    return *result;
   WhyResult result = walk_tables(tables, question);
   result.warnings = std::move(warnings);
   check_by_ping(*lab, question, result);
