@@ -99,6 +99,20 @@ class KatharaFolderReader {
     }
   }
 
+  /// The lab's record is UTF-8, and has a replacement character for any other byte.
+  void warn_of_other_encoding(const TextFile& file) {
+    std::size_t number = 0;
+    for (const std::string_view line : file.lines()) {
+      ++number;
+      if (trim(line).starts_with('#') || printable_with_tabs(line) == line) continue;
+      const std::string warning =
+          file.describe(number, "a character is invisible, or not UTF-8 and so replaced");
+      if (std::ranges::count(topology_.warnings, warning) == 0)
+        topology_.warnings.push_back(warning);
+      return;
+    }
+  }
+
   std::vector<Script> scripts_in(const std::array<std::string, 2>& names) {
     std::vector<Script> scripts;
     for (const std::string& name : names) {
@@ -109,6 +123,7 @@ class KatharaFolderReader {
         throw Error("{}: the lab's scripts exceed the limit of {} MiB", file->name,
                     most_script_bytes >> 20);
       }
+      warn_of_other_encoding(*file);
       scripts.push_back({std::move(file->name), 1, std::move(file->text)});
     }
     return scripts;

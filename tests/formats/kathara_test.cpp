@@ -155,6 +155,11 @@ TEST_F(KatharaFolder, WhatCannotRunIsRefusedByNameAndLine) {
               HasSubstr("lab.ext:2: lab.ext makes a link to the outside"));
 }
 
+TEST_F(KatharaFolder, AnotherEncodingMattersOutsideComments) {
+  EXPECT_THAT(read({{"a.startup", "# caf\xe9\n\techo caf\xc3\xa9\necho caf\xe9"}}).warnings,
+              ElementsAre(HasSubstr("a.startup:3: a character")));
+}
+
 TEST_F(KatharaFolder, ALabFileMayHaveTheNameOfKatharas) {
   std::ofstream(folder / "lab.conf") << R"(links = [{ between = ["a", "b"] }])";
   EXPECT_TRUE(read_topology((folder / "lab.conf").string()).nodes[0].runs_vnet());
