@@ -7,6 +7,7 @@
 #include "base/spelling.hpp"
 #include "base/text.hpp"
 #include "base/units.hpp"
+#include "topology/startup_order.hpp"
 
 namespace vnet {
 namespace {
@@ -196,8 +197,9 @@ class KatharaConfReader {
     }
     const std::vector<std::string> ignored{"args", "cpus",       "entrypoint", "mem",
                                            "port", "privileged", "ulimit"};
+    if (!options_warned_of_.insert(option).second) return;
     if (std::ranges::count(ignored, option) > 0)
-      return warn(statement.line, key + " has no effect in vnet");
+      return warn(statement.line, fmt::format("the option {} has no effect in vnet", option));
     std::vector<std::string> known{"bridged", "env", "exec", "image", "ipv6", "sysctl"};
     warn(statement.line, fmt::format("{} is not an option; {}", key, suggestion(option, known)));
   }
@@ -253,20 +255,18 @@ class KatharaConfReader {
   std::map<std::pair<std::size_t, std::uint64_t>, std::size_t> device_lines_;
   std::map<std::size_t, bool> has_ipv6_;
   std::set<std::string> foreign_images_;
+  std::set<std::string> options_warned_of_;
 };
 
 }  // namespace
 
 Topology read_kathara_conf(const TextFile& file) { return KatharaConfReader(file).read(); }
 
-std::vector<std::size_t> read_kathara_dependencies(const TextFile& file, const Topology& topology) {
-  const std::size_t count = topology.nodes.size();
-  std::vector<std::set<std::size_t>> followers(count);
-  std::vector<std::size_t> awaited(count);
-  std::vector<std::size_t> lines(count);
+void read_kathara_dependencies(const TextFile& file, Topology& topology) {
   std::map<std::string, std::size_t> nodes;
-  for (std::size_t node = 0; node < count; ++node)
+  for (std::size_t node = 0; node < topology.nodes.size(); ++node)
     nodes[lowercase(topology.nodes[node].name)] = node;
+  std::map<std::size_t, std::size_t> lines;
   std::size_t number = 0;
   const auto node_called = [&](std::string_view name) {
     if (const auto found = nodes.find(lowercase(name)); found != nodes.end()) return found->second;
@@ -280,24 +280,13 @@ std::vector<std::size_t> read_kathara_dependencies(const TextFile& file, const T
     const std::size_t node = node_called(trim(name));
     lines[node] = number;
     for (const std::string_view other : split_words(*others))
-      awaited[node] += followers[node_called(other)].insert(node).second ? 1U : 0U;
+      topology.nodes[node].provisioning.after.push_back(topology.nodes[node_called(other)].name);
   }
-
-  std::vector<std::size_t> order;
-  for (std::size_t node = 0; node < count; ++node) {
-    if (awaited[node] == 0) order.push_back(node);
+  if (const auto stuck = node_waiting_for_ever(topology)) {
+    throw Error("{}",
+                file.describe(lines[*stuck], topology.nodes[*stuck].name +
+                                                 " waits for nodes that wait for each other"));
   }
-  for (std::size_t next = 0; next < order.size(); ++next) {
-    for (const std::size_t follower : followers[order[next]]) {
-      if (--awaited[follower] == 0) order.push_back(follower);
-    }
-  }
-  for (std::size_t node = 0; node < count; ++node) {
-    if (awaited[node] == 0) continue;
-    throw Error("{}", file.describe(lines[node], topology.nodes[node].name +
-                                                     " waits for nodes that wait for each other"));
-  }
-  return order;
 }
 
 void refuse_programmable_switches(const Script& script) {

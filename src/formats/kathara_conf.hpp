@@ -14,8 +14,7 @@ namespace vnet {
 Topology read_kathara_conf(const TextFile& file);
 
 /// Kathara's lab.dep, with a line such as `web: dns r1` for each node that starts after others.
-/// Returns the indexes of the nodes in the order in which they start.
-std::vector<std::size_t> read_kathara_dependencies(const TextFile& file, const Topology& topology);
+void read_kathara_dependencies(const TextFile& file, Topology& topology);
 
 /// Throws if a script runs the programs of P4 or OpenFlow.
 void refuse_programmable_switches(const Script& script);

@@ -37,7 +37,7 @@ class KatharaFolderReader {
     for (Topology::Node& node : topology_.nodes) provision(node);
     warn_of_unused_scripts();
     if (const auto dependencies = read_file("lab.dep"))
-      reorder_nodes(read_kathara_dependencies(*dependencies, topology_));
+      read_kathara_dependencies(*dependencies, topology_);
     return std::move(topology_);
   }
 
@@ -148,19 +148,6 @@ class KatharaFolderReader {
         continue;
       topology_.warnings.push_back(
           fmt::format("{} is not run, since lab.conf has no such node", shown(spelling)));
-    }
-  }
-
-  void reorder_nodes(const std::vector<std::size_t>& order) {
-    std::vector<Topology::Node> nodes;
-    std::vector<std::size_t> new_index(order.size());
-    for (const std::size_t node : order) {
-      new_index[node] = nodes.size();
-      nodes.push_back(std::move(topology_.nodes[node]));
-    }
-    topology_.nodes = std::move(nodes);
-    for (Topology::Link& link : topology_.links) {
-      for (Topology::End& end : link.ends) end.node = new_index[end.node];
     }
   }
 

@@ -16,6 +16,7 @@
 #include "mixnet/packet.hpp"
 #include "topology/lab.hpp"
 #include "topology/machines.hpp"
+#include "topology/startup_order.hpp"
 
 namespace vnet {
 namespace {
@@ -88,6 +89,11 @@ class LabReader {
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
       nodes.emplace_back(root_.find("defaults"), tables_[node])
           .apply_to(topology_.nodes[node], topology_);
+    }
+    if (const auto stuck = node_waiting_for_ever(topology_)) {
+      const Topology::Node& node = topology_.nodes[*stuck];
+      throw Error(
+          "{}", file_.describe(node.line, node.name + " waits for nodes that wait for each other"));
     }
     assign_addresses(topology_, links);
     assign_macs(topology_, links);

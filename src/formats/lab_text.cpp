@@ -83,6 +83,7 @@ void add_provisioning(Entries& entries, const Provisioning& given) {
   add_text(entries, "files", given.files);
   add_list("sysctl", given.sysctls);
   add_list("env", given.environment);
+  add_list("after", given.after);
   add_scripts("startup", given.startup);
   add_scripts("shutdown", given.shutdown);
 }

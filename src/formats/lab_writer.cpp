@@ -93,7 +93,8 @@ Result<Topology> read_back(const std::string& text) {
     return read_topology(*file);
   } catch (const Error& error) {
     // The file and line are of a text that nobody sees.
-    return failure("as one, {}", split_once(error.what(), ' ').second.value_or(""));
+    return failure("it would be refused, since {}",
+                   split_once(error.what(), ' ').second.value_or(""));
   }
 }
 

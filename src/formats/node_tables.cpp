@@ -175,7 +175,7 @@ void NodeTables::apply_to(Topology::Node& node, const Topology& topology) const 
     node.program = (std::filesystem::absolute(topology.file).parent_path() / program_->text())
                        .lexically_normal();
 
-  read_provisioning(defaults_, own_, topology.file, node);
+  read_provisioning(defaults_, own_, topology, node);
 
   NodeSettings& settings = node.settings;
   if (routing_.is_static() || node.provisioning.has_daemon_config)

@@ -11,13 +11,20 @@ namespace fs = std::filesystem;
 
 class ProvisioningReader {
  public:
-  ProvisioningReader(const std::string& file, Topology::Node& node)
-      : file_(file), node_(node), given_(node.provisioning) {}
+  ProvisioningReader(const Topology& topology, Topology::Node& node)
+      : topology_(topology), file_(topology.file), node_(node), given_(node.provisioning) {}
 
   void read(const TomlValue& table, bool is_own) {
     is_own_ = is_own;
     if (const TomlValue* files = table.find("files")) read_files(*files);
     add_scripts(items(table, "startup", true), given_.startup);
+    for (const TomlValue& item : items(table, "after", true)) {
+      const auto other = topology_.find_node(trim(item.text()));
+      if (!other) item.fail("after: there is no node named {}", quote(item.text()));
+      // A default is for all the others.
+      const std::string& name = topology_.nodes[*other].name;
+      if (is_own || name != node_.name) given_.after.push_back(name);
+    }
     add_scripts(items(table, "shutdown", node_.is_container()), given_.shutdown);
     for (const TomlValue& item : items(table, "sysctl", !node_.runs_vnet())) {
       item.require(Sysctl::parse(item.text()));
@@ -87,6 +94,7 @@ class ProvisioningReader {
     }
   }
 
+  const Topology& topology_;
   const std::string& file_;
   const Topology::Node& node_;
   Provisioning& given_;
@@ -106,6 +114,8 @@ std::vector<FileKey> provisioning_keys() {
   host_lab.default_text = "the lab file's";
   return {provisioning_key("files", "A folder to lay over the node's /", value),
           provisioning_key("startup", "Shell lines to run once the node has started", values),
+          provisioning_key("after", "The nodes whose `startup` must end before this one's begins",
+                           values),
           provisioning_key(
               "sysctl", "Settings such as net.ipv4.ip_default_ttl=32; not on vnet nodes", values),
           provisioning_key("shutdown", "Shell lines to run before a container stops", values),
@@ -113,9 +123,9 @@ std::vector<FileKey> provisioning_keys() {
           std::move(host_lab)};
 }
 
-void read_provisioning(const TomlValue* defaults, const TomlValue* own, const std::string& file,
+void read_provisioning(const TomlValue* defaults, const TomlValue* own, const Topology& topology,
                        Topology::Node& node) {
-  ProvisioningReader reader(file, node);
+  ProvisioningReader reader(topology, node);
   if (defaults != nullptr) reader.read(*defaults, false);
   if (own != nullptr) reader.read(*own, true);
   Provisioning& given = node.provisioning;

@@ -13,7 +13,7 @@ std::vector<FileKey> provisioning_keys();
 
 /// For a node that has its kind. Either table may be null. The scripts and settings of `defaults`
 /// come before the node's own.
-void read_provisioning(const TomlValue* defaults, const TomlValue* own, const std::string& file,
+void read_provisioning(const TomlValue* defaults, const TomlValue* own, const Topology& topology,
                        Topology::Node& node);
 
 }  // namespace vnet

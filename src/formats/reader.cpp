@@ -146,6 +146,8 @@ Topology chosen_topology(const Arguments& arguments) {
     throw Error("{0} took {1} for its own value, which leaves no FILE; give {0} a value of its own",
                 option, values.back());
   }
+  // Kathara's users type its commands in the lab's folder.
+  if (lacks_topology && kathara_folder_at("lab.conf")) return read_topology(".");
   if (arguments.has("FILE") == arguments.has("--generate")) {
     throw Error("give either a FILE, or a shape as in --generate ring:8");
   }

@@ -69,6 +69,20 @@ void refuse_what_cannot_work(const Topology& topology) {
   }
 }
 
+std::vector<std::string> what_the_machine_lacks(const Topology& topology) {
+  std::vector<std::string> warnings;
+  if (const auto packages = missing_packages(topology); !packages.empty())
+    warnings.push_back(describe_missing_packages(packages));
+  if (!can_build_networks() && adds_accounts(topology) && why_no_subordinate_ids())
+    warnings.emplace_back("the lab's own accounts need subordinate ids; see `vnet doctor`");
+  const auto lacks_shared = [&](const Topology::Node& node) {
+    return node.is_container() && topology.is_here(node) && shared_folder_of(node).empty();
+  };
+  if (std::ranges::any_of(topology.nodes, lacks_shared))
+    warnings.emplace_back("the folder shared cannot be made, so /shared ends with the lab");
+  return warnings;
+}
+
 /// A start fails in many ways on a machine that is unfit, and few of their errors name the cause.
 std::string with_failed_check(const Error& error) {
   for (const MachineCheck& check : check_machine_for_labs()) {
@@ -170,14 +184,10 @@ LabLaunch::~LabLaunch() { undo(); }
 
 std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress) {
   warnings_ = lab_->run_startup(lab_->node_names(), progress);
-  if (const auto packages = missing_packages(lab_->topology());
-      !packages.empty() && !lab_->topology().partition.is_controller)
-    warnings_.push_back(describe_missing_packages(packages));
-  const auto lacks_shared = [&](const Topology::Node& node) {
-    return node.is_container() && lab_->topology().is_here(node) && shared_folder_of(node).empty();
-  };
-  if (std::ranges::any_of(lab_->topology().nodes, lacks_shared))
-    warnings_.emplace_back("the folder shared cannot be made, so /shared ends with the lab");
+  if (!lab_->topology().partition.is_controller) {
+    for (std::string& warning : what_the_machine_lacks(lab_->topology()))
+      warnings_.push_back(std::move(warning));
+  }
   if (lab_->topology().partition.machine) return "they depend on the other machines";
   auto missing = wait_for_convergence(*lab_, progress);
   return missing ? missing : wait_for_irc(*lab_);

@@ -14,6 +14,7 @@
 //   lab_launch        brings a lab up and takes it down; lab_keys makes its onion keys
 //   lab_directory     the folder, with the record and the supervisor's lock
 //   running_lab       the `Lab` interface, by requests to the supervisor and the nodes
+//   startup_wait      has the nodes' startup run, in order, and collects its warnings
 //   node_environment  what a program on a node sees; x_display lets it reach the user's display
 //   machine_checks    what `vnet doctor` tries; remedies says how to cure each failure
 //   remote/           each machine's partition of a lab, driven through ssh

@@ -30,9 +30,13 @@ const std::vector<Package>& known_packages() {
       {"conntrack", "conntrack"},
       {"curl", "curl"},
       {"dnsmasq", "dnsmasq", "dnsmasq", "etc/dnsmasq.conf etc/dnsmasq.d"},
+      {"dovecot-imapd", "dovecot", "dovecot", "etc/dovecot"},
       {"ethtool", "ethtool"},
+      {"exim4", "exim4", "exim4", "etc/exim4"},
       {"frr", "zebra vtysh", "frr quagga zebra", "etc/frr etc/quagga etc/zebra"},
       {"haproxy", "haproxy", "haproxy", "etc/haproxy"},
+      {"ifupdown", "ifup ifdown", "networking"},
+      {"inetutils-telnetd", "telnetd in.telnetd"},
       {"iperf", "iperf"},
       {"iperf3", "iperf3", "iperf3"},
       {"iproute2", "ip tc bridge ss"},
@@ -53,12 +57,15 @@ const std::vector<Package>& known_packages() {
       {"nftables", "nft", "nftables", "etc/nftables.conf"},
       {"nginx", "nginx", "nginx", "etc/nginx"},
       {"nmap", "nmap"},
+      {"openbsd-inetd", "inetd", "openbsd-inetd inetd", "etc/inetd.conf"},
       {"openssh-server", "sshd", "ssh sshd"},
       {"openvpn", "openvpn", "openvpn", "etc/openvpn"},
       {"postfix", "postfix", "postfix", "etc/postfix"},
       {"procps", "sysctl"},
       {"python3", "python3"},
       {"radvd", "radvd", "radvd", "etc/radvd.conf"},
+      {"screen", "screen"},
+      {"snmpd", "snmpd", "snmpd", "etc/snmp"},
       {"socat", "socat"},
       {"squid", "squid", "squid", "etc/squid"},
       {"strongswan", "ipsec", "ipsec strongswan", "etc/ipsec.conf"},
@@ -70,6 +77,7 @@ const std::vector<Package>& known_packages() {
       {"vsftpd", "vsftpd", "vsftpd"},
       {"wget", "wget"},
       {"wireguard-tools", "wg wg-quick", "", "etc/wireguard"},
+      {"xinetd", "xinetd", "xinetd", "etc/xinetd.d"},
   };
   return packages;
 }
@@ -109,6 +117,16 @@ struct Mentions {
   }
 };
 
+Mentions mentions_in(const Topology& topology) {
+  Mentions mentions;
+  for (const Topology::Node& node : topology.nodes) {
+    if (node.daemon() != nullptr) mentions.services.emplace(node.kind->name);
+    for (const Script& script : node.provisioning.startup) mentions.add_script(script);
+    for (const Script& script : node.provisioning.shutdown) mentions.add_script(script);
+  }
+  return mentions;
+}
+
 bool has_any_file(const Topology& topology, std::string_view paths) {
   for (const std::string_view path : split_words(paths)) {
     for (const Topology::Node& node : topology.nodes) {
@@ -139,17 +157,17 @@ bool is_missing(const Package& package, const Mentions& mentions, const Topology
 }  // namespace
 
 std::vector<std::string> missing_packages(const Topology& topology) {
-  Mentions mentions;
-  for (const Topology::Node& node : topology.nodes) {
-    if (node.daemon() != nullptr) mentions.services.emplace(node.kind->name);
-    for (const Script& script : node.provisioning.startup) mentions.add_script(script);
-    for (const Script& script : node.provisioning.shutdown) mentions.add_script(script);
-  }
+  const Mentions mentions = mentions_in(topology);
   std::vector<std::string> missing;
   for (const Package& package : known_packages()) {
     if (is_missing(package, mentions, topology)) missing.emplace_back(package.name);
   }
   return missing;
+}
+
+bool adds_accounts(const Topology& topology) {
+  const Mentions mentions = mentions_in(topology);
+  return mentions.programs.contains("useradd") || mentions.programs.contains("adduser");
 }
 
 std::string describe_missing_packages(const std::vector<std::string>& packages) {

@@ -13,4 +13,7 @@ std::vector<std::string> missing_packages(const Topology& topology);
 /// Says how to install them.
 std::string describe_missing_packages(const std::vector<std::string>& packages);
 
+/// True if a script makes an account, which only works with more user ids than one.
+bool adds_accounts(const Topology& topology);
+
 }  // namespace vnet

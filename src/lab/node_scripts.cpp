@@ -32,8 +32,7 @@ void NodeScripts::apply_sysctls(std::size_t node) const {
       const Sysctl setting = Arguments::require("sysctl", Sysctl::parse(assignment));
       wiring_.namespace_of(node).inside([&] { set_net_sysctl(setting.path, setting.value); });
     } catch (const Error& error) {
-      warn(node, fmt::format("{}:{}: sysctl {}: {}", topology_.file, topology_.nodes[node].line,
-                             assignment, error.what()));
+      warn(node, fmt::format("sysctl {}: {}", assignment, error.what()));
     }
   }
 }

@@ -1,13 +1,10 @@
 #include "lab/node_startup.hpp"
 
-#include <map>
-
 #include <fcntl.h>
 #include <sys/wait.h>
 
 #include "base/text.hpp"
 #include "base/units.hpp"
-#include "control/edit_messages.hpp"
 #include "control/table_messages.hpp"
 #include "io/control_client.hpp"
 #include "io/control_socket.hpp"
@@ -23,8 +20,6 @@ namespace {
 constexpr Duration node_start_timeout = 60s;
 /// Short, since a user's program may be one that will never answer.
 constexpr Duration program_start_timeout = 10s;
-/// Since the last node has finished its own. A DHCP client may need two tries.
-constexpr Duration startup_timeout = 15s;
 
 std::filesystem::path start_failure_file(const LabDirectory& lab, const std::string& node) {
   return lab.node_folder(node) / "failure";
@@ -64,16 +59,6 @@ std::string describe_silence(const LabDirectory& lab, const Topology::Node& node
   const std::string output = excerpt_of_output(read_ends_of(lab.node_log(node.name)));
   if (!output.empty()) text += ". Its log has: " + output;
   return text;
-}
-
-/// What a vnet node has been given since it started, and cannot honour.
-std::vector<std::string> unhonoured_edits(RunningLab& lab, const std::string& name) {
-  if (!lab.topology().node(name).runs_vnet()) return {};
-  try {
-    return lab.ask(name, KernelEditsRequest{.known_warnings = 0}).warnings;
-  } catch (const Error&) {
-    return {};  // a program of an earlier release cannot say
-  }
 }
 
 }  // namespace
@@ -150,41 +135,6 @@ std::string excerpt_of_output(std::string_view output) {
     lines.insert(gap, fmt::format("({} more lines)", left_out));
   }
   return join(lines, " | ");
-}
-
-std::vector<std::string> RunningLab::run_startup(
-    const std::vector<std::string>& names,
-    const std::function<void(const std::string&)>& progress) {
-  std::map<std::string, StartupReply> replies;
-  std::vector<std::string> pending = names;
-  std::erase_if(pending, [&](const std::string& name) {
-    const Provisioning& given = topology().node(name).provisioning;
-    return given.startup.empty() && given.sysctls.empty() && !given.has_daemon_config;
-  });
-  const auto has_ended = [&](const std::string& name) {
-    return (replies[name] = ask_about_startup(name)).is_done;
-  };
-  for (TimePoint deadline = EventLoop::now() + startup_timeout; EventLoop::now() < deadline;) {
-    if (std::erase_if(pending, has_ended) > 0) deadline = EventLoop::now() + startup_timeout;
-    if (pending.empty()) break;
-    if (progress) {
-      progress(fmt::format("{} of {} have run their startup", replies.size() - pending.size(),
-                           counted(replies.size(), "node")));
-    }
-    if (!loop_.pause(20ms)) throw Interrupted{};
-  }
-  std::vector<std::string> warnings;
-  for (auto& [name, reply] : replies) {
-    for (std::string& warning : unhonoured_edits(*this, name))
-      reply.warnings.push_back(std::move(warning));
-    for (const std::string& warning : reply.warnings)
-      warnings.push_back(fmt::format("{}: {}", name, warning));
-    if (reply.is_done) continue;
-    warnings.push_back(fmt::format(
-        "{}: its startup is still running after {}, and is left to it; end a server's line with &",
-        name, format_duration(startup_timeout)));
-  }
-  return warnings;
 }
 
 void RunningLab::wait_until_started(const Topology::Node& node) {

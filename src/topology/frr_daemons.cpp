@@ -34,6 +34,11 @@ bool is_command_of(const FrrDaemon& daemon, const ConfigWords& words) {
                              [&](std::string_view start) { return begins_with(words, start); });
 }
 
+bool is_list_of_bgp(const ConfigWords& words) {
+  return words.size() > 1 && words[0] == "ip" &&
+         (words[1] == "as-path" || words[1].ends_with("community-list"));
+}
+
 bool is_static_route(const ConfigWords& words) {
   return begins_with(words, "ip route") || begins_with(words, "ipv6 route");
 }
@@ -129,6 +134,8 @@ std::string quagga_to_frr(std::string_view config) {
     }
     if (begins_with(words, "debug bgp events") || begins_with(words, "debug bgp fsm")) {
       text += "debug bgp neighbor-events";
+    } else if (is_list_of_bgp(words)) {
+      text += fmt::format("bgp{}", trim(line).substr(words[0].size()));
     } else if (begins_with(words, "ospf cost")) {
       text += fmt::format("ip {}", trim(line));
     } else if (is_static_route(words) || begins_with(words, "debug bgp filters") ||

@@ -37,6 +37,8 @@ struct Provisioning {
   /// Each as net.KEY=VALUE.
   std::vector<std::string> sysctls;
   std::vector<Script> startup;
+  /// The nodes whose startup comes first.
+  std::vector<std::string> after;
 
   /// The absolute path of the lab file's folder, where its scripts begin. A container sees it as
   /// /hostlab instead, and has /shared from there.
@@ -52,6 +54,7 @@ struct Provisioning {
     field.if_set("own_config", has_daemon_config);
     field.if_set("sysctl", sysctls);
     field.if_set("startup", startup);
+    field.if_set("after", after);
     field.if_set("shutdown", shutdown);
     field.if_set("env", environment);
     field.if_set("hostlab", host_lab);

@@ -74,10 +74,12 @@ TEST(KatharaConf, WhatHasNoEffectGetsAWarning) {
 a[imgae]=x
 a[image]="someone/own:1"
 w[bridged]=true
-w[image]="lscr.io/linuxserver/wireshark")");
+w[image]="lscr.io/linuxserver/wireshark"
+a[mem]=1g)");
   EXPECT_EQ(lab.nodes.size(), 1U);
-  EXPECT_THAT(lab.warnings, ElementsAre(HasSubstr(":5: w is left out"), HasSubstr(":3: nodes have"),
-                                        HasSubstr(":1: a[mem] has no effect"), HasSubstr("image")));
+  EXPECT_THAT(lab.warnings,
+              ElementsAre(HasSubstr(":5: w is left out"), HasSubstr(":3: nodes have"),
+                          HasSubstr(":1: the option mem has no effect"), HasSubstr("image")));
 }
 
 TEST(KatharaConf, WhatCannotRunIsRefusedByNameAndLine) {
@@ -134,7 +136,8 @@ TEST_F(KatharaFolder, ScriptsAndFilesJoinTheirNodesInOrder) {
                              {"old.startup", ""}});
   EXPECT_EQ(lab.name, folder.filename());
   EXPECT_THAT(domains_of(lab), ElementsAre("wire web.eth0 dns.eth0"));
-  const Provisioning& web = lab.nodes.at(1).provisioning;
+  const Provisioning& web = lab.node("web").provisioning;
+  EXPECT_THAT(web.after, ElementsAre("dns"));
   ASSERT_EQ(web.startup.size(), 3U);
   EXPECT_EQ(web.startup[0].text + web.startup[1].text + web.startup[2].text, "firstsecond\nthird");
   EXPECT_EQ(web.files, canonical(folder / "web"));
@@ -184,6 +187,8 @@ TEST_F(KatharaFolder, ALabFileGivesNodesFilesAndScripts) {
 
   const std::vector<std::pair<std::string, std::string>> cases{
       {"files = 'missing'", "No such file"},
+      {"after = 'x'", "no node named"},
+      {"after = ['h', 'R']", "wait for each other"},
       {"files = 'lab.toml'", "not a folder"},
       {"sysctl = 'net.a=1'", "does not apply"},
       {"kind = 'frr', files = 'r/etc/frr'", "must be at r/etc/frr/etc/frr/frr.conf"},

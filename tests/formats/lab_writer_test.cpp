@@ -66,7 +66,7 @@ TEST(LabWriter, WhatNoLabFileCanSayIsRefused) {
   lab.nodes[1].settings.set(&NodeConfig::name, "other");
   EXPECT_THAT(refusal(lab), HasSubstr("cannot give the \"options\" of ns2"));
   lab.links[0].ends[0].device = "lo";
-  EXPECT_THAT(refusal(lab), HasSubstr("as one, ns1: Linux has its own use"));
+  EXPECT_THAT(refusal(lab), HasSubstr("refused, since ns1: Linux has its own use"));
 }
 
 TEST(LabWriter, OnlyTwoVnetNodesMayHaveHostAddresses) {

@@ -22,10 +22,9 @@ Target text_target(std::string name, void (*read)(const TextFile&), std::string_
 /// What follows a line of three dashes is lab.dep.
 void read_conf_and_dependencies(const TextFile& file) {
   const std::size_t dashes = std::min(file.text.find("---"), file.text.size());
-  const Topology topology = read_kathara_conf({file.name, file.text.substr(0, dashes)});
+  Topology topology = read_kathara_conf({file.name, file.text.substr(0, dashes)});
   const TextFile dependencies{file.name, file.text.substr(std::min(dashes + 3, file.text.size()))};
-  require(read_kathara_dependencies(dependencies, topology).size() == topology.nodes.size(),
-          "each node starts once");
+  read_kathara_dependencies(dependencies, topology);
   const Topology again = topology_from_json(topology_to_json(topology));
   require(again.links.size() == topology.links.size(), "a topology survives its record");
 }

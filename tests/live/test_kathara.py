@@ -189,7 +189,23 @@ def test_bind_starts_without_the_options_that_it_no_longer_has(student):
     assert (
         "named.conf:2: this BIND no longer has dnssec-enable" in first and "filter-aaaa" in second
     )
+    assert "dnssec-validation no;" in student.sh("a", "named-checkconf -p")
     assert "REFUSED" in student.sh("a", "dig @127.0.0.1 lab.test")
+
+
+@each_user
+def test_bird_runs_as_a_service(student):
+    files = {"a/etc/bird/bird.conf": "router id 1.2.3.4; protocol device {}"}
+    files["a.startup"] = "systemctl start bird\nchown quagga:quaggavty /etc/quagga"
+    assert up(student, PAIR | files) == []
+    assert "1.2.3.4" in student.sh("a", "birdc show status")
+
+
+def test_a_warning_that_nodes_share_is_given_once(student):
+    student.write(PAIR | {"shared.startup": "false"})
+    assert student.json("up")["warnings"] == [
+        'a, b: ./shared.startup:1: "false" ended with status 1'
+    ]
 
 
 def test_netem_delays_what_a_node_sends(student):

@@ -102,11 +102,16 @@ def test_each_failure_of_a_startup_is_reported_and_ends_nothing(student):
 
 @pytest.mark.long
 def test_a_server_in_the_foreground_does_not_hold_up_the_lab(student):
-    warnings = student.up(
-        HOSTS + links("a-b") + startup("a", "sleep 300") + startup("b", "sleep 300 &")
-    )
+    text = HOSTS + links("a-b") + startup("a", "sleep 300") + startup("b", "sleep 300 &")
+    warnings = student.up(text + 'nodes.b.after = "a"')
     assert len(warnings) == 1 and warnings[0].startswith("a: its startup is still running")
     assert student.sh("a", "pgrep -c sleep") == "2"
+
+
+def test_a_startup_waits_for_the_nodes_that_it_is_after(student):
+    text = links("a-b b-c") + 'defaults.startup = ["sleep 0.2", "hostname >>order"]\n'
+    student.up(text + 'nodes.a.after = ["b", "c"]\nnodes.b.after = "c"')
+    assert (student.home / "order").read_text().split() == ["c", "b", "a"]
 
 
 def test_a_server_that_ends_at_once_is_reported(student):

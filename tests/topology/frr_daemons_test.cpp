@@ -37,6 +37,8 @@ TEST(FrrDaemons, QuaggasLinesKeepTheirNumbers) {
   EXPECT_EQ(quagga_to_frr(quagga),
             "! debug bgp\n! ip route 1.0.0.0/8 eth0\nrouter bgp 7\n network 1.0.0.0/8\n"
             "router bgp 7\n no bgp ebgp-requires-policy\n no bgp network import-check\n");
+  EXPECT_EQ(quagga_to_frr(" ip as-path access-list a permit ^$\nip community-list 1 permit 1:1"),
+            "bgp as-path access-list a permit ^$\nbgp community-list 1 permit 1:1\n");
   EXPECT_EQ(static_routes_in(quagga), "ip route 1.0.0.0/8 eth0\n");
 }
 

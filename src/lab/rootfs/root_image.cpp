@@ -176,6 +176,14 @@ void RootImage::make_container_root() {
   }
   for (const char* file : {vnet_in_container, netem_socket_in_container})
     put_file(path_of(file), "");
+  // The routing daemons run as root, whatever account a script hands their files to.
+  make_folder(path_of("/run/bird"));
+  put_file(path_of("/etc/bird/envvars"), "BIRD_RUN_USER=root\nBIRD_RUN_GROUP=root\n");
+  const auto append = [&](const char* file, const char* lines) {
+    put_file(path_of(file), text_of_regular_file(path_of(file)).value_or("") + lines);
+  };
+  append("/etc/passwd", "quagga:x:0:0::/:/usr/sbin/nologin\n");
+  append("/etc/group", "quagga:x:0:\nquaggavty:x:0:\n");
   overlays_for("/usr");
   add_stand_ins();
 }
