@@ -127,7 +127,11 @@ std::vector<Branch> PathWalk::branches_of(const Walk& walk) {
         other.hops.resize(at);
         other.hops.push_back(hop_by(hop, next_hop));
         other.end = follow(other, false);
-        if (other.end.outcome != walk.end.outcome)
+        // Branches may meet again, and then share what follows.
+        const bool is_known = std::ranges::any_of(branches, [&](const Branch& branch) {
+          return branch.node == hop.node && branch.next_hop == next_hop;
+        });
+        if (other.end.outcome != walk.end.outcome && !is_known)
           branches.push_back({hop.node, next_hop, other.end});
         forks.push_back({std::move(other), at + 1});
       }
