@@ -53,6 +53,9 @@ std::optional<InterfaceRow> interface_with(const InterfacesReply& reply, Ipv4Add
 PathWalk::PathWalk(NodeAccess& nodes) : nodes_(nodes), owners_(names_by_address(nodes)) {
   const Lab* lab = nodes.lab();
   if (lab == nullptr) return;
+  for (const Topology::Node& node : lab->topology().nodes) {
+    if (node.settings.has(&IpConfig::ttl)) ttls_[node.name] = node.settings.node_config().ip.ttl;
+  }
   for (std::size_t link = 0; link < lab->topology().links.size(); ++link) {
     for (const Topology::End& end : lab->topology().links[link].ends)
       links_[lab->topology().nodes[end.node].name].emplace(end.device, link);
@@ -75,12 +78,14 @@ Walk PathWalk::walk(const std::string& from, const AddressList& destination) {
 }
 
 WalkEnd PathWalk::follow(Walk& walk, bool is_over_udp) {
+  const auto own_ttl = ttls_.find(walk.hops.front().node);
+  const std::uint8_t ttl = own_ttl == ttls_.end() ? default_ttl : own_ttl->second;
   for (;;) {
     const Hop& hop = walk.hops.back();
     if (!hop.next_node) return cross_to_stranger(hop, is_over_udp, hop.flow.destination);
     const std::string node = *hop.next_node;
     if (auto end = cross(hop, node, is_over_udp)) return *end;
-    if (auto end = end_by_ttl(walk.hops, node)) return *end;
+    if (auto end = end_by_ttl(walk.hops, node, ttl)) return *end;
 
     LookupReply lookup;
     try {

@@ -62,6 +62,8 @@ class PathWalk {
   std::map<Ipv4Address, std::string> owners_;
   /// In a lab, by node and device.
   std::map<std::string, std::map<std::string, std::size_t>> links_;
+  /// Of the senders whose lab file sets it.
+  std::map<std::string, std::uint8_t> ttls_;
   bool may_ping_ = true;
 };
 

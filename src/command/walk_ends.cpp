@@ -43,7 +43,8 @@ WalkEnd unanswered(const Hop& hop) {
                   hop.route.ipv6_gateway.value_or(hop.next_hop.to_string()), hop.route.interface));
 }
 
-std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::string& next_node) {
+std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::string& next_node,
+                                  std::uint8_t ttl) {
   const auto first_visit = std::ranges::find(hops, next_node, &Hop::node);
   if (first_visit != hops.end()) {
     std::string loop;
@@ -51,9 +52,10 @@ std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::strin
     return dropped_at(hops.back().node, DropCause::loop, DropReason::ttl_exceeded,
                       fmt::format("a routing loop, {}{}, until the TTL runs out", loop, next_node));
   }
-  if (hops.size() <= default_ttl) return std::nullopt;
-  return dropped_at(hops.back().node, DropCause::too_far, DropReason::ttl_exceeded,
-                    fmt::format("the usual TTL of {} runs out", default_ttl));
+  if (hops.size() <= ttl) return std::nullopt;
+  return dropped_at(
+      hops.back().node, DropCause::too_far, DropReason::ttl_exceeded,
+      fmt::format("the {} TTL of {} runs out", ttl == default_ttl ? "usual" : "sender's", ttl));
 }
 
 std::optional<WalkEnd> fault_on(Lab& lab, const Crossing& crossing) {

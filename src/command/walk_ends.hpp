@@ -6,6 +6,7 @@
 
 #include "base/drop_reason.hpp"
 #include "command/walk.hpp"
+#include "ip/ipv4_header.hpp"
 #include "topology/lab.hpp"
 
 /// The ways in which a walk ends.
@@ -22,7 +23,8 @@ WalkEnd dead_neighbor(const std::string& node, const std::string& explanation);
 WalkEnd unanswered(const Hop& hop);
 
 /// In a loop, or too far away. `hops` is not empty.
-std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::string& next_node);
+std::optional<WalkEnd> end_by_ttl(const std::vector<Hop>& hops, const std::string& next_node,
+                                  std::uint8_t ttl = default_ttl);
 
 /// From one node of a lab over a link to another.
 struct Crossing {

@@ -40,6 +40,15 @@ TEST_F(AnyLink, AStubIsAnnouncedWhileItHasCarrier) {
   EXPECT_THAT(draw_mermaid(net->topology()), HasSubstr("n1 --- lan1"));
 }
 
+TEST_F(AnyLink, WhyCountsTheTtlThatTheSenderUses) {
+  start(
+      "nodes.a.ip.ttl = 2\n"
+      "links = [{between = ['a', 'b']}, {between = ['b', 'c']}, {between = ['c', 'd']}]");
+  for (const char* command : {"ping a c -c 1", "why a c"}) EXPECT_EQ(run(command), 0);
+  EXPECT_EQ(run("ping a d -c 1"), 1);
+  EXPECT_EQ(json("why a d", 1)["there"]["cause"], "too_far");
+}
+
 TEST_F(AnyLink, AStubThatMakesANodeOfItsOwnIsWarnedOf) {
   EXPECT_THAT(read(lab_with_stubs).warnings, IsEmpty());
   EXPECT_THAT(read("links = [{between = ['a', 'b']}, {between = ['a-b']}]").warnings,
