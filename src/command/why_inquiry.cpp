@@ -6,6 +6,7 @@
 #include "command/probe_walk.hpp"
 #include "command/walk_ends.hpp"
 #include "command/walk_text.hpp"
+#include "command/why_remarks.hpp"
 #include "control/packet_messages.hpp"
 
 namespace vnet {
@@ -42,9 +43,10 @@ WhyResult walk_tables(PathWalk& tables, const WhyQuestion& question) {
   if (result.is_partial) trip.is_reachable = false;
 
   if (question.protocol != ip_protocol::icmp && trip.there.is_delivered()) {
-    const std::string text =
-        fmt::format("only a live lab on one machine can tell whether {} port {} answers",
-                    protocol_text(question.protocol), question.port);
+    const std::string text = fmt::format(
+        "only a probe, in a live lab on one machine with no long delay, can tell whether {} port "
+        "{} answers",
+        protocol_text(question.protocol), question.port);
     trip.there.end = unknown_beyond(trip.there.end.at.value_or(question.from), text);
     trip.is_reachable = false;
   }
@@ -57,8 +59,16 @@ void check_by_ping(Lab& lab, const WhyQuestion& question, WhyResult& result) {
   Walk& last = trip.back && trip.there.is_delivered() ? *trip.back : trip.there;
   if (last.end.outcome == WalkOutcome::unknown || result.is_partial) return;
   bool is_answered = false;
+  // ARP and the ping each cross a link both ways.
+  Duration timeout = long_patience;
+  for (const std::size_t link : links_on(lab, trip.there)) {
+    const LinkState state = lab.link_state(link);
+    for (const Topology::End& end : lab.topology().links[link].ends)
+      timeout += 2 * (state.sent_by(end.node).delay + state.sent_by(end.node).jitter);
+  }
+  timeout = std::min<Duration>(timeout, 1min);
   const PingRequest ping{.destinations = {{trip.there.destination}},
-                         .schedule = {.count = 2, .interval = 10ms, .timeout = long_patience}};
+                         .schedule = {.count = 2, .interval = 10ms, .timeout = timeout}};
   lab.ask(question.from, ping, [&](const Probe& probe) { is_answered |= probe.is_reply(); });
   if (is_answered == trip.is_reachable) return;
   last.end = unknown_beyond(
@@ -217,22 +227,33 @@ std::optional<WhyResult> probe(Lab& lab, PathWalk& tables, const WhyQuestion& qu
   return result;
 }
 
+WhyResult ask_live_lab(Lab& lab, PathWalk& tables, const WhyQuestion& question) {
+  std::vector<std::string> warnings;
+  PathWalk silent_tables = tables;
+  silent_tables.stay_silent();
+  if (std::optional<WhyResult> result = probe(lab, silent_tables, question, warnings)) {
+    if (question.protocol == ip_protocol::udp) warn_of_other_source(lab, *result);
+    return *result;
+  }
+  WhyResult result = walk_tables(tables, question);
+  result.warnings = std::move(warnings);
+  check_by_ping(lab, question, result);
+  return result;
+}
+
 }  // namespace
 
 WhyResult answer_why(NodeAccess& nodes, const WhyQuestion& question) {
   PathWalk tables(nodes);
   Lab* lab = nodes.lab();
-  const bool is_live = lab != nullptr && lab->can_be_changed_by_hand();
-  if (!is_live || (question.protocol == ip_protocol::icmp && !has_kernel_node(*lab)))
-    return walk_tables(tables, question);
-  std::vector<std::string> warnings;
-  PathWalk silent_tables = tables;
-  silent_tables.stay_silent();
-  if (std::optional<WhyResult> result = probe(*lab, silent_tables, question, warnings))
-    return *result;
-  WhyResult result = walk_tables(tables, question);
-  result.warnings = std::move(warnings);
-  check_by_ping(*lab, question, result);
+  if (lab == nullptr) return walk_tables(tables, question);
+  const bool needs_probe = lab->can_be_changed_by_hand() &&
+                           (question.protocol != ip_protocol::icmp || has_kernel_node(*lab));
+  WhyResult result =
+      needs_probe ? ask_live_lab(*lab, tables, question) : walk_tables(tables, question);
+  if (needs_probe) mention_stopped_node(*lab, result.first.there);
+  if (needs_probe && result.first.back) mention_stopped_node(*lab, *result.first.back);
+  warn_of_loss(*lab, result);
   return result;
 }
 

@@ -33,7 +33,8 @@ def devices(node):
 
 
 def round_trip(source, destination):
-    return vnet("ping", source, destination, "-c", "3", "-i", "50ms")["rtt_ms"]["min"]
+    """Of enough pings that some come after ARP, and after a stall of a busy machine."""
+    return vnet("ping", source, destination, "-c", "12", "-i", "50ms")["rtt_ms"]["min"]
 
 
 def relays():

@@ -210,7 +210,7 @@ def test_a_warning_that_nodes_share_is_given_once(student):
 
 def test_netem_delays_what_a_node_sends(student):
     def round_trip():
-        return float(re.search(r"= ([\d.]+)/", student.sh("b", "ping -c3 -i0.2 10.0.0.1"))[1])
+        return float(re.search(r"= ([\d.]+)/", student.sh("b", "ping -c5 -i0.2 10.0.0.1"))[1])
 
     netem = "tc qdisc add dev eth0 root netem delay 150ms\n"
     assert up(student, PAIR | {"a.startup": PAIR["a.startup"] + netem}) == []

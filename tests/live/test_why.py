@@ -364,3 +364,24 @@ def test_rules_are_named_without_root(net):
         assert user("exec", "gw", "conntrack", "-L") == ""
     finally:
         user("down")
+
+
+def test_why_mentions_loss_a_stopped_router_and_a_long_delay(net):
+    net.up(links("a-r r-b") + kinds(a="host", b="host", r="bird"))
+    vnet("link", "set", "r", "b", "--one-way", "--loss", "1%")
+    assert "1% of what r sends on eth1 is lost" in run(VNET, "why", "a", "b", status=None).stderr
+    vnet("link", "set", "r", "b", "--loss", "0")
+    assert vnet("why", "a", "b")["reachable"]
+    vnet("link", "set", "r", "b", "--one-way", "--delay", "1500ms")
+    assert vnet("why", "a", "b")["reachable"]
+    vnet("link", "set", "r", "b", "--delay", "0")
+    vnet("stop", "r")
+    assert vnet("why", "a", "b", status=1)["there"]["explanation"].endswith("it is stopped")
+
+
+def test_why_warns_that_a_udp_server_may_answer_from_its_nearer_address(net):
+    net.up(links("a-r r-b") + kinds(a="host", b="host", r="bird"))
+    listen = "import socket; s = socket.socket(type=2); s.bind(('', 53)); print('ready'); s.recv(1)"
+    net.start(*on("r", sys.executable, "-uc", listen), ready="ready")
+    assert "from 10.100.1.2 instead" in run(VNET, "why", "a", "10.100.2.1", "--udp", 53).stderr
+    assert run(VNET, "why", "a", "10.100.1.2", "--udp", 53).stderr == ""

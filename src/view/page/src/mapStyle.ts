@@ -43,7 +43,10 @@ export function mapStyle(unit: number): StylesheetJson {
         "text-valign": "center",
       },
     },
-    { selector: "node.host", style: { shape: "rectangle", "background-color": paper } },
+    {
+      selector: "node.host, node.container",
+      style: { shape: "rectangle", "background-color": paper },
+    },
     { selector: "node.bird, node.frr", style: { shape: "octagon" } },
     {
       selector: "node.lan",

@@ -57,7 +57,7 @@ export function overviewPanel(network: Network, choose: (choice: Choice) => void
       element(
         "p",
         "faint",
-        "A vnet router has round ends, a host square ones, and BIRD or FRR cut corners. Dots are frames.",
+        "A vnet router has round ends, a host or container square ones, and BIRD or FRR cut corners. Dots are frames.",
       ),
       element("h3", "", "Faults"),
       faults.length > 0 ? element("div", "row", ...faults) : element("p", "faint", "None."),
