@@ -19,10 +19,9 @@ std::size_t link_at_device(const Topology& topology, std::size_t node, const std
 }  // namespace
 
 NetemServer::NetemServer(EventLoop& loop, const Topology& topology, std::size_t node,
-                         std::filesystem::path socket, ChangeLink change_link)
-    : server_(loop, std::move(socket), *this) {
-  on<NetemRequest>([&topology, node, change_link = std::move(change_link)](
-                       const NetemRequest& request, TimePoint) {
+                         const std::filesystem::path& socket, ChangeLink change_link)
+    : change_link_(std::move(change_link)), server_(loop, socket, *this) {
+  on<NetemRequest>([this, &topology, node](const NetemRequest& request, TimePoint) {
     const std::size_t link = link_at_device(topology, node, request.device);
     const LinkState initial = LinkState::initial(topology.links[link]);
     const auto usual = ImpairmentText::of(initial.sent_by(node));
@@ -34,7 +33,7 @@ NetemServer::NetemServer(EventLoop& loop, const Topology& topology, std::size_t 
                    {"loss", usual.loss},
                    {"rate", usual.rate}});
     change.applied_to(topology.links[link], initial);  // throws for a bad value
-    change_link(link, change);
+    change_link_(link, change);
     return Done{};
   });
 }

@@ -27,11 +27,12 @@ class NetemServer final : public RequestServer {
   using ChangeLink = std::function<void(std::size_t link, const LinkChange&)>;
 
   NetemServer(EventLoop& loop, const Topology& topology, std::size_t node,
-              std::filesystem::path socket, ChangeLink change_link);
+              const std::filesystem::path& socket, ChangeLink change_link);
 
   void cancel(RequestId /*id*/) override {}
 
  private:
+  ChangeLink change_link_;
   ControlServer server_;
 };
 

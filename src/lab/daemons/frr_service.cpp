@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <ranges>
 
 #include "base/text.hpp"
 #include "io/control_socket.hpp"
@@ -135,8 +136,8 @@ void FrrService::run_vtysh_on(const std::string& file, const std::string& shown,
 
 /// The last to start goes first, so that each can still take its routes back through zebra.
 void FrrService::stop() const {
-  for (auto daemon = frr_daemons().rbegin(); daemon != frr_daemons().rend(); ++daemon) {
-    const auto id = process_of_daemon(daemon->name);
+  for (const FrrDaemon& daemon : std::views::reverse(frr_daemons())) {
+    const auto id = process_of_daemon(daemon.name);
     const auto process = id ? ProcessHandle::open(*id) : std::nullopt;
     if (!process) continue;
     process->signal(SIGTERM);
