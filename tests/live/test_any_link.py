@@ -32,9 +32,11 @@ def devices(node):
     return {device["ifname"]: device for device in listed}
 
 
+PINGS = 12  # so that some come after ARP, and after a stall of a busy machine
+
+
 def round_trip(source, destination):
-    """Of enough pings that some come after ARP, and after a stall of a busy machine."""
-    return vnet("ping", source, destination, "-c", "12", "-i", "50ms")["rtt_ms"]["min"]
+    return vnet("ping", source, destination, "-c", PINGS, "-i", "50ms")["rtt_ms"]["min"]
 
 
 def relays():
@@ -81,7 +83,7 @@ for last in range(16):
 """
 
 
-@pytest.mark.parametrize("hub, pings, groups", [("true", 6, 15), ("false", 0, 1)])
+@pytest.mark.parametrize("hub, pings, groups", [("true", 2 * PINGS, 15), ("false", 0, 1)])
 def test_only_a_hub_floods_every_frame(net, hub, pings, groups):
     def send():
         run(*on("a", sys.executable, "-c", SEND_TO_EACH_LINK_LOCAL_GROUP))
@@ -145,7 +147,7 @@ def test_captures_see_each_frame_once_and_the_relay_adds_none(net):
     files = list(net.directory.glob("*.pcap"))
     assert len(files) == 2
     for file in files:
-        assert len(tshark(file, "icmp")) == 6
+        assert len(tshark(file, "icmp")) == 2 * PINGS
         assert tshark(file, "!icmp && !arp && !(eth.src == 02:00:0a:64:01:01 && ipv6)") == []
     assert "vnet-relay" not in run(*on("a", "ip", "-6", "address")).stdout
 
