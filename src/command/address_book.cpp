@@ -7,16 +7,6 @@
 
 namespace vnet {
 
-NodeAddresses reported_addresses(NodeAccess& nodes, const std::string& name) {
-  NodeAddresses addresses;
-  const InterfacesReply reply = nodes.ask(name, InterfacesRequest{});
-  for (const InterfaceRow& interface : reply.interfaces) {
-    for (const InterfaceAddress& own : interface.addresses)
-      addresses.push_back({own, interface.name, interface.is_up});
-  }
-  return addresses;
-}
-
 AddressList in_order_of_use(NodeAddresses addresses) {
   std::ranges::stable_partition(addresses, &OwnAddress::is_up);
   AddressList list;

@@ -29,8 +29,6 @@ class AddressBook {
   std::map<Ipv4Address, std::vector<std::string>> owners_;
 };
 
-/// Asks the node itself.
-NodeAddresses reported_addresses(NodeAccess& nodes, const std::string& name);
 /// Those on links that are up come first.
 AddressList in_order_of_use(NodeAddresses addresses);
 

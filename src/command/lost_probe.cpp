@@ -6,6 +6,7 @@
 #include "base/text.hpp"
 #include "command/probe_path.hpp"
 #include "command/walk_ends.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 namespace {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "topology/link_choice.hpp"
+
 namespace vnet {
 namespace {
 
@@ -22,16 +24,6 @@ auto progress_of(const Passage& passage, std::size_t depth) {
 }
 
 }  // namespace
-
-std::optional<std::size_t> link_at(const Topology& topology, const std::string& node,
-                                   std::string_view device) {
-  const std::size_t index = topology.node_named(node);
-  for (std::size_t link = 0; link < topology.links.size(); ++link) {
-    for (const Topology::End& end : topology.links[link].ends)
-      if (end.node == index && end.device == device) return link;
-  }
-  return std::nullopt;
-}
 
 const Passage* ProbePath::start_at(const std::string& node) const {
   const auto found = std::ranges::find_if(

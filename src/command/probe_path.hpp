@@ -11,10 +11,6 @@
 
 namespace vnet {
 
-/// Empty if the node's device is on no link of the lab, as a tunnel is not.
-std::optional<std::size_t> link_at(const Topology& topology, const std::string& node,
-                                   std::string_view device);
-
 /// Joins what single nodes saw of a packet into its path. It goes by devices and links, since an
 /// address may be on any device, or on two nodes.
 class ProbePath {

@@ -5,6 +5,7 @@
 #include "command/walk_ends.hpp"
 #include "command/walk_text.hpp"
 #include "ip/ipv4_header.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 namespace {

@@ -15,7 +15,7 @@ namespace {
 /// So many flows miss one of four equally likely paths once in 2,500 times.
 constexpr std::size_t sampled_flows = 32;
 /// Linux and vnet ask ARP again after a second.
-constexpr Duration long_patience = 1200ms;
+constexpr Duration long_timeout = 1200ms;
 
 bool has_kernel_node(const Lab& lab) {
   return !std::ranges::all_of(lab.topology().nodes, &Topology::Node::runs_vnet);
@@ -60,7 +60,7 @@ void check_by_ping(Lab& lab, const WhyQuestion& question, WhyResult& result) {
   if (last.end.outcome == WalkOutcome::unknown || result.is_partial) return;
   bool is_answered = false;
   // ARP and the ping each cross a link both ways.
-  Duration timeout = long_patience;
+  Duration timeout = long_timeout;
   for (const std::size_t link : links_on(lab, trip.there)) {
     const LinkState state = lab.link_state(link);
     for (const Topology::End& end : lab.topology().links[link].ends)
@@ -144,15 +144,15 @@ std::optional<ProbeRound> send_probes(Lab& lab, PathWalk& tables, const FlowTrac
   return round;
 }
 
-/// Asks for more flows or more patience, if the round has left a doubt that those could end.
+/// Asks for more flows or a longer timeout, if the round has left a doubt that those could end.
 bool widen(FlowTraceRequest& request, const ProbeRound& round) {
   const bool is_lossy = round.rests_on(ProbeEnd::Basis::lossy_link);
   const bool is_silent =
       round.rests_on(ProbeEnd::Basis::silence) || (is_lossy && round.paths.size() == 1);
   const bool needs_more = (round.may_vary || is_lossy) && request.count < sampled_flows;
-  const bool needs_time = is_silent && request.patience < long_patience;
+  const bool needs_time = is_silent && request.timeout < long_timeout;
   if (needs_more) request.count = sampled_flows;
-  if (needs_time) request.patience = long_patience;
+  if (needs_time) request.timeout = long_timeout;
   return needs_more || needs_time;
 }
 

@@ -1,17 +1,14 @@
 #include "command/why_remarks.hpp"
 
+#include "topology/link_choice.hpp"
+
 namespace vnet {
 
 std::set<std::size_t> links_on(const Lab& lab, const Walk& walk) {
-  const Topology& topology = lab.topology();
-  std::set<std::pair<std::size_t, std::string>> exits;
-  for (const Hop& hop : walk.hops)
-    exits.emplace(topology.node_named(hop.node), hop.port.value_or(hop.route.interface));
   std::set<std::size_t> links;
-  for (std::size_t link = 0; link < topology.links.size(); ++link) {
-    for (const Topology::End& end : topology.links[link].ends) {
-      if (exits.contains({end.node, end.device})) links.insert(link);
-    }
+  for (const Hop& hop : walk.hops) {
+    if (const auto link = link_at(lab.topology(), hop.node, hop.port.value_or(hop.route.interface)))
+      links.insert(*link);
   }
   return links;
 }

@@ -152,20 +152,20 @@ struct FlowTraceReply {
 struct FlowTraceRequest {
   static constexpr std::string_view action = "trace_flows";
   static constexpr std::size_t max_flows = 64;
-  static constexpr Duration max_patience = 4s;
+  static constexpr Duration max_timeout = 4s;
   using Reply = FlowTraceReply;
 
   std::string node;
   /// Each probe gets a source port of its own. An unspecified source is for the kernel to choose.
   Flow flow;
   std::size_t count = 1;
-  Duration patience = 200ms;  ///< How long a probe may be out of sight before it counts as lost.
+  Duration timeout = 200ms;  ///< How long a probe may be out of sight before it counts as lost.
 
   void arguments(ArgumentCodec& argument) {
     argument.text("node", node);
     argument.json("flow", flow);
     argument.number("count", count, 1, max_flows);
-    argument.duration_or_default("patience", patience, 1ms, max_patience);
+    argument.duration_or_default("timeout", timeout, 1ms, max_timeout);
   }
 };
 

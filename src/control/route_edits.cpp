@@ -7,11 +7,13 @@
 namespace vnet {
 namespace {
 
-std::string way_of(const ConfiguredRoute& route) {
-  std::vector<std::string> ways;
+std::string next_hops_text(const ConfiguredRoute& route) {
+  std::vector<std::string> next_hops;
   for (const ConfiguredRoute::Path& path : route.paths)
-    ways.push_back(path.gateway ? fmt::format("via {}", *path.gateway) : "on " + path.interface);
-  return ways.empty() ? fmt::format("of type {}", name_of(route.type)) : join(ways, " and ");
+    next_hops.push_back(path.gateway ? fmt::format("via {}", *path.gateway)
+                                     : "on " + path.interface);
+  return next_hops.empty() ? fmt::format("of type {}", name_of(route.type))
+                           : join(next_hops, " and ");
 }
 
 }  // namespace
@@ -64,7 +66,7 @@ StaticRoute EditableTable::route_to_add(const RouteEdit& edit) const {
   const auto existing = std::ranges::find(static_routes, edit.prefix, &ConfiguredRoute::prefix);
   if (existing != static_routes.end()) {
     throw Error("there is a static route to {} already, {}; `route del` removes it", edit.prefix,
-                way_of(*existing));
+                next_hops_text(*existing));
   }
   return {edit.prefix, gateway};
 }
@@ -76,7 +78,7 @@ std::size_t EditableTable::route_to_delete(const RouteEdit& edit) const {
     if (route.prefix != edit.prefix) continue;
     const auto is_its_gateway = [&](Ipv4Address gateway) { return route.has_gateway(gateway); };
     if (edit.via.empty() || std::ranges::any_of(edit.via, is_its_gateway)) return index;
-    others.push_back(way_of(route));
+    others.push_back(next_hops_text(route));
   }
   if (!others.empty()) {
     throw Error("there is no static route to {} via {}, only {}", edit.prefix, edit.via_name,

@@ -2,16 +2,13 @@
 
 #include "base/text.hpp"
 #include "formats/link_report.hpp"
+#include "topology/link_choice.hpp"
 
 namespace vnet {
 namespace {
 
-std::size_t link_at_device(const Topology& topology, std::size_t node, const std::string& device) {
-  for (std::size_t link = 0; link < topology.links.size(); ++link) {
-    for (const Topology::End& end : topology.links[link].ends) {
-      if (end.node == node && end.device == device) return link;
-    }
-  }
+std::size_t link_to_impair(const Topology& topology, std::size_t node, const std::string& device) {
+  if (const auto link = link_at(topology, topology.nodes[node].name, device)) return *link;
   throw Error("vnet stands in for netem only on the lab's own devices, and not on {}",
               quote(device));
 }
@@ -22,7 +19,7 @@ NetemServer::NetemServer(EventLoop& loop, const Topology& topology, std::size_t 
                          const std::filesystem::path& socket, ChangeLink change_link)
     : change_link_(std::move(change_link)), server_(loop, socket, *this) {
   on<NetemRequest>([this, &topology, node](const NetemRequest& request, TimePoint) {
-    const std::size_t link = link_at_device(topology, node, request.device);
+    const std::size_t link = link_to_impair(topology, node, request.device);
     const LinkState initial = LinkState::initial(topology.links[link]);
     const auto usual = ImpairmentText::of(initial.sent_by(node));
     LinkChange change;

@@ -244,10 +244,11 @@ std::optional<FlowTraceReply> RunningLab::trace_flows(const FlowTraceRequest& re
     }
   }
   // ARP crosses a link twice before the probe does.
-  FlowTraceRequest patient = request;
-  patient.patience += 3 * longest;
-  if (patient.patience > FlowTraceRequest::max_patience) return std::nullopt;
-  return ask_over(loop_, connect_to_supervisor(), "the lab " + directory_.name(), patient, 1min);
+  FlowTraceRequest with_delays = request;
+  with_delays.timeout += 3 * longest;
+  if (with_delays.timeout > FlowTraceRequest::max_timeout) return std::nullopt;
+  return ask_over(loop_, connect_to_supervisor(), "the lab " + directory_.name(), with_delays,
+                  1min);
 }
 
 void RunningLab::run_for(Duration duration) {

@@ -38,7 +38,7 @@ class RunningLab final : public Lab {
   std::unique_ptr<Wiretap> tap(Wiretap::Listener listener) override;
   bool can_be_changed_by_hand() const override { return true; }
   LabAddresses addresses() override;
-  /// The delays of the links are added to its patience.
+  /// The delays of the links are added to its timeout.
   std::optional<FlowTraceReply> trace_flows(const FlowTraceRequest& request) override;
   TimePoint now() const override { return EventLoop::now(); }
   Duration clock_offset() const override { return EventLoop::clock_offset(); }

@@ -1,4 +1,3 @@
-#include "control/table_messages.hpp"
 #include "control/wire.hpp"
 #include "lab/local_addresses.hpp"
 #include "lab/remote/remote_messages.hpp"
@@ -22,14 +21,8 @@ LabAddresses addresses_from_nodes(RunningLab& lab) {
         addressed_by_hand.insert(end.node);
     }
   }
-  for (const std::size_t node : addressed_by_hand) {
-    const InterfacesReply reply = lab.ask(topology.nodes[node].name, InterfacesRequest{});
-    addresses[node].clear();
-    for (const InterfaceRow& interface : reply.interfaces) {
-      for (const InterfaceAddress& own : interface.addresses)
-        addresses[node].push_back({own, interface.name, interface.is_up});
-    }
-  }
+  for (const std::size_t node : addressed_by_hand)
+    addresses[node] = reported_addresses(lab, topology.nodes[node].name);
   return addresses;
 }
 

@@ -16,24 +16,10 @@
 // clang-format on
 
 #include "system/libnl.hpp"
+#include "system/nft_trace.hpp"
 
 namespace vnet {
 namespace {
-
-const char* nft_family_word(int family) {
-  switch (family) {
-    case NFPROTO_INET:
-      return "inet";
-    case NFPROTO_ARP:
-      return "arp";
-    case NFPROTO_BRIDGE:
-      return "bridge";
-    case NFPROTO_NETDEV:
-      return "netdev";
-    default:
-      return "ip";
-  }
-}
 
 void count_nftables(FirewallCensus& census) {
   const std::unique_ptr<nl_sock, decltype(&nl_socket_free)> socket(nl_socket_alloc(),
@@ -46,7 +32,7 @@ void count_nftables(FirewallCensus& census) {
     const auto& header = *static_cast<const nfgenmsg*>(nlmsg_data(libnl::header_of(message)));
     const std::string table = nla_get_string(attribute(message, table_attribute));
     if (header.nfgen_family == NFPROTO_IPV6 || table.starts_with("vnet-")) return;
-    ++census[fmt::format("nftables table {} {}", nft_family_word(header.nfgen_family), table)];
+    ++census[fmt::format("nftables table {} {}", nft_family_name(header.nfgen_family), table)];
   };
   const auto dump = [&](int type) {
     return libnl::dump(socket.get(), NFNL_SUBSYS_NFTABLES << 8 | type, NFPROTO_UNSPEC,

@@ -237,6 +237,8 @@ std::string_view nft_family_name(int family) {
   switch (family) {
     case NFPROTO_INET:
       return "inet";
+    case NFPROTO_ARP:
+      return "arp";
     case NFPROTO_BRIDGE:
       return "bridge";
     case NFPROTO_NETDEV:

@@ -64,6 +64,16 @@ ChosenLink choose_link(const Topology& topology, const Arguments& arguments) {
   throw Error("{} has no device {}{}; it has {}", node, quote(device), where, join(devices, ", "));
 }
 
+std::optional<std::size_t> link_at(const Topology& topology, const std::string& node,
+                                   std::string_view device) {
+  const std::size_t index = topology.node_named(node);
+  for (std::size_t link = 0; link < topology.links.size(); ++link) {
+    for (const Topology::End& end : topology.links[link].ends)
+      if (end.node == index && end.device == device) return link;
+  }
+  return std::nullopt;
+}
+
 bool names_node_or_device(const Topology& topology, std::string_view name) {
   return topology.find_node(name) ||
          std::ranges::any_of(topology.links, [&](const Topology::Link& link) {

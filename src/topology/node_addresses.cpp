@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <map>
 
+#include "control/node_access.hpp"
+#include "control/table_messages.hpp"
+
 namespace vnet {
 namespace {
 
@@ -38,6 +41,16 @@ LabAddresses planned_addresses(const Topology& topology) {
     for (const Topology::End& end : link.ends) {
       if (end.address) addresses[end.node].push_back({*end.address, end.device});
     }
+  }
+  return addresses;
+}
+
+NodeAddresses reported_addresses(NodeAccess& nodes, const std::string& name) {
+  NodeAddresses addresses;
+  const InterfacesReply reply = nodes.ask(name, InterfacesRequest{});
+  for (const InterfaceRow& interface : reply.interfaces) {
+    for (const InterfaceAddress& own : interface.addresses)
+      addresses.push_back({own, interface.name, interface.is_up});
   }
   return addresses;
 }

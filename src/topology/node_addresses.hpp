@@ -8,6 +8,8 @@
 /// The addresses that a running lab's nodes have, which need not be those of its file.
 namespace vnet {
 
+class NodeAccess;
+
 struct OwnAddress {
   InterfaceAddress address;
   std::string device;
@@ -33,6 +35,9 @@ using LabAddresses = std::vector<NodeAddresses>;
 
 /// As the file has them, with every link up.
 LabAddresses planned_addresses(const Topology& topology);
+
+/// Asks the node itself.
+NodeAddresses reported_addresses(NodeAccess& nodes, const std::string& name);
 
 /// A copy in which each end of a link has the address that it really has, if any. Of several it has
 /// the one in the subnet that most ends share, and the file's in case of doubt.

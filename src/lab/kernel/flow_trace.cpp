@@ -40,14 +40,14 @@ std::uint32_t FlowTrace::mark_of(std::size_t attempt) const {
 FlowTraceReply FlowTrace::run(int cancellation) {
   // One after another, so that a listener never has many half-open connections.
   constexpr Duration spacing = 2ms;
-  deadline_ = EventLoop::now() + 2 * FlowTraceRequest::max_patience;
+  deadline_ = EventLoop::now() + 2 * FlowTraceRequest::max_timeout;
   bool goes_on = true;
   while (goes_on && attempts_.size() < request_.count) {
     send_next();
     goes_on = watch(spacing, cancellation);
   }
   // Even after a cancellation, since what is still under way would leave traces.
-  if (!goes_on || !watch(request_.patience, cancellation)) watch(request_.patience, -1);
+  if (!goes_on || !watch(request_.timeout, cancellation)) watch(request_.timeout, -1);
   clean_up();
 
   FlowTraceReply reply;
@@ -72,13 +72,13 @@ void FlowTrace::send_next() {
   });
 }
 
-bool FlowTrace::watch(Duration patience, int cancellation) {
+bool FlowTrace::watch(Duration timeout, int cancellation) {
   std::vector<pollfd> waits;
   waits.reserve(nodes_.size() + 1);
   for (const auto& node : nodes_) waits.push_back({node->descriptor(), POLLIN, 0});
   waits.push_back({cancellation, POLLIN, 0});
 
-  for (TimePoint until = EventLoop::now() + patience; EventLoop::now() < deadline_;) {
+  for (TimePoint until = EventLoop::now() + timeout; EventLoop::now() < deadline_;) {
     const bool is_over = std::ranges::all_of(attempts_, &Attempt::is_over);
     const Duration left = is_over ? Duration{} : std::max(until - EventLoop::now(), Duration{});
     if (poll(waits.data(), waits.size(), static_cast<int>(in_milliseconds(left))) <= 0) break;
@@ -91,7 +91,7 @@ bool FlowTrace::watch(Duration patience, int cancellation) {
         has_news = true;
       }
     }
-    if (has_news) until = EventLoop::now() + patience;
+    if (has_news) until = EventLoop::now() + timeout;
     if (!has_news && left == Duration{}) break;
   }
   return true;

@@ -32,7 +32,7 @@ class FlowTrace {
   std::uint32_t mark_of(std::size_t attempt) const;
   void send_next();
   /// Reads events until all attempts are over, or none has come for this long. False if cancelled.
-  bool watch(Duration patience, int cancellation);
+  bool watch(Duration timeout, int cancellation);
   void handle(NodeWatch& node, const NodeWatch::Event& event);
   void clean_up();
 

@@ -7,11 +7,11 @@
 #include "system/bridge_ports.hpp"
 #include "system/connections.hpp"
 #include "system/netlink.hpp"
+#include "system/node_devices.hpp"
 
 namespace vnet {
 namespace {
 
-constexpr std::string_view host_tun_name = "vnet0";
 constexpr std::string_view relay_tap_names = "vnet-relay";
 
 /// Empty unless the point is the start of a hook.
@@ -62,7 +62,7 @@ std::vector<std::string> NodeWatch::survey() {
   std::vector<std::string> names;
   for (const Device& device : Netlink().devices()) {
     const bool is_bridge = std::ranges::count(ports, device.name, &KernelBridgePort::bridge) > 0;
-    const bool is_host_tun = subject_.runs_vnet && device.name == host_tun_name;
+    const bool is_host_tun = subject_.runs_vnet && device.name == host_tun_device;
     Interface& own = interfaces_[device.index] = {
         .name = device.name,
         .mac = device.mac,
