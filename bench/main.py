@@ -12,6 +12,7 @@ import lookups
 import onion
 import overload
 import recovery
+import seeds
 import simulator
 import soak
 import tables
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "recovery": recovery,
     "tables": tables,
     "simulator": simulator,
+    "seeds": seeds,
     "irc": irc,
     "view": view,
     "soak": soak,

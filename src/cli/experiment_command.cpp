@@ -14,6 +14,7 @@
 #include "sim/network.hpp"
 #include "system/filter_program.hpp"
 #include "system/output_file.hpp"
+#include "system/worker_pool.hpp"
 #include "topology/convergence.hpp"
 #include "topology/machines.hpp"
 
@@ -51,6 +52,21 @@ struct Trial {
     field.flatten(repair);
     field.flatten(anonymity);
     field.flatten(round_trip);
+  }
+};
+
+/// A trial on its way from a worker. Its groups are kept apart, since they share fields' names.
+struct TrialInTransit {
+  Trial trial;
+
+  void fields(auto& field) {
+    field("label", trial.label);
+    field("nodes", trial.nodes);
+    field("repeat", trial.repeat);
+    field("convergence", trial.convergence);
+    field("repair", trial.repair);
+    field("anonymity", trial.anonymity);
+    field("round_trip", trial.round_trip);
   }
 };
 
@@ -181,6 +197,41 @@ void repeat_on(Lab& lab, const Design& design, const char* label, std::vector<Tr
   }
 }
 
+/// The cases run side by side. The repeats of one cannot, since each goes on from the last.
+std::vector<Trial> simulate_trials(const Design& design) {
+  const auto simulate_case = [&](std::uint64_t index) {
+    const char* label = design.cases()[index];
+    sim::Network network(design.topology_for(label), design.seed);
+    network.start_all();
+    std::vector<Trial> trials;
+    repeat_on(network, design, label, trials);
+    EncodedList<TrialInTransit> encoded;
+    for (Trial& trial : trials) encoded.push_back({std::move(trial)});
+    return to_json(encoded);
+  };
+  std::vector<Trial> trials;
+  const auto take = [&](std::uint64_t /*index*/, const std::string& result) {
+    for (TrialInTransit& arrived : from_json<std::vector<TrialInTransit>>(result))
+      trials.emplace_back(std::move(arrived.trial)).variable = design.variable();
+    return true;
+  };
+  run_jobs_in_order(design.cases().size(), simulate_case, take);
+  return trials;
+}
+
+std::vector<Trial> run_live_trials(EventLoop& loop, const Invocation& call, const Design& design) {
+  std::vector<Trial> trials;
+  for (const char* label : design.cases()) {
+    Topology topology = design.topology_for(label);
+    topology.name = fmt::format("experiment-{}", getpid());
+    if (call.arguments().has("--ssh"))
+      spread_over_machines(topology, call.arguments().text("--ssh"));
+    choose_partition(topology, call.arguments());
+    repeat_on(LabLaunch(loop, topology, progress_on(call.session())).lab(), design, label, trials);
+  }
+  return trials;
+}
+
 std::string csv_of(const std::vector<Trial>& trials) {
   std::vector<std::string> names;
   for (const auto& [name, cell] : NamedCells::of(trials.front())) names.push_back(name);
@@ -229,22 +280,8 @@ ExitStatus run_experiment(EventLoop& loop, const Invocation& call) {
   filter_through({"gnuplot", "--version"}, "gnuplot-nox", "");  // before any time is spent
   make_output_folder(folder);
 
-  std::vector<Trial> trials;
-  for (const char* label : design.cases()) {
-    Topology topology = design.topology_for(label);
-    if (design.is_simulated) {
-      sim::Network network(std::move(topology), design.seed);
-      network.start_all();
-      repeat_on(network, design, label, trials);
-    } else {
-      topology.name = fmt::format("experiment-{}", getpid());
-      if (call.arguments().has("--ssh"))
-        spread_over_machines(topology, call.arguments().text("--ssh"));
-      choose_partition(topology, call.arguments());
-      repeat_on(LabLaunch(loop, topology, progress_on(call.session())).lab(), design, label,
-                trials);
-    }
-  }
+  const std::vector<Trial> trials =
+      design.is_simulated ? simulate_trials(design) : run_live_trials(loop, call, design);
 
   std::vector<std::string> files{folder / "results.csv"};
   write_output(files[0], csv_of(trials));

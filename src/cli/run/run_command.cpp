@@ -14,6 +14,7 @@
 #include "sim/network.hpp"
 #include "system/files.hpp"
 #include "system/output_file.hpp"
+#include "system/worker_pool.hpp"
 #include "topology/convergence.hpp"
 #include "view/report_recorder.hpp"
 
@@ -168,10 +169,19 @@ class Runner {
   }
 
   /// The first seed that fails, or else the last.
-  std::uint64_t first_failing_seed(std::uint64_t seed, std::uint64_t last) {
+  std::uint64_t first_failing_seed(std::uint64_t first, std::uint64_t last) {
     const LabLaunch::Progress progress = progress_on(call_.session());
-    for (; seed < last && simulate(seed, false).is_success(); ++seed)
-      progress(fmt::format("seed {} passed", seed));
+    std::uint64_t seed = first;
+    run_jobs_in_order(
+        last - first,
+        [&](std::uint64_t index) { return to_json(simulate(first + index, false).is_success()); },
+        [&](std::uint64_t, const std::string& result) {
+          const bool has_passed = from_json<bool>(result);
+          if (has_passed) progress(fmt::format("seed {} passed", seed++));
+          return has_passed;
+        },
+        // A user's program may keep state in globals, and a seed must run as it does alone.
+        {.isolates_jobs = static_cast<bool>(extension_)});
     return seed;
   }
 
