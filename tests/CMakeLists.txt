@@ -23,6 +23,7 @@ foreach(source IN LISTS sources)
   string(MAKE_C_IDENTIFIER ${folder} layer)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${layer})
 endforeach()
+target_link_libraries(vnet_tests PRIVATE vnet_view_server)
 # A program of its own, because it replaces operator new.
 add_executable(vnet_allocation_tests ip/forwarding_allocations.cpp)
 

@@ -10,6 +10,7 @@
 #include "base/text.hpp"
 #include "cli/console/console.hpp"
 #include "command/commands.hpp"
+#include "control/node_status_source.hpp"
 #include "control/request_handler.hpp"
 #include "control/wire.hpp"
 #include "course/virtual_ip/lnx_node.hpp"
@@ -19,6 +20,7 @@
 #include "io/control_client.hpp"
 #include "io/control_server.hpp"
 #include "io/control_socket.hpp"
+#include "io/status_service.hpp"
 #include "lab/node_runner.hpp"
 #include "system/files.hpp"
 #include "system/net_namespace.hpp"
@@ -97,6 +99,9 @@ ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventL
   Node node(config, node_journal(config, process, std::bind_front(&Console::interrupt, &console)),
             random);
   RequestHandler requests(node);
+  NodeStatusSource changes(node);
+  StatusService status(loop, changes, requests);
+  requests.on_cancel([&](RequestId id) { status.cancel(id); });
   // The socket comes first: if the name is taken, no device is touched.
   std::unique_ptr<Driver> driver;
   const ControlServer server(loop, socket_path(process, config.name), requests,
@@ -106,7 +111,8 @@ ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventL
                                                     .has_host_tun = process.uses_tun,
                                                     .uses_xdp = process.driver == PortDriver::xdp,
                                                     .is_in_lab = place == NodePlace::lab,
-                                                    .lasting_routes = std::move(lasting_routes)});
+                                                    .lasting_routes = std::move(lasting_routes),
+                                                    .after_poll = [&] { status.poll(); }});
   driver->add_handlers(requests);
   check_against_devices(config, settings, node.ip().link().interfaces());
   driver->poll();

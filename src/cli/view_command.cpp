@@ -38,8 +38,9 @@ ExitStatus serve_view(EventLoop& loop, const Invocation& call) {
       is_known_gone = false;
       watcher.run();
     } catch (const Error&) {
-      feed.publish_snapshot(to_json(view::LabGone{directory.name()}),
-                            !std::exchange(is_known_gone, true));
+      if (!std::exchange(is_known_gone, true)) feed.restart();
+      if (feed.is_snapshot_wanted())
+        feed.publish_snapshot(to_json(view::LabGone{feed.last_id(), directory.name()}));
     } catch (const Interrupted&) {
       break;
     }

@@ -84,6 +84,7 @@ void RequestHandler::cancel(RequestId id) {
   node_.echo_probes().cancel(id);
   node_.mix_probes().cancel(id);
   trace_.cancel(id);
+  if (on_cancel_) on_cancel_(id);
 }
 
 }  // namespace vnet

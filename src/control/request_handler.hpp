@@ -27,6 +27,8 @@ class RequestHandler final : public RequestServer {
   explicit RequestHandler(Node& node);
 
   void cancel(RequestId id) override;
+  /// For whoever adds a handler that responds later.
+  void on_cancel(std::function<void(RequestId)> listener) { on_cancel_ = std::move(listener); }
 
  private:
   void begin_request(TimePoint now) override { node_.set_time(now); }
@@ -37,6 +39,7 @@ class RequestHandler final : public RequestServer {
   NodeStack stack_;
   PacketTrace trace_;
   MixHandlers mix_;
+  std::function<void(RequestId)> on_cancel_;
 };
 
 }  // namespace vnet

@@ -7,7 +7,7 @@
 
 #include "control/common_messages.hpp"
 
-/// What the page shows of a node, in as few bytes as will do, since it asks many times a second.
+/// What the page shows of a node, in as few bytes as will do.
 namespace vnet {
 
 struct NeighborSummary {

@@ -9,21 +9,11 @@
 namespace vnet::report {
 namespace {
 
-std::string route_line(const Prefix& prefix, std::optional<Ipv4Address> gateway,
-                       std::string_view interface, std::string_view source,
-                       std::optional<std::uint32_t> metric) {
+std::string format_route(const Prefix& prefix, std::optional<Ipv4Address> gateway,
+                         std::string_view interface, std::string_view source,
+                         std::optional<std::uint32_t> metric) {
   return fmt::format("{} {} {} {} {}\n", prefix, gateway ? gateway->to_string() : "-", interface,
                      source, metric ? std::to_string(*metric) : "-");
-}
-
-std::string route_lines(const Node& node) {
-  std::string lines;
-  const std::vector<Route> routes = node.ip().rib().best_routes();
-  for (const Route& route : routes | std::views::take(StatusSummary::max_routes)) {
-    const std::string_view interface = egress_name(node, route);
-    lines += route_line(route.prefix, route.gateway, interface, route.source->name, route.metric);
-  }
-  return lines;
 }
 
 std::vector<MessageSummary> latest_messages(Node& node) {
@@ -54,8 +44,29 @@ std::vector<MessageSummary> latest_messages(Node& node) {
   return messages;
 }
 
-MixSummary mix_summary(Node& node, const mixnet::Overlay& overlay) {
-  const mixnet::Router& router = overlay.router();
+}  // namespace
+
+std::string route_line(const Node& node, const Route& route) {
+  return format_route(route.prefix, route.gateway, egress_name(node, route), route.source->name,
+                      route.metric);
+}
+
+std::string route_line(const RouteRow& row) {
+  return format_route(row.prefix, row.gateway, row.interface, row.source, row.metric);
+}
+
+std::string route_lines(const Node& node) {
+  std::string lines;
+  const std::vector<Route> routes = node.ip().rib().best_routes();
+  for (const Route& route : routes | std::views::take(StatusSummary::max_routes))
+    lines += route_line(node, route);
+  return lines;
+}
+
+std::optional<MixSummary> mix_summary(Node& node) {
+  const mixnet::Overlay* overlay = node.mixnet();
+  if (overlay == nullptr) return std::nullopt;
+  const mixnet::Router& router = overlay->router();
   MixSummary mix{.address = router.config().address,
                  .root = router.tree().priority().root,
                  .pool = router.pool_size(),
@@ -63,7 +74,7 @@ MixSummary mix_summary(Node& node, const mixnet::Overlay& overlay) {
                  .parent = mix_parent(router)};
   const auto port = router.tree().parent();
   if (!port || !mix.parent) return mix;
-  if (const auto interface = overlay.port(*port).interface)
+  if (const auto interface = overlay->port(*port).interface)
     mix.uplink = node.ip().link().interface(*interface).name;
   return mix;
 }
@@ -77,23 +88,40 @@ NamedValues<std::uint64_t> drops_so_far(const Journal& journal) {
   return drops;
 }
 
-}  // namespace
+std::vector<NeighborSummary> neighbor_summaries(const Node& node, TimePoint now) {
+  const LinkLayer& link = node.link();
+  std::vector<NeighborSummary> summaries;
+  for (const auto& [key, neighbor] :
+       link.arp().neighbors() | std::views::take(StatusSummary::max_neighbors)) {
+    summaries.push_back(
+        {key.address, link.interface(key.interface).name, std::string(neighbor.state(now))});
+  }
+  return summaries;
+}
+
+std::vector<NeighborSummary> neighbor_summaries(const NeighborsReply& reply) {
+  std::vector<NeighborSummary> summaries;
+  for (const NeighborRow& row : reply.neighbors | std::views::take(StatusSummary::max_neighbors))
+    summaries.push_back({row.address, row.interface, row.state});
+  return summaries;
+}
+
+NamedValues<std::uint64_t> frames_sent(const Node& node) {
+  NamedValues<std::uint64_t> counts;
+  for (const Interface& interface : node.link().interfaces())
+    counts.emplace_back(interface.name, interface.sent.frames);
+  return counts;
+}
 
 StatusSummary status_summary(Node& node, std::optional<std::uint64_t> known_version,
                              TimePoint now) {
-  const LinkLayer& link = node.ip().link();
   StatusSummary summary{.routes_version = node.ip().rib().version(),
                         .route_count = node.ip().rib().size(),
-                        .drops = drops_so_far(node.journal())};
+                        .neighbors = neighbor_summaries(node, now),
+                        .drops = drops_so_far(node.journal()),
+                        .frames_sent = frames_sent(node),
+                        .mix = mix_summary(node)};
   if (known_version != summary.routes_version) summary.routes = route_lines(node);
-  for (const auto& [key, neighbor] :
-       link.arp().neighbors() | std::views::take(StatusSummary::max_neighbors)) {
-    summary.neighbors.push_back(
-        {key.address, link.interface(key.interface).name, std::string(neighbor.state(now))});
-  }
-  for (const Interface& interface : link.interfaces())
-    summary.frames_sent.emplace_back(interface.name, interface.sent.frames);
-  if (const mixnet::Overlay* overlay = node.mixnet()) summary.mix = mix_summary(node, *overlay);
   return summary;
 }
 
@@ -101,11 +129,10 @@ StatusSummary status_summary(const RoutesReply& routes, const NeighborsReply& ne
                              const InterfacesReply& interfaces) {
   std::string lines;
   for (const RouteRow& row : routes.routes | std::views::take(StatusSummary::max_routes))
-    lines += route_line(row.prefix, row.gateway, row.interface, row.source, row.metric);
-  StatusSummary summary{.route_count = routes.routes.size(), .routes = std::move(lines)};
-  for (const NeighborRow& row :
-       neighbors.neighbors | std::views::take(StatusSummary::max_neighbors))
-    summary.neighbors.push_back({row.address, row.interface, row.state});
+    lines += route_line(row);
+  StatusSummary summary{.route_count = routes.routes.size(),
+                        .neighbors = neighbor_summaries(neighbors),
+                        .routes = std::move(lines)};
   for (const InterfaceRow& row : interfaces.interfaces)
     summary.frames_sent.emplace_back(row.name, row.tx_frames);
   return summary;

@@ -22,7 +22,11 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
       choice_(std::move(options.devices)),
       is_in_lab_(options.is_in_lab),
       poller_(
-          loop, node, [this] { recheck_devices(); }, [this] { kernel_.check_rib(); }),
+          loop, node, [this] { recheck_devices(); },
+          [this, after_poll = std::move(options.after_poll)] {
+            kernel_.check_rib();
+            after_poll();
+          }),
       device_watch_(loop.watch(devices_.descriptor())),
       host_tun_(options.has_host_tun ? std::make_unique<HostTun>(tables_, is_in_lab_) : nullptr),
       kernel_(loop, node, tables_, {host_tun_.get(), is_in_lab_, std::move(options.lasting_routes)},

@@ -45,6 +45,7 @@ class Driver {
     /// See `KernelSync::Options` for both.
     bool is_in_lab = false;
     std::vector<StaticRoute> lasting_routes;
+    EventLoop::Callback after_poll = [] {};
   };
 
   Driver(EventLoop& loop, Node& node, Options options);

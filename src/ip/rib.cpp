@@ -81,6 +81,7 @@ void Rib::update_fib(const Prefix& prefix) {
 void Rib::handle_changed(Prefix prefix) {
   ++version_;
   if (listener_) listener_(prefix);
+  if (observer_) observer_(prefix);
   for (; aggregates_ && prefix.length() > 0; prefix = parent_of(prefix)) {
     const Prefix sibling = sibling_of(prefix);
     if (const auto both = aggregate_of(route_for(prefix), route_for(sibling))) {

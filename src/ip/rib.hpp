@@ -28,6 +28,8 @@ class Rib {
   Rib& operator=(const Rib&) = delete;
 
   void set_listener(Listener listener) { listener_ = std::move(listener); }
+  /// A second listener, for one who only shows the routes.
+  void set_observer(Listener observer) { observer_ = std::move(observer); }
 
   /// An offer that repeats the source's last one keeps its `since`.
   void offer(Route route);
@@ -69,6 +71,7 @@ class Rib {
   std::map<Prefix, Route> merged_;
   Fib fib_;
   Listener listener_;
+  Listener observer_;
   std::size_t prefix_count_ = 0;
   std::uint64_t version_ = 0;
 };

@@ -10,10 +10,13 @@ namespace {
 
 using DeviceNames = std::set<std::string>;
 
-std::vector<DeviceNames> link_devices_by_node(const Topology& topology) {
-  std::vector<DeviceNames> devices(topology.nodes.size());
-  for (const Topology::Link& link : topology.links) {
-    for (const Topology::End& end : link.ends) devices[end.node].insert(end.device);
+DeviceNames link_devices_of(const Topology& topology, std::size_t node,
+                            const std::vector<std::size_t>& links) {
+  DeviceNames devices;
+  for (const std::size_t link : links) {
+    for (const Topology::End& end : topology.links[link].ends) {
+      if (end.node == node) devices.insert(end.device);
+    }
   }
   return devices;
 }
@@ -41,28 +44,32 @@ bool has_addresses_in_kernel(const Topology::Node& node,
 
 }  // namespace
 
+NodeAddresses read_node_addresses(const Topology& topology, const Wiring& wiring, std::size_t index,
+                                  const std::vector<std::size_t>& links, NodeAddresses planned) {
+  const Topology::Node& node = topology.nodes[index];
+  std::vector<AddressedDevice> devices = wiring.namespace_of(index).inside(read_addressed_devices);
+  // The rest of the caller's network is no part of the lab.
+  if (node.is_caller) {
+    std::erase_if(devices, [&](const AddressedDevice& device) {
+      return device.alias != caller_device_mark(topology);
+    });
+  }
+  if (has_addresses_in_kernel(node, devices))
+    return addresses_on(std::move(devices), link_devices_of(topology, index, links));
+  for (OwnAddress& own : planned) {
+    const auto device = std::ranges::find(devices, own.device, &AddressedDevice::name);
+    own.is_up = device != devices.end() && device->has_carrier;
+  }
+  return planned;
+}
+
 LabAddresses read_local_addresses(const Topology& topology, const Wiring& wiring) {
   LabAddresses addresses = planned_addresses(topology);
-  const std::vector<DeviceNames> link_devices = link_devices_by_node(topology);
-  for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
-    const Topology::Node& node = topology.nodes[index];
-    if (!topology.is_here(node)) continue;
-    std::vector<AddressedDevice> devices =
-        wiring.namespace_of(index).inside(read_addressed_devices);
-    // The rest of the caller's network is no part of the lab.
-    if (node.is_caller) {
-      std::erase_if(devices, [&](const AddressedDevice& device) {
-        return device.alias != caller_device_mark(topology);
-      });
-    }
-    if (has_addresses_in_kernel(node, devices)) {
-      addresses[index] = addresses_on(std::move(devices), link_devices[index]);
-      continue;
-    }
-    for (OwnAddress& own : addresses[index]) {
-      const auto device = std::ranges::find(devices, own.device, &AddressedDevice::name);
-      own.is_up = device != devices.end() && device->has_carrier;
-    }
+  const auto links = topology.links_by_node();
+  for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
+    if (!topology.is_here(topology.nodes[node])) continue;
+    addresses[node] =
+        read_node_addresses(topology, wiring, node, links[node], std::move(addresses[node]));
   }
   return addresses;
 }

@@ -89,6 +89,7 @@ void NodePrograms::reap() {
     scripts_.note_end(ended);
     if (const auto entry = launched_.extract(ended)) note_end(entry.mapped(), status);
   }
+  if (on_end_) on_end_();
 }
 
 void NodePrograms::note_end(const Launched& launched, int wait_status) {

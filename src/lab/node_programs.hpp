@@ -36,6 +36,8 @@ class NodePrograms {
   /// Ends every process in the lab. Those of `vnet exec` get a moment to finish their files.
   void end_all();
   NodeScripts& scripts() { return scripts_; }
+  /// The listener is called whenever children of the supervisor have ended.
+  void on_end(EventLoop::Callback listener) { on_end_ = std::move(listener); }
 
  private:
   /// A child that is part of a node's router.
@@ -76,6 +78,7 @@ class NodePrograms {
   std::vector<std::unique_ptr<FrrStart>> frr_starts_;
   /// Those that have not been told to end.
   std::map<pid_t, Launched> launched_;
+  EventLoop::Callback on_end_;
   Descriptor child_signals_;
   std::unique_ptr<EventLoop::Watch> watch_;
 };

@@ -19,6 +19,7 @@
 #include "lab/node_environment.hpp"
 #include "lab/node_programs.hpp"
 #include "lab/supervisor_messages.hpp"
+#include "lab/watch/overview_publisher.hpp"
 
 namespace vnet {
 namespace {
@@ -33,6 +34,7 @@ class Supervisor final : public RequestServer {
         programs_(loop, lab, topology_, wiring_, roots_, run_node),
         server_(loop, lab.supervisor_socket(), *this) {
     add_handlers();
+    programs_.on_end([this] { publisher_.check_processes(); });
     roots_.set_hosts(hosts_file_of(topology_, planned_addresses(topology_)));
     for (const Topology::Link& link : topology_.links) links_.push_back(LinkState::initial(link));
     for (std::size_t node = 0; node < topology_.nodes.size(); ++node) {
@@ -55,12 +57,14 @@ class Supervisor final : public RequestServer {
       const Change& next = changes_.front();
       next.make(next.is_cancelled);
       changes_.pop_front();
+      publisher_.check_processes();
     }
     programs_.end_all();
   }
 
   void cancel(RequestId id) override {
     flow_traces_.cancel(id);
+    publisher_.cancel(id);
     for (Change& change : changes_) {
       if (change.id == id) change.is_cancelled = true;
     }
@@ -88,9 +92,8 @@ class Supervisor final : public RequestServer {
       return programs_.scripts().run_startup(local_node(request.node));
     });
     on<OverviewRequest>([this](const auto&, TimePoint) { return overview(); });
-    on<AddressesRequest>([this](const auto&, TimePoint) {
-      return AddressesReply{read_local_addresses(topology_, wiring_)};
-    });
+    on<AddressesRequest>(
+        [this](const auto&, TimePoint) { return AddressesReply{publisher_.addresses()}; });
     on<LinkStateRequest>([this](const LinkStateRequest& request, TimePoint) {
       return LinkStateText::of(topology_, state_of_link(existing_link(request.link)));
     });
@@ -185,6 +188,7 @@ class Supervisor final : public RequestServer {
       throw;
     }
     const LinkState before = std::exchange(links_[index], state);
+    publisher_.check_link(index);
     for (const Topology::End& end : link.ends) {
       const Topology::Node& node = topology_.nodes[end.node];
       if (!node.runs_vnet()) continue;
@@ -210,6 +214,12 @@ class Supervisor final : public RequestServer {
   std::list<NetemServer> netem_servers_;
   std::list<KernelAgent> agents_;
   FlowTraceService flow_traces_{loop_, topology_, wiring_, *this};
+  OverviewPublisher publisher_{loop_,
+                               topology_,
+                               wiring_,
+                               {std::bind_front(&Supervisor::state_of_link, this),
+                                std::bind_front(&NodePrograms::is_running, &programs_)},
+                               *this};
   std::list<Change> changes_;
   ControlServer server_;
 };

@@ -60,17 +60,6 @@ std::vector<FibNextHop> next_hops_in(const mnl::Attributes& attributes) {
   return next_hops;
 }
 
-FibRoute fib_route_of(const nlmsghdr& message) {
-  const auto& header = mnl::header_of<rtmsg>(message);
-  const auto attributes = mnl::Attributes::after<rtmsg>(message);
-  return {.prefix = {attributes.ipv4(RTA_DST).value_or(Ipv4Address{}), header.rtm_dst_len},
-          .table = attributes.u32(RTA_TABLE).value_or(header.rtm_table),
-          .type = route_type_of(header.rtm_type),
-          .protocol = header.rtm_protocol,
-          .priority = attributes.u32(RTA_PRIORITY).value_or(0),
-          .next_hops = next_hops_in(attributes)};
-}
-
 std::string port_range_text(std::string_view name, PolicyRule::PortRange range) {
   if (range.first == 0) return "";
   if (range.first == range.last) return fmt::format(" {} {}", name, range.first);
@@ -156,6 +145,17 @@ int get_route(const RouteKey& key, unsigned flags, const mnl::Socket::Reader& re
 }
 
 }  // namespace
+
+FibRoute fib_route_of(const nlmsghdr& message) {
+  const auto& header = mnl::header_of<rtmsg>(message);
+  const auto attributes = mnl::Attributes::after<rtmsg>(message);
+  return {.prefix = {attributes.ipv4(RTA_DST).value_or(Ipv4Address{}), header.rtm_dst_len},
+          .table = attributes.u32(RTA_TABLE).value_or(header.rtm_table),
+          .type = route_type_of(header.rtm_type),
+          .protocol = header.rtm_protocol,
+          .priority = attributes.u32(RTA_PRIORITY).value_or(0),
+          .next_hops = next_hops_in(attributes)};
+}
 
 std::string route_table_name(std::uint32_t table) {
   if (table == RT_TABLE_MAIN) return "main";

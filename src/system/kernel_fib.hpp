@@ -7,6 +7,8 @@
 
 #include "base/flow.hpp"
 
+struct nlmsghdr;
+
 /// The kernel's IPv4 routing in the current namespace: its tables, its policy rules, and what it
 /// decides for a packet.
 namespace vnet {
@@ -92,6 +94,8 @@ struct RouteDecision {
   Ipv4Address source;
 };
 
+/// From an RTM_NEWROUTE or RTM_DELROUTE message.
+FibRoute fib_route_of(const nlmsghdr& message);
 /// Those of every table.
 std::vector<FibRoute> read_fib_routes();
 /// In the order in which they are tried.

@@ -51,6 +51,9 @@ struct KernelNeighbor {
   std::string_view state;  ///< In the words of a vnet node.
 };
 
+/// From one of NUD_*.
+std::string_view neighbor_state(int state);
+
 struct NetlinkReleaser {
   void operator()(nl_sock* socket) const;
   void operator()(nl_cache_mngr* manager) const;

@@ -46,13 +46,13 @@ KernelRoute::Origin origin_of(int protocol) {
   return by_hand ? KernelRoute::Origin::by_hand : KernelRoute::Origin::daemon;
 }
 
+}  // namespace
+
 std::string_view neighbor_state(int state) {
   if ((state & (NUD_REACHABLE | NUD_PERMANENT)) != 0) return "reachable";
   if ((state & (NUD_STALE | NUD_DELAY)) != 0) return "stale";
   return (state & NUD_PROBE) != 0 ? "probing" : "incomplete";
 }
-
-}  // namespace
 
 std::vector<KernelRoute> Netlink::routes() {
   std::vector<KernelRoute> routes;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "control/status_messages.hpp"
+#include "control/watch_messages.hpp"
 #include "formats/link_report.hpp"
 #include "formats/topology_record.hpp"
 #include "topology/geography.hpp"
@@ -49,13 +49,14 @@ constexpr auto names_of(NodeStatus /*status*/) {
   return std::array{"running", "stopped", "silent"};
 }
 
-/// All that the page shows of a node but its routes. One that does not answer has only a status
-/// and addresses.
+/// All that the page shows of a node but its routes. One that is stopped has only a status and
+/// addresses.
 struct NodeDetails {
   std::optional<std::size_t> route_count;
   std::optional<std::vector<NeighborSummary>> neighbors;
   std::optional<NamedValues<std::uint64_t>> drops;
   std::optional<MixSummary> mix;
+  std::optional<FrameRates> rates;  ///< A report has none.
   NodeStatus status = NodeStatus::stopped;
   std::optional<NodeAddresses> addresses;  ///< Unless they are those of the lab's links.
 
@@ -65,6 +66,7 @@ struct NodeDetails {
     field.if_set("neighbors", neighbors);
     field.if_set("drops", drops);
     field.if_set("mix", mix);
+    field.if_set("rates", rates);
     field("status", status);
     field.if_set("addresses", addresses);
   }
@@ -104,50 +106,57 @@ struct NodePatch {
   }
 };
 
-/// Frames so far, by node and device.
-using FramesSent = std::map<std::string, NamedValues<std::uint64_t>>;
-
 /// A JSON merge patch (RFC 7386) of the `LabState`.
 struct StatePatch {
   std::map<std::string, LinkReport> links;
   std::map<std::string, NodePatch> nodes;
-  std::optional<FramesSent> frames_sent;
 
   void fields(auto& field) {
     field.if_set("links", links);
     field.if_set("nodes", nodes);
-    field.if_set("sent", frames_sent);
   }
 };
 
-// `vnet view` streams the next three. Times are since 1970.
+// `vnet view` streams the next three. Each update has the next id, and the other two have that of
+// the last update that they include.
 
 struct Snapshot {
-  double ms = 0;
+  std::uint64_t id = 0;
+  /// A page that gets a second snapshot of one run of the lab has missed updates.
+  std::uint64_t run = 0;
   LabDescription lab;
   LabState state;
 
   void fields(auto& field) {
-    field("ms", ms);
+    field("id", id);
+    field("run", run);
     field("lab", lab);
     field("state", state);
   }
 };
 
 struct Update {
-  double ms = 0;
+  std::uint64_t id = 0;
+  double ms = 0;  ///< Since 1970. Updates of different nodes are not quite in its order.
   StatePatch patch;
+  std::optional<std::string> gap;  ///< Names one of whom changes were lost.
 
   void fields(auto& field) {
+    field("id", id);
     field("ms", ms);
     field("patch", patch);
+    field.if_set("gap", gap);
   }
 };
 
 struct LabGone {
+  std::uint64_t id = 0;
   std::string lab;
 
-  void fields(auto& field) { field("gone", lab); }
+  void fields(auto& field) {
+    field("id", id);
+    field("gone", lab);
+  }
 };
 
 }  // namespace vnet::view

@@ -34,7 +34,7 @@ ReportRecorder::ReportRecorder(sim::Network& network)
   for (std::size_t node = 0; node < links_by_node_.size(); ++node)
     state_.set_node_without_answer(node, NodeStatus::stopped);
   initial_state_ = state_.whole();
-  state_.take_patch(false);
+  state_.take_patch();
   network.set_observer(std::bind_front(&ReportRecorder::record, this));
 }
 
@@ -58,7 +58,7 @@ void ReportRecorder::record_state(const sim::Network::NodeEvent& event) {
   if (summary.is_routine && !state_.has_patch()) return;
 
   RecordedEvent recorded{.ms = in_milliseconds(network_.now().time_since_epoch()),
-                         .patch = state_.take_patch(false)};
+                         .patch = state_.take_patch()};
   if (const auto sender = sender_of(event))
     recorded.frame = RecordedFrame{event.link, *sender, event.host, summary.text};
   events_.push_back(recorded);

@@ -23,6 +23,19 @@ NamedValues<std::optional<std::string>> replace_routes(RouteLines& routes, std::
   return changes;
 }
 
+/// Applies the lines, and adds to `changes` those that had an effect.
+void change_routes(RouteLines& routes, std::string_view lines,
+                   NamedValues<std::optional<std::string>>& changes) {
+  for (const std::string_view line : split(lines, '\n')) {
+    const auto [prefix, route] = split_once(line, ' ');
+    if (!route) {
+      if (routes.erase(std::string(prefix)) > 0) changes.emplace_back(prefix, std::nullopt);
+    } else if (std::exchange(routes[std::string(prefix)], *route) != *route) {
+      changes.emplace_back(prefix, *route);
+    }
+  }
+}
+
 }  // namespace
 
 LabDescription describe_lab(const Topology& topology) {
@@ -95,12 +108,13 @@ void ViewState::set_addresses(LabAddresses addresses) {
 
 void ViewState::set_node(std::size_t node, StatusSummary summary) {
   nodes_[node].routes_version = summary.routes_version;
-  frames_sent_[std::to_string(node)] = std::move(summary.frames_sent);
+  const std::optional<NodeDetails>& known = nodes_[node].details;
   update(node,
          {.route_count = summary.route_count,
           .neighbors = std::move(summary.neighbors),
           .drops = std::move(summary.drops),
           .mix = std::move(summary.mix),
+          .rates = known ? known->rates : std::nullopt,
           .status = NodeStatus::running},
          summary.routes);
 }
@@ -110,8 +124,31 @@ void ViewState::set_node_without_answer(std::size_t node, NodeStatus status) {
   update(node, {.status = status}, "");
 }
 
+void ViewState::change_node(std::size_t node, StatusChange change) {
+  NodeDetails details = nodes_[node].details.value_or(NodeDetails{});
+  const auto take = [](auto& known, auto& changed) {
+    if (changed) known = std::move(changed);
+  };
+  take(details.route_count, change.route_count);
+  take(details.neighbors, change.neighbors);
+  take(details.drops, change.drops);
+  take(details.mix, change.mix);
+  take(details.rates, change.rates);
+  update(node, std::move(details), change.routes, change.route_changes);
+}
+
+void ViewState::set_status(std::size_t node, NodeStatus status) {
+  const std::optional<NodeDetails>& known = nodes_[node].details;
+  if (!known || status == NodeStatus::stopped) return set_node_without_answer(node, status);
+  if (known->status == status) return;
+  NodeDetails details = *known;
+  details.status = status;
+  update(node, std::move(details), std::nullopt);
+}
+
 void ViewState::update(std::size_t node, NodeDetails details,
-                       const std::optional<std::string>& route_lines) {
+                       const std::optional<std::string>& route_lines,
+                       std::string_view route_changes) {
   NodeView& view = nodes_[node];
   details.addresses = view.addresses;
   NodePatch patch;
@@ -121,13 +158,11 @@ void ViewState::update(std::size_t node, NodeDetails details,
     view.details = std::move(details);
   }
   if (route_lines) patch.routes = replace_routes(view.routes, *route_lines);
+  change_routes(view.routes, route_changes, patch.routes);
   if (have_details_changed || !patch.routes.empty())
     patch_.nodes[std::to_string(node)] = std::move(patch);
 }
 
-StatePatch ViewState::take_patch(bool with_frames_sent) {
-  if (with_frames_sent) patch_.frames_sent = std::exchange(frames_sent_, {});
-  return std::exchange(patch_, {});
-}
+StatePatch ViewState::take_patch() { return std::exchange(patch_, {}); }
 
 }  // namespace vnet::view

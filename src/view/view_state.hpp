@@ -25,14 +25,16 @@ class ViewState {
   void set_addresses(LabAddresses addresses);
   void set_node(std::size_t node, StatusSummary summary);
   void set_node_without_answer(std::size_t node, NodeStatus status);
+  void change_node(std::size_t node, StatusChange change);
+  /// A silent node keeps what it last said, since its next changes build on that.
+  void set_status(std::size_t node, NodeStatus status);
 
   std::optional<std::uint64_t> routes_version(std::size_t node) const {
     return nodes_[node].routes_version;
   }
 
   bool has_patch() const { return !patch_.links.empty() || !patch_.nodes.empty(); }
-  /// Counters of frames change all the time, so they make no patch, and come only on request.
-  StatePatch take_patch(bool with_frames_sent);
+  StatePatch take_patch();
 
  private:
   struct NodeView {
@@ -43,15 +45,15 @@ class ViewState {
   };
 
   LinkReport report_on(std::size_t link, const LinkState& state) const;
-  /// `route_lines` are those of a `StatusSummary`.
-  void update(std::size_t node, NodeDetails details, const std::optional<std::string>& route_lines);
+  /// The last two are those of a `StatusChange`.
+  void update(std::size_t node, NodeDetails details, const std::optional<std::string>& route_lines,
+              std::string_view route_changes = {});
 
   const Topology& topology_;
   std::vector<std::optional<LinkState>> links_;
   std::map<std::size_t, std::string> subnets_;  ///< By link, once addresses have been changed.
   std::vector<NodeView> nodes_;
   StatePatch patch_;
-  FramesSent frames_sent_;
 };
 
 }  // namespace vnet::view

@@ -1,9 +1,11 @@
+#include "control/node_status_source.hpp"
 #include "control/request_handler.hpp"
 #include "control/status_messages.hpp"
 #include "control/wire.hpp"
 #include "formats/generator.hpp"
 #include "fuzz/targets.hpp"
 #include "lab/supervisor_messages.hpp"
+#include "lab/watch/lab_changes.hpp"
 #include "sim/network.hpp"
 
 namespace vnet::fuzz {
@@ -50,6 +52,7 @@ std::vector<WireRequest> sample_requests() {
           to_wire(HoldElectionRequest{1}),
           to_wire(RoutesRequest{Prefix{}}),
           to_wire(StatusSummaryRequest{1}),
+          to_wire(WatchStatusRequest{}),
           to_wire(NeighborsRequest{}),
           to_wire(InterfacesRequest{}),
           to_wire(BfdRequest{}),
@@ -70,19 +73,21 @@ std::vector<Bytes> responses_to(const std::vector<WireRequest>& requests) {
     lines.push_back(to_bytes(bytes_of(control::encode_response(response))));
   };
   RequestHandler handler(network.node("ns1"));
+  NodeStatusSource source(network.node("ns1"));
+  StatusPublisher publisher(source);
+  handler.on_async<WatchStatusRequest>(&publisher, &StatusPublisher::subscribe);
   for (const WireRequest& request : requests) handler.handle(request, collect, network.now());
   network.run_for(10ms);
   return lines;
 }
 
 Target response_target() {
-  const auto run =
-      read_as_response_to_each<RoutesRequest, NeighborsRequest, InterfacesRequest, BfdRequest,
-                               CountersRequest, LookupRequest, ProgressRequest, PingRequest,
-                               SendRequest, ReceivedRequest, TracePacketsRequest,
-                               StatusSummaryRequest, MixnetRequest, ElectionRequest, MixSendRequest,
-                               OnionSendRequest, MixInboxRequest, NodeProcessRequest,
-                               OverviewRequest, SetLinkRequest, WireRequest>;
+  const auto run = read_as_response_to_each<
+      RoutesRequest, NeighborsRequest, InterfacesRequest, BfdRequest, CountersRequest,
+      LookupRequest, ProgressRequest, PingRequest, SendRequest, ReceivedRequest,
+      TracePacketsRequest, StatusSummaryRequest, MixnetRequest, ElectionRequest, MixSendRequest,
+      OnionSendRequest, MixInboxRequest, NodeProcessRequest, OverviewRequest, SetLinkRequest,
+      WatchStatusRequest, WatchOverviewRequest, WatchMachineRequest, WireRequest>;
   return {"control_response", run, [] { return responses_to(sample_requests()); }};
 }
 

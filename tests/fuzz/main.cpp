@@ -13,7 +13,7 @@ vnet::fuzz::Target chosen;
 
 extern "C" int LLVMFuzzerInitialize(int* /*argc*/, char*** /*argv*/) {
   using namespace vnet::fuzz;
-  std::vector<Target> targets{node_target()};
+  std::vector<Target> targets{node_target(), kernel_notice_target()};
   for (const auto& group : {wire_targets(), file_targets(), kathara_targets(), routing_targets(),
                             chat_targets(), onion_targets(), control_targets(), why_targets()})
     targets.insert(targets.end(), group.begin(), group.end());

@@ -26,6 +26,7 @@ std::vector<Target> onion_targets();
 std::vector<Target> control_targets();
 std::vector<Target> why_targets();
 Target node_target();
+Target kernel_notice_target();
 
 /// Every kind of frame that two nodes exchange.
 std::vector<Bytes> sample_frames();

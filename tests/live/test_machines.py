@@ -1,12 +1,10 @@
 """One lab on three machines, which are namespaces on a switch, each with its own sshd."""
 
-import http.client
 import json
 import os
 import shutil
 import signal
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
 from harness import (
@@ -24,6 +22,7 @@ from harness import (
     vnet_processes,
     wait_for,
 )
+from view_client import Page, View
 
 MACHINES = {"alpha": "192.0.2.1", "beta": "192.0.2.2", "gamma": "192.0.2.3"}
 NODES = """
@@ -250,30 +249,24 @@ def test_an_experiment_runs_across_them(cluster):
 
 def test_the_page_shows_and_changes_a_lab_across_them(cluster):
     vnet("up", cluster.file, *cluster.ssh)
-    view = cluster.net.start(VNET, "view", "--json", ready="url")
-    url = urlsplit(json.loads(view.output())["url"])
-
-    def ask(path, body=None):
-        connection = http.client.HTTPConnection(url.netloc, timeout=30)
-        connection.request("GET" if body is None else "POST", f"{path}?{url.query}", body)
-        return connection.getresponse()
-
-    def await_event(events, holds):
-        def next_one_holds():
-            event = json.loads(events.readline().strip() or "{}")
-            return holds(event.get("state") or event.get("patch", {}))
-
-        wait_for(next_one_holds, timeout=60, pause=0)
-
-    events = ask("/events")
-    b = str([node["name"] for node in vnet("ls")["labs"][0]["nodes"]].index("b"))
-    await_event(events, lambda patch: "10.100.6.0/24" in json.dumps(patch.get("nodes", {}).get(b)))
-    hops = json.load(ask("/command", json.dumps(["why", "alice", "bob"])))["there"]["hops"]
+    view = View(cluster.net, text=None)
+    page = Page(view)
+    wait_for(lambda: "10.100.6.0/24" in page.node("b")["routes"])
+    hops = view.command("why", "alice", "bob")["there"]["hops"]
     assert [hop["node"] for hop in hops] == ["alice", "a", "b", "d"]
-    assert json.load(ask("/command", json.dumps(["link", "down", "b", "d"])))["state"] == "down"
-    await_event(events, lambda patch: "down" in json.dumps(patch.get("links")))
+    assert view.command("link", "down", "b", "d")["state"] == "down"
+    wait_for(lambda: page.link_history(2, "state") == ["down"])
     wait_for(lambda: path("alice", "bob") == ["a", "c", "d", "bob"])
-    assert view.end(signal.SIGINT) == 0
+    run(*on("bob", "sh", "-c", "ip link set eth0 down; ip link set eth0 up"))
+    wait_for(lambda: page.link_history(5, "state") == ["down", "up"])
+
+    cluster.plug("beta", False)
+    wait_for(lambda: page.node("b")["status"] == "silent", timeout=30)
+    cluster.at("beta", "route", "add", "b", "198.51.100.0/24", "10.100.2.1")
+    cluster.plug("beta", True)
+    wait_for(lambda: "198.51.100.0/24" in page.node("b")["routes"], timeout=30)
+    assert page.node("b")["status"] == "running" and page.gaps() == ["the machine beta"]
+    assert view.process.end(signal.SIGINT) == 0
     vnet("down")
     cluster.assert_nothing_is_left()
 

@@ -1,32 +1,15 @@
 """`vnet view` as a server, and its page in Chromium."""
 
-import http.client
 import json
 import os
 import re
 import signal
-from urllib.parse import urlsplit
 
 import pytest
-from harness import ROOT, VNET, example, links, pid_of, run, vnet
+from harness import ROOT, VNET, example, pid_of, run, vnet
+from view_client import View
 
 PAGE = ROOT / "src/view/page"
-
-
-class View:
-    def __init__(self, net, *flags):
-        net.up(links("a-b") + 'defaults.rip = { auth = "md5", key = "open-sesame" }\n')
-        self.process = net.start(VNET, "view", "--json", *flags, ready="url")
-        self.url = urlsplit(json.loads(self.process.output())["url"])
-
-    def ask(self, path, body=None, query=None, **headers):
-        connection = http.client.HTTPConnection(self.url.netloc, timeout=10)
-        query = self.url.query if query is None else query
-        connection.request("GET" if body is None else "POST", f"{path}?{query}", body, headers)
-        return connection.getresponse()
-
-    def command(self, *words):
-        return json.load(self.ask("/command", json.dumps(words)))
 
 
 @pytest.fixture
@@ -79,8 +62,8 @@ def test_only_the_listed_commands_run_and_no_key_shows(view, net):
         assert "error" in view.command(*words), words
     assert not os.path.exists(file) and link_state() == "up"
     assert view.ask("/command", "x" * 5000).status == 413
-    snapshot = view.ask("/events").readline()
-    assert len(json.loads(snapshot)["state"]["nodes"]) == 2 and b"sesame" not in snapshot
+    snapshot = view.first_message()
+    assert len(snapshot["state"]["nodes"]) == 2 and "sesame" not in json.dumps(snapshot)
 
 
 def test_a_frozen_node_holds_up_neither_the_page_nor_its_ending(view):

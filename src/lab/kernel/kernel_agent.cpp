@@ -17,7 +17,12 @@ KernelAgent::KernelAgent(EventLoop& loop, const Topology::Node& node, const NetN
       space_(space),
       bird_socket_(socket.parent_path() / "bird.ctl"),
       timer_(loop.timer()),
-      server_(loop, std::move(socket), *this, [this] { run_probes(); }) {
+      changes_(loop, node, space, [this] { status_.poll(); }),
+      status_(loop, changes_, *this),
+      server_(loop, std::move(socket), *this, [this] {
+        run_probes();
+        status_.poll();
+      }) {
   on<RoutesRequest>([this](const auto&, TimePoint) {
     RoutesReply reply = tables().routes();
     name_bird_protocols(bird_socket_, reply.routes);

@@ -6,6 +6,8 @@
 
 #include "control/ip_handlers.hpp"
 #include "io/control_server.hpp"
+#include "io/status_service.hpp"
+#include "lab/kernel/kernel_status_source.hpp"
 #include "lab/kernel/kernel_tables.hpp"
 #include "system/net_namespace.hpp"
 
@@ -17,7 +19,10 @@ class KernelAgent final : public RequestServer, private IpStack {
   KernelAgent(EventLoop& loop, const Topology::Node& node, const NetNamespace& space,
               std::filesystem::path socket);
 
-  void cancel(RequestId id) override { probes_.cancel(id); }
+  void cancel(RequestId id) override {
+    probes_.cancel(id);
+    status_.cancel(id);
+  }
 
  private:
   void begin_request(TimePoint /*now*/) override { tables_.reset(); }
@@ -43,6 +48,8 @@ class KernelAgent final : public RequestServer, private IpStack {
   Descriptor icmp_;
   std::unique_ptr<EventLoop::Watch> icmp_watch_;
   std::unique_ptr<EventLoop::Timer> timer_;
+  KernelStatusSource changes_;
+  StatusService status_;
   ControlServer server_;
 };
 

@@ -48,6 +48,15 @@ constexpr std::array<RouteOrigin, 18> route_origins{{{2, "connected", ""},
                                                      {196, "frr", "static"},
                                                      {197, "frr", "openfabric"}}};
 
+std::pair<Prefix, std::uint32_t> rank_of(const FibRoute& route) {
+  return {route.prefix, route.priority};
+}
+
+bool is_main_route(const FibRoute& route) {
+  return route.table == main_route_table &&
+         (route.type == FibRoute::Type::unicast || route.discards());
+}
+
 }  // namespace
 
 KernelTables::KernelTables(const Topology::Node& node)
@@ -56,23 +65,75 @@ KernelTables::KernelTables(const Topology::Node& node)
   devices_ = netlink.devices();
   neighbors_ = netlink.neighbors();
 
-  for (FibRoute& route : all_routes_) {
-    if (route.type != FibRoute::Type::unicast) continue;
-    std::erase_if(route.next_hops,
-                  [&](const FibNextHop& next) { return !device(next.device).has_carrier; });
+  for (FibRoute& route : std::exchange(all_routes_, {})) {
+    if (keep_working_next_hops(route)) all_routes_.push_back(std::move(route));
   }
-  std::erase_if(all_routes_, [](const FibRoute& route) {
-    return route.type == FibRoute::Type::unicast && route.next_hops.empty();
-  });
-  std::ranges::stable_sort(all_routes_, {}, [](const FibRoute& route) {
-    return std::pair(route.prefix, route.priority);
-  });
-  std::ranges::copy_if(all_routes_, std::back_inserter(routes_), [](const FibRoute& route) {
-    return route.table == main_route_table &&
-           (route.type == FibRoute::Type::unicast || route.discards());
-  });
+  std::ranges::stable_sort(all_routes_, {}, rank_of);
+  std::ranges::copy_if(all_routes_, std::back_inserter(routes_), is_main_route);
   const auto duplicates = std::ranges::unique(routes_, {}, &FibRoute::prefix);
   routes_.erase(duplicates.begin(), duplicates.end());
+}
+
+bool KernelTables::keep_working_next_hops(FibRoute& route) const {
+  if (route.type != FibRoute::Type::unicast) return true;
+  std::erase_if(route.next_hops,
+                [&](const FibNextHop& next) { return !device(next.device).has_carrier; });
+  return !route.next_hops.empty();
+}
+
+std::vector<Prefix> KernelTables::replay(const KernelNotice& notice) {
+  if (const auto* change = std::get_if<RouteNotice>(&notice)) {
+    replay_route(*change);
+    return {change->route.prefix};
+  }
+  if (const auto* change = std::get_if<NeighborNotice>(&notice)) {
+    std::erase_if(neighbors_, [&](const KernelNeighbor& known) {
+      return known.device == change->neighbor.device && known.address == change->neighbor.address;
+    });
+    if (!change->is_removed) neighbors_.push_back(change->neighbor);
+  }
+  const auto* change = std::get_if<DeviceNotice>(&notice);
+  if (change == nullptr) return {};
+  const auto known = std::ranges::find(devices_, change->index, &Device::index);
+  if (known == devices_.end()) return {};
+  const bool had_carrier = std::exchange(known->has_carrier, change->has_carrier);
+  if (had_carrier && !change->has_carrier) return replay_lost_carrier(change->index);
+  return {};
+}
+
+void KernelTables::replay_route(RouteNotice notice) {
+  const Prefix prefix = notice.route.prefix;
+  const auto peers = std::ranges::equal_range(all_routes_, rank_of(notice.route), {}, rank_of);
+  auto place = std::ranges::find(peers, notice.route.table, &FibRoute::table);
+  if (place != peers.end()) place = all_routes_.erase(place);
+  if (!notice.is_removed && keep_working_next_hops(notice.route))
+    all_routes_.insert(place, std::move(notice.route));
+  choose_best(prefix);
+}
+
+std::vector<Prefix> KernelTables::replay_lost_carrier(int index) {
+  std::vector<Prefix> prefixes;
+  for (FibRoute& route : std::exchange(all_routes_, {})) {
+    if (std::ranges::count(route.next_hops, index, &FibNextHop::device) > 0)
+      prefixes.push_back(route.prefix);
+    if (keep_working_next_hops(route)) all_routes_.push_back(std::move(route));
+  }
+  for (const Prefix& prefix : prefixes) choose_best(prefix);
+  return prefixes;
+}
+
+void KernelTables::choose_best(const Prefix& prefix) {
+  const auto old = std::ranges::equal_range(routes_, prefix, {}, &FibRoute::prefix);
+  const auto place = routes_.erase(old.begin(), old.end());
+  const auto offers = std::ranges::equal_range(all_routes_, prefix, {}, &FibRoute::prefix);
+  const auto best = std::ranges::find_if(offers, is_main_route);
+  if (best != offers.end()) routes_.insert(place, *best);
+}
+
+std::optional<RouteRow> KernelTables::route_for(const Prefix& prefix) const {
+  const auto found = std::ranges::equal_range(routes_, prefix, {}, &FibRoute::prefix);
+  if (found.empty()) return std::nullopt;
+  return route_row(found.front());
 }
 
 const Device& KernelTables::device(int index) const {

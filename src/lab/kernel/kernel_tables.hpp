@@ -4,6 +4,7 @@
 
 #include "control/table_messages.hpp"
 #include "lab/kernel/policy_match.hpp"
+#include "system/kernel_monitor.hpp"
 #include "system/netlink.hpp"
 #include "topology/topology.hpp"
 
@@ -25,9 +26,20 @@ class KernelTables {
   /// Asks the kernel, so the namespace must be the current one again.
   LookupReply lookup(Ipv4Address destination, const PacketDetails& packet) const;
   ProgressReply progress() const;
+  /// One without name or carrier if there is none.
+  const Device& device(int index) const;
+
+  /// Brings the routes and neighbours up to a later notice. Returns the prefixes that it concerns.
+  std::vector<Prefix> replay(const KernelNotice& notice);
+  /// The main table's best for exactly this prefix.
+  std::optional<RouteRow> route_for(const Prefix& prefix) const;
 
  private:
-  const Device& device(int index) const;
+  /// Removes its next hops without carrier. False if that leaves it no way.
+  bool keep_working_next_hops(FibRoute& route) const;
+  void replay_route(RouteNotice notice);
+  std::vector<Prefix> replay_lost_carrier(int index);
+  void choose_best(const Prefix& prefix);
   NextHopRow next_hop_row(const FibNextHop& next_hop) const;
   RouteRow route_row(const FibRoute& route) const;
   Egress egress_of(const RouteDecision& decision, Ipv4Address destination) const;

@@ -10,6 +10,7 @@
 #include "lab/lab_keys.hpp"
 #include "lab/remote/remote_machine.hpp"
 #include "lab/remote/remote_messages.hpp"
+#include "lab/watch/machine_watch.hpp"
 #include "system/files.hpp"
 #include "topology/machines.hpp"
 
@@ -36,6 +37,7 @@ class RemoteServer final : public RequestServer {
       return lab().ask_supervisor(carried_request(relay.line));
     });
     on_async<RelayToNodeRequest>(this, &RemoteServer::relay_to_node);
+    on_async<WatchMachineRequest>(this, &RemoteServer::watch);
   }
 
   /// Every handler has responded when it returns.
@@ -73,6 +75,18 @@ class RemoteServer final : public RequestServer {
                      const Responder<RelayToNodeRequest>& responder, TimePoint /*now*/) const {
     const auto pass_on = [&](const JsonText& event) { responder.send_event(event); };
     responder.finish(lab().ask(relay.node, carried_request(relay.line), pass_on));
+  }
+
+  void watch(const WatchMachineRequest& /*request*/,
+             const Responder<WatchMachineRequest>& responder, TimePoint /*now*/) const {
+    const RunningLab running = lab();
+    std::optional<ControlStream::Ending> ending;
+    const MachineWatch watch(loop_, directory_, running.topology(),
+                             {[&](const MachineEvent& event) { responder.send_event(event); },
+                              [&](ControlStream::Ending how) { ending = how; }});
+    loop_.run_until([&] { return ending.has_value(); });
+    if (ending == ControlStream::Ending::refused) throw Error("its supervisor cannot be watched");
+    responder.finish({});
   }
 
   EventLoop& loop_;

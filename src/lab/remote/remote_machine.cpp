@@ -75,22 +75,33 @@ std::vector<std::string> RemoteMachine::remote_command(std::vector<std::string> 
   return command;
 }
 
-void RemoteMachine::transact(EventLoop& loop, WireRequest request, Exchange& exchange,
-                             Duration timeout) const {
+WireRequest RemoteMachine::with_identity(WireRequest request) const {
   PartitionIdentity identity{partition_name(), topology_.partition.owner};
   ArgumentCodec::writing(request.arguments).flatten(identity);
+  return request;
+}
+
+pid_t RemoteMachine::start_session(const Descriptor& socket, const Descriptor& errors) const {
+  const std::vector<std::string> command = remote_command({"-T"});
+  return in_child([&] {
+    dup2(socket.get(), STDIN_FILENO);
+    dup2(socket.get(), STDOUT_FILENO);
+    dup2(errors.get(), STDERR_FILENO);
+    // ssh must not hold the page's connections open, and those lack the flag.
+    close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
+    execute_ssh(command);
+  });
+}
+
+void RemoteMachine::transact(EventLoop& loop, WireRequest request, Exchange& exchange,
+                             Duration timeout) const {
+  request = with_identity(std::move(request));
   SocketPair ends;
   Descriptor& near = ends.near;
   Descriptor& far = ends.far;
   checked(fcntl(near.get(), F_SETFL, O_NONBLOCK), "make a socket pair");
   const Descriptor errors = open_memory_file("ssh");
-  const std::vector<std::string> command = remote_command({"-T"});
-  const pid_t child = in_child([&] {
-    dup2(far.get(), STDIN_FILENO);
-    dup2(far.get(), STDOUT_FILENO);
-    dup2(errors.get(), STDERR_FILENO);
-    execute_ssh(command);
-  });
+  const pid_t child = start_session(far, errors);
   far = {};
   const auto end_ssh = [&](Duration grace) {
     if (!ProcessHandle::of_child(child).wait_for_end(grace)) kill(child, SIGKILL);

@@ -34,6 +34,11 @@ class RemoteMachine {
   /// The request is the exchange's own, or one that relays it.
   void transact(EventLoop& loop, WireRequest request, Exchange& exchange,
                 Duration timeout = default_reply_timeout) const;
+  // The parts of `transact`, for one who does not wait.
+  WireRequest with_identity(WireRequest request) const;
+  /// Joins `vnet remote` to the socket. Returns the process id of ssh, which is a child.
+  pid_t start_session(const Descriptor& socket, const Descriptor& errors) const;
+
   /// Replaces this process with one that runs a command of vnet's on the partition. `words` lack
   /// --lab.
   [[noreturn]] void become_command(std::vector<std::string> words,

@@ -4,6 +4,7 @@
 
 #include "base/result.hpp"
 #include "base/text.hpp"
+#include "base/units.hpp"
 #include "control/fields.hpp"
 #include "onion/crypto.hpp"
 #include "system/system_random.hpp"
@@ -13,6 +14,10 @@ namespace {
 
 /// The library leaves this type uncompressed, and so does not hold lines back.
 constexpr const char* stream_type = "application/x-ndjson";
+/// Each takes a thread, and commands must find some left.
+constexpr std::size_t max_streams = 64;
+/// Updates that come closer together than this are written together, which spares the browser.
+constexpr Duration write_interval = 8ms;
 
 bool is_own_host(const std::string& host, int port) {
   constexpr int default_port = 80;  // which a browser leaves out (RFC 9110 section 4.2.3)
@@ -42,6 +47,29 @@ std::vector<std::string> words_in(const std::string& body) {
   }
 }
 
+/// With `after=ID` the stream goes on after that update. With `once` it ends after its first lines,
+/// or at once if there are none to come.
+void serve_events(ViewFeed& feed, const httplib::Request& request, httplib::Response& response) {
+  const bool is_once = request.has_param("once") || feed.subscriber_count() >= max_streams;
+  const auto after = parse_number(request.get_param_value("after"), 0, ~std::uint64_t{0});
+  const auto subscriber = feed.subscribe(after ? std::optional(*after) : std::nullopt);
+  response.set_chunked_content_provider(
+      stream_type, [&feed, subscriber, is_once](std::size_t, httplib::DataSink& sink) {
+        if (is_once && feed.is_up_to_date(*subscriber)) {
+          sink.done();
+          return true;
+        }
+        const auto lines = feed.read(*subscriber, 1s);
+        if (!lines) return false;
+        // An empty line tells each side that the other is still there.
+        if (lines->empty()) return sink.write("\n", 1);
+        if (!sink.write(lines->data(), lines->size())) return false;
+        if (is_once) sink.done();
+        if (!is_once) std::this_thread::sleep_for(write_interval);
+        return true;
+      });
+}
+
 }  // namespace
 
 ViewServer::ViewServer(std::uint16_t port, std::string page, ViewFeed& feed, Run run)
@@ -51,7 +79,7 @@ ViewServer::ViewServer(std::uint16_t port, std::string page, ViewFeed& feed, Run
       server_(std::make_unique<httplib::Server>()) {
   SystemRandom random;
   token_ = fmt::format("{:016x}{:016x}", random.next(), random.next());
-  server_->new_task_queue = [] { return new httplib::ThreadPool(32); };
+  server_->new_task_queue = [] { return new httplib::ThreadPool(max_streams + 32); };
   // The library's own choice, SO_REUSEPORT, would let a second server take over requests.
   server_->set_socket_options([](int socket) {
     const int yes = 1;
@@ -100,15 +128,7 @@ void ViewServer::add_routes() {
           return at <= page_.size() && sink.write(&page_[at], std::min(size, page_.size() - at));
         });
   });
-  server_->Get("/events", [this](const Request&, Response& response) {
-    response.set_chunked_content_provider(
-        stream_type, [this, subscriber = feed_.subscribe()](std::size_t, httplib::DataSink& sink) {
-          const auto lines = feed_.read(*subscriber, 1s);
-          // An empty line finds out whether the page is still there.
-          return lines &&
-                 (lines->empty() ? sink.write("\n", 1) : sink.write(lines->data(), lines->size()));
-        });
-  });
+  server_->Get("/events", std::bind_front(serve_events, std::ref(feed_)));
   server_->Post("/command", [this](const Request& request, Response& response) {
     response.set_chunked_content_provider(
         stream_type, [this, words = words_in(request.body)](std::size_t, httplib::DataSink& sink) {

@@ -79,6 +79,7 @@ export function drawChart(series: Series): void {
     stroke("ink", 2, () => pen.rect(x(cursor), top, 0, bottom - top + size / 3));
 
   const longest = Math.max(0, ...outages.map(([from, to]) => to - from));
-  byId("chart-caption").textContent =
-    `${series.caption}: ${outages.length > 0 ? `longest outage ${duration(longest)}` : "no outage"}`;
+  const verdict = outages.length > 0 ? `longest outage ${duration(longest)}` : "no outage";
+  const isEmpty = outages.length === 0 && series.points.length === 0;
+  byId("chart-caption").textContent = isEmpty ? series.caption : `${series.caption}: ${verdict}`;
 }

@@ -6,7 +6,7 @@ export type RouteChange = "new" | "changed" | "lost";
 
 export interface LabEvent {
   ms: number;
-  kind: "link" | "node" | "route" | "election" | "step";
+  kind: "link" | "node" | "route" | "election" | "step" | "gap";
   text: string;
   /** For route events: whose, and each prefix with its change and what it was. */
   node?: string;
@@ -23,6 +23,14 @@ function inWords({ delay, jitter, loss, rate }: Impairment): string {
 export function impairmentOf(link: LinkReport): string {
   const exceptions = link.one_way.map((own) => `from ${own.from} ${inWords(own) || "unimpaired"}`);
   return [inWords(link), ...exceptions].filter(Boolean).join("; ");
+}
+
+function linkChange(old: LinkReport, link: LinkReport): string {
+  if (old.state !== link.state) return `is ${link.state}`;
+  if (old.subnet !== link.subnet) return `has the subnet ${link.subnet}`;
+  if (old.mtu !== link.mtu && impairmentOf(old) === impairmentOf(link))
+    return `has the MTU ${link.mtu}`;
+  return `has ${impairmentOf(link) || "no delay or loss"}`;
 }
 
 function routeEvent(
@@ -56,11 +64,8 @@ export function eventsOf(network: Network, undo: Patch, ms: number): LabEvent[] 
   for (const [index, old] of Object.entries(undo.links ?? {})) {
     const link = network.link(Number(index));
     if (!link) continue;
-    const change =
-      old.state === link.state
-        ? `has ${impairmentOf(link) || "no delay or loss"}`
-        : `is ${link.state}`;
-    events.push({ ms, kind: "link", text: `${network.linkTitle(Number(index))} ${change}` });
+    const text = `${network.linkTitle(Number(index))} ${linkChange(old, link)}`;
+    events.push({ ms, kind: "link", text });
   }
   for (const [index, old] of Object.entries(undo.nodes ?? {})) {
     const name = network.nameOf(index);

@@ -77,7 +77,7 @@ export function linkPanel(
   return () => {
     const state = network.link(index);
     if (!state) return [];
-    const rate = (name: string) => traffic.rateFrom(name, index)?.toFixed(0) ?? "";
+    const rate = (name: string) => (source.command ? String(traffic.rateFrom(name, index)) : "");
     const parts = [
       element("h2", "", network.linkTitle(index), element("small", "", state.subnet)),
       element(

@@ -4,4 +4,4 @@ import { showRecording } from "./report";
 
 const recording = document.getElementById("recording")?.textContent;
 if (recording) showRecording(JSON.parse(recording) as Recording);
-else void showLiveLab();
+else showLiveLab();

@@ -83,6 +83,7 @@ export interface NodeState {
   neighbors?: NeighborSummary[];
   drops?: Record<string, number>;
   mix?: MixSummary;
+  rates?: Record<string, number>;
   status: "running" | "stopped" | "silent";
   addresses?: OwnAddress[];
   routes: Record<string, string>;
@@ -94,7 +95,8 @@ export interface LabState {
 }
 
 export interface Snapshot {
-  ms: number;
+  id: number;
+  run: number;
   lab: LabDescription;
   state: LabState;
 }
@@ -106,15 +108,17 @@ export interface NodePatch {
 export interface StatePatch {
   links?: Record<string, LinkReport>;
   nodes?: Record<string, NodePatch>;
-  sent?: Record<string, Record<string, number>>;
 }
 
 export interface Update {
+  id: number;
   ms: number;
   patch: StatePatch;
+  gap?: string;
 }
 
 export interface LabGone {
+  id: number;
   gone: string;
 }
 
@@ -123,6 +127,7 @@ export interface NodeDetails {
   neighbors?: NeighborSummary[];
   drops?: Record<string, number>;
   mix?: MixSummary;
+  rates?: Record<string, number>;
   status: "running" | "stopped" | "silent";
   addresses?: OwnAddress[];
 }

@@ -1,9 +1,6 @@
 // What the page makes of the messages, whose types are generated.
 
-import type { LabState, NodeDetails, NodePatch, PathHop, StatePatch, WalkEnd } from "./messages";
-
-/** The counts of frames come only in patches. */
-export type State = LabState & Pick<StatePatch, "sent">;
+import type { NodeDetails, NodePatch, PathHop, StatePatch, WalkEnd } from "./messages";
 
 /** A JSON merge patch of an object (RFC 7386). */
 type MergePatch<T> = { [Key in keyof T]?: Partial<T[Key]> | null };

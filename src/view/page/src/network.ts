@@ -1,5 +1,4 @@
-import type { LabDescription, LinkReport, NodeState, OwnAddress } from "./messages";
-import type { State } from "./model";
+import type { LabDescription, LabState, LinkReport, NodeState, OwnAddress } from "./messages";
 
 export const bare = (address: string): string => address.split("/")[0] ?? "";
 export const numberOf = (address: string): number =>
@@ -16,7 +15,7 @@ export class Network {
 
   constructor(
     readonly lab: LabDescription,
-    readonly state: State,
+    readonly state: LabState,
   ) {
     lab.nodes.forEach((node, index) => this.indexes.set(node.name, index));
     lab.links.forEach((link, index) => {

@@ -4,11 +4,13 @@ import type { Series } from "./source";
 
 const interval = 10;
 const shown = 30_000;
+/** In all tabs together. Each takes one of the six connections that a browser opens to a server. */
+const maxPings = 3;
 
 /** Pings until the signal. An outage lasts from one answered ping to the next, with only lost ones between. */
 export function runPing(from: string, to: string, signal: AbortSignal): () => Series {
   const points: Series["points"] = [];
-  const began = performance.now();
+  let began = performance.now();
   let latest = began;
 
   const run = async () => {
@@ -28,13 +30,28 @@ export function runPing(from: string, to: string, signal: AbortSignal): () => Se
       if (answered) latest = performance.now();
     });
   };
-  void (async () => {
+  let isWaiting = false;
+  const runWithLock = async (lock: Lock | null) => {
+    if (!lock) return;
+    isWaiting = false;
+    began = latest = performance.now();
     // The node may be stopped, and come back.
     while (!signal.aborted) await run().catch(() => pause(500));
+  };
+  void (async () => {
+    for (; !signal.aborted; await pause(500)) {
+      for (let slot = 0; slot < maxPings && !signal.aborted; slot++)
+        await navigator.locks.request(`ping ${slot}`, { ifAvailable: true }, runWithLock);
+      isWaiting = true;
+    }
   })();
 
   return () => {
     const now = performance.now();
+    if (isWaiting) {
+      const caption = `No ping, since ${maxPings} other tabs have one`;
+      return { caption, unit: "ms", from: now, to: now + shown / 3, points: [], outages: [] };
+    }
     const lastOld = points.findLastIndex(([ms, rtt]) => ms < now - shown && !isNaN(rtt));
     points.splice(0, Math.max(lastOld, 0));
     if (points.length > (2 * shown) / interval) points.splice(1, points.length - shown / interval);

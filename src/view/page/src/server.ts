@@ -6,8 +6,16 @@ export function post(words: string[], signal?: AbortSignal): Promise<Response> {
   return fetch(address("/command"), { method: "POST", body: JSON.stringify(words), signal });
 }
 
-export function follow(): Promise<Response> {
-  return fetch(address("/events"));
+/** Without `after` it begins with a snapshot. With `isOnce` it ends with what is there now. */
+export function fetchEvents(
+  after: number | undefined,
+  isOnce: boolean,
+  signal: AbortSignal,
+): Promise<Response> {
+  return fetch(`${address("/events")}&after=${after ?? ""}${isOnce ? "&once=1" : ""}`, {
+    signal,
+    cache: "no-store",
+  });
 }
 
 /** Throws what the command complained of. */
@@ -17,10 +25,10 @@ export async function resultOf<Result>(response: Promise<Response>): Promise<Res
   return result;
 }
 
-/** Each line of JSON, as it comes. */
-export async function readLines<Line>(
+/** For each piece that arrives, the lines that it completes, without empty ones. */
+export async function readBatches(
   response: Response,
-  take: (line: Line) => void,
+  take: (lines: string[]) => void,
 ): Promise<void> {
   if (!response.ok || !response.body) throw new Error(await response.text());
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
@@ -28,9 +36,13 @@ export async function readLines<Line>(
     const lines = chunk.value.split("\n");
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";
-    for (const line of lines) if (line) take(JSON.parse(line) as Line);
+    take(lines.filter(Boolean));
   }
 }
+
+/** Each line of JSON, as it comes. */
+export const readLines = <Line>(response: Response, take: (line: Line) => void): Promise<void> =>
+  readBatches(response, (lines) => lines.forEach((line) => take(JSON.parse(line) as Line)));
 
 export const pause = (ms: number): Promise<void> =>
   new Promise((resolve) => setTimeout(resolve, ms));

@@ -28,6 +28,7 @@ export function drawTimeline(source: Source): void {
     link: 40,
     node: 40,
     step: 40,
+    gap: 10,
   };
   const shown = source
     .events()
@@ -35,6 +36,6 @@ export function drawTimeline(source: Source): void {
     .filter((event) => room[event.kind]-- > 0)
     .map((event) => itemFor(source, event));
   const list = byId("timeline");
-  if (shown.length !== list.children.length || shown[0] !== list.children[0])
+  if (shown.length !== list.children.length || shown.some((item, at) => item !== list.children[at]))
     list.replaceChildren(...shown);
 }

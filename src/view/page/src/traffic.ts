@@ -13,10 +13,6 @@ function along([a, middle, b]: Curve, fraction: number): Point {
 
 /** Dots that move along the links, on a canvas of their own so that the map need not be redrawn. */
 export class Traffic {
-  private readonly flows = new Map<
-    string,
-    { name: string; link: number; frames: number; ms: number; rate: number }
-  >();
   private message: { value: RecordedFrame; since: number } | undefined;
   private readonly isStill = matchMedia("(prefers-reduced-motion: reduce)").matches;
   private timer = setTimeout(() => this.animate());
@@ -41,22 +37,20 @@ export class Traffic {
     this.timer = setTimeout(() => this.animate(), this.network.lab.links.length > 50 ? 100 : 35);
   }
 
-  /** Works out rates from the counters in the state. */
-  count(ms: number): void {
-    for (const [index, devices] of Object.entries(this.network.state.sent ?? {})) {
-      const name = this.network.nameOf(index);
-      for (const [device, frames] of Object.entries(devices)) {
-        const link = this.network.linkAt(name, device);
-        const old = this.flows.get(`${name} ${link}`);
-        const rate = old ? (Math.max(frames - old.frames, 0) * 1000) / (ms - old.ms) : 0;
-        if (link !== undefined) this.flows.set(`${name} ${link}`, { name, link, frames, ms, rate });
-      }
+  private *flowsFrom(name: string): Generator<{ name: string; link: number; rate: number }> {
+    const { status, rates = {} } = this.network.node(name);
+    for (const [device, rate] of status === "running" ? Object.entries(rates) : []) {
+      const link = this.network.linkAt(name, device);
+      if (link !== undefined) yield { name, link, rate };
     }
   }
 
-  /** Frames a second. */
-  rateFrom(name: string, link: number): number | undefined {
-    return this.flows.get(`${name} ${link}`)?.rate;
+  /** Frames a second. A report has no rates. */
+  rateFrom(name: string, link: number): number {
+    return [...this.flowsFrom(name)].reduce(
+      (sum, flow) => sum + (flow.link === link ? flow.rate : 0),
+      0,
+    );
   }
 
   show(message: RecordedFrame | undefined): void {
@@ -73,7 +67,9 @@ export class Traffic {
     };
     pen.beginPath();
     // Keepalives get one small dot, and each tenfold more gets further and larger ones.
-    for (const { name, link, rate } of this.flows.values()) {
+    for (const { name, link, rate } of this.network.lab.nodes.flatMap(({ name }) => [
+      ...this.flowsFrom(name),
+    ])) {
       const curve = rate > 0 && this.map.curveFrom(name, link);
       if (!curve) continue;
       const level = Math.min(Math.max(Math.floor(Math.log10(rate / 5)), 0), 4);

@@ -22,7 +22,11 @@ export async function serve() {
   });
   const ended = once(server, "exit");
   const [line] = await once(createInterface(server.stdout), "line");
-  return { url: JSON.parse(line).url, stop: async () => (server.kill("SIGINT"), (await ended)[0]) };
+  return {
+    url: JSON.parse(line).url,
+    signal: (name) => server.kill(name),
+    stop: async () => (server.kill("SIGINT"), (await ended)[0]),
+  };
 }
 
 /** `page.faults` gathers script errors, dialogs and requests to anywhere else. */

@@ -150,6 +150,42 @@ test("the page says when the lab and the server go, and recovers when the lab re
   await shows(page, "#notice", "has ended");
 });
 
+test("ten tabs of one browser all follow the lab, also once the first has closed", async () => {
+  vnet("up", labFile);
+  server = await serve();
+  const context = await browser.newContext();
+  const tabs = [];
+  while (tabs.length < 10) tabs.push(await open(context, server.url));
+  page = tabs.at(-1);
+  for (const tab of tabs.slice(3)) await pickPath(tab, "alice", "bob");
+  await shows(page, "#chart-caption", "3 other tabs");
+  await click(page, "r1-r2");
+  await press("Cut");
+  for (const tab of tabs) await shows(tab, "#timeline", "r1 – r2 is cut");
+  await tabs.shift().close();
+  vnet("link", "heal", "r1", "r2");
+  for (const tab of tabs) {
+    await shows(tab, "#timeline", "r1 – r2 is up");
+    assert.equal(await tab.locator("#timeline li.link").count(), 2);
+  }
+  for (const tab of tabs.slice(0, -1)) await tab.close();
+  await shows(page, "#chart-caption", "Ping every");
+});
+
+test("a page whose connection stalls says so, and then lists what it has missed", async () => {
+  vnet("up", labFile);
+  server = await serve();
+  page = await open(browser, server.url);
+  server.signal("SIGSTOP");
+  vnet("link", "down", "r1", "r3");
+  vnet("link", "up", "r1", "r3");
+  vnet("stop", "r2");
+  await shows(page, "#notice", "does not answer").finally(() => server.signal("SIGCONT"));
+  for (const text of ["r1 – r3 is down", "r1 – r3 is up", "r2 is stopped"])
+    await shows(page, "#timeline", text);
+  assert.ok(await page.locator("#notice").isHidden());
+});
+
 test("a report opens from disk, and its slider moves both ways through the messages", async () => {
   vnet("run", labFile, "--sim", "--report", `${folder}/report.html`);
   page = await open(browser, `file://${folder}/report.html`);
