@@ -112,10 +112,19 @@ bool NodeStatusSource::has_mix_changed() {
   const MixMarks marks{overlay->router().tree().priority().root,
                        report::mix_parent(overlay->router()), latest_in(node_.mix_inbox()),
                        latest_in(node_.onion_inbox())};
-  return std::exchange(mix_marks_, marks) != marks;
+  const bool with_pool = has_quiet_pool_changed(overlay->router().pool_size());
+  return std::exchange(mix_marks_, marks) != marks || with_pool;
+}
+
+/// Cover traffic changes a pool all the time, and then its size is only sampled.
+bool NodeStatusSource::has_quiet_pool_changed(std::size_t size) {
+  constexpr std::size_t max_quiet_changes = 2;
+  return std::exchange(pool_size_, size) != size &&
+         ++pool_changes_ + earlier_pool_changes_ <= max_quiet_changes;
 }
 
 FrameCounts NodeStatusSource::sample(StatusChange& change) {
+  earlier_pool_changes_ = std::exchange(pool_changes_, 0);
   fill_vacancies(change);
   if (auto drops = report::drops_so_far(node_.journal()); drops != drops_)
     change.drops = drops_ = std::move(drops);

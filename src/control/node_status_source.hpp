@@ -38,6 +38,7 @@ class NodeStatusSource final : public StatusSource {
   void fill_vacancies(StatusChange& change);
   bool have_neighbors_changed(TimePoint now);
   bool has_mix_changed();
+  bool has_quiet_pool_changed(std::size_t size);
 
   Node& node_;
   std::vector<Prefix> changed_;
@@ -47,6 +48,10 @@ class NodeStatusSource final : public StatusSource {
   std::vector<std::pair<NeighborKey, std::string_view>> neighbors_;
   NamedValues<std::uint64_t> drops_;
   MixMarks mix_marks_;
+  std::size_t pool_size_ = 0;
+  // In this interval between samples, and in the last.
+  std::size_t pool_changes_ = 0;
+  std::size_t earlier_pool_changes_ = 0;
   std::optional<MixSummary> mix_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <csignal>
+#include <utility>
 
 #include <fcntl.h>
 
@@ -56,16 +57,25 @@ void run_page_command(const std::string& lab, const std::vector<std::string>& wo
                       const ViewServer::Write& write) {
   EventLoop loop;
   loop.leave_signals_alone();
-  const auto send = [&](std::string_view text) {
-    if (!write(text)) loop.stop();
+  // The browser pays for each piece, so a ping's hundred lines a second go in a few.
+  constexpr Duration flush_interval = 100ms;
+  constexpr std::size_t max_unsent = 16384;
+  std::string unsent;
+  bool is_first = true;
+  const auto flush = [&] {
+    if (!write(std::exchange(unsent, {}))) loop.stop();
   };
-  // A command that says nothing must still end when its page does.
-  std::optional<DeadlineTimer> watchdog;
-  watchdog.emplace(loop, [&] {
-    send("");
-    watchdog->expire_by(EventLoop::now() + 250ms);
+  const auto send = [&](std::string_view text) {
+    unsent += text;
+    if (std::exchange(is_first, false) || unsent.size() > max_unsent) flush();
+  };
+  // This also ends a command that says nothing, once its page has gone.
+  std::optional<DeadlineTimer> flusher;
+  flusher.emplace(loop, [&] {
+    flush();
+    flusher->expire_by(EventLoop::now() + flush_interval);
   });
-  watchdog->expire_by(EventLoop::now() + 250ms);
+  flusher->expire_by(EventLoop::now() + flush_interval);
 
   CommandTable table = node_commands();
   add_fault_commands(table);
@@ -83,6 +93,7 @@ void run_page_command(const std::string& lab, const std::vector<std::string>& wo
   std::vector<std::string> with_json{"--json"};
   with_json.insert(with_json.end(), words.begin(), words.end());
   run_command(table, std::move(with_json), {find, send, [](std::string_view) {}});
+  if (!unsent.empty()) flush();
 }
 
 }  // namespace vnet

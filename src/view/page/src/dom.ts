@@ -40,6 +40,7 @@ export function table(headings: string[], rows: HTMLElement[], className = ""): 
 export function refill(parent: HTMLElement, children: HTMLElement[]): void {
   children.forEach((child, index) => {
     const old = parent.children[index];
+    if (old === child) return;
     if (!old) parent.append(child);
     else if (
       old.tagName === "TABLE" &&
@@ -50,6 +51,17 @@ export function refill(parent: HTMLElement, children: HTMLElement[]): void {
     else if (!old.isEqualNode(child)) old.replaceWith(child);
   });
   while (parent.children.length > children.length) parent.lastElementChild?.remove();
+}
+
+/** Makes these the children. Those that stay in their order are not touched, and so not laid out again. */
+export function arrange(parent: HTMLElement, children: HTMLElement[]): void {
+  const wanted = new Set<Element>(children);
+  for (const old of [...parent.children]) if (!wanted.has(old)) old.remove();
+  let next = parent.firstElementChild;
+  for (const child of children) {
+    if (child === next) next = next.nextElementSibling;
+    else parent.insertBefore(child, next);
+  }
 }
 
 export const colour = (name: string): string =>

@@ -1,28 +1,8 @@
 import { button, element, row, table } from "./dom";
-import type { RouteChange } from "./events";
-import { routeOf } from "./model";
-import { type Network, numberOf } from "./network";
+import type { Network } from "./network";
 import type { Commands, Panel } from "./panel";
+import { RouteTable } from "./routeTable";
 import type { Source } from "./source";
-
-/** Those that have just changed come first, so that they show without scrolling. */
-function routeRows(network: Network, source: Source, name: string): HTMLElement[] {
-  const { routes } = network.node(name);
-  const changes = new Map<string, [RouteChange, string | null]>();
-  for (const event of source.events().filter((one) => one.node === name && source.isFresh(one))) {
-    for (const [prefix, change, old] of event.routes ?? [])
-      changes.set(prefix, [change === "new" && changes.has(prefix) ? "changed" : change, old]);
-  }
-  return [...new Set([...Object.keys(routes), ...changes.keys()])]
-    .sort((a, b) => Number(changes.has(b)) - Number(changes.has(a)) || numberOf(a) - numberOf(b))
-    .map((prefix) => {
-      const [change = "", old] = changes.get(prefix) ?? [];
-      const route = routeOf(routes[prefix] ?? old ?? "");
-      const via =
-        route.gateway === null ? route.device : (network.ownerOf(route.gateway) ?? route.gateway);
-      return row([prefix, via, route.source, route.metric, change], change && `fresh ${change}`);
-    });
-}
 
 export function nodePanel(
   network: Network,
@@ -32,6 +12,7 @@ export function nodePanel(
   setEnd: (end: "from" | "to", name: string) => void,
 ): Panel {
   const kind = network.lab.nodes[network.indexOf(name)]?.kind ?? "";
+  const routeTable = new RouteTable(network, source, name);
   return () => {
     const { status, routes, route_count = 0, neighbors = [], drops, mix } = network.node(name);
     const actions: HTMLElement[] = [
@@ -47,10 +28,8 @@ export function nodePanel(
     const shown = Object.keys(routes).length;
     const sections: [string, HTMLElement][] = [
       [
-        shown === 2000 && route_count > shown
-          ? `Routes: the first ${shown} of ${route_count}`
-          : "Routes",
-        table(["Prefix", "Via", "Source", "Metric", ""], routeRows(network, source, name)),
+        shown === 2000 && route_count > shown ? `Routes: ${shown} of ${route_count}` : "Routes",
+        routeTable.update(),
       ],
       [
         "Neighbours",

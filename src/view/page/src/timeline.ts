@@ -1,4 +1,4 @@
-import { byId, element } from "./dom";
+import { arrange, byId, element } from "./dom";
 import type { LabEvent } from "./events";
 import type { Source } from "./source";
 
@@ -35,7 +35,5 @@ export function drawTimeline(source: Source): void {
     .toReversed()
     .filter((event) => room[event.kind]-- > 0)
     .map((event) => itemFor(source, event));
-  const list = byId("timeline");
-  if (shown.length !== list.children.length || shown.some((item, at) => item !== list.children[at]))
-    list.replaceChildren(...shown);
+  arrange(byId("timeline"), shown);
 }

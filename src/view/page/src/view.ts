@@ -20,6 +20,7 @@ export class View {
   private path: PathPanel | undefined;
   private frame: number | undefined;
   private later: number | undefined;
+  private timelineDrawn = -Infinity;
   private readonly ends = {
     from: byId<HTMLSelectElement>("from"),
     to: byId<HTMLSelectElement>("to"),
@@ -76,7 +77,7 @@ export class View {
       this.redraw();
     } else {
       // What is of no concern to the chosen things is gathered for a moment.
-      this.later ??= setTimeout(() => this.redraw(), 100);
+      this.redrawLater();
     }
   }
 
@@ -116,10 +117,17 @@ export class View {
     this.redraw();
   }
 
+  private redrawLater(): void {
+    this.later ??= setTimeout(() => {
+      this.later = undefined;
+      this.redraw();
+    }, 150);
+  }
+
+  /** The timeline of a running lab can wait, so that a repair's many lines hold up nothing else. */
   private redraw(): void {
-    this.frame ??= requestAnimationFrame(() => {
-      clearTimeout(this.later);
-      this.frame = this.later = undefined;
+    this.frame ??= requestAnimationFrame((now) => {
+      this.frame = undefined;
       byId("overlay-switch").hidden = !Object.values(this.network.state.nodes).some(
         (node) => node.mix,
       );
@@ -129,6 +137,8 @@ export class View {
         showsTree: this.overlay.checked,
       });
       refill(byId("details"), this.panel());
+      if (this.source.command && now < this.timelineDrawn + 150) return this.redrawLater();
+      this.timelineDrawn = now;
       drawTimeline(this.source);
     });
   }
