@@ -11,7 +11,7 @@ from simulator import random_network
 
 ROUNDS = 3
 # Routers, and seeds for each core.
-SWEEPS = [(6, 500), (100, 12)]
+SWEEPS = [(6, 500), (100, 20)]
 
 
 def sweep(file: str, seeds: int, cores: set[int]) -> tuple[float, bytes]:

@@ -52,7 +52,7 @@ def load(*groups: list[int]) -> list[float]:
 
 def idle_cost(report: Report, name: str, nodes: list[int]) -> None:
     """Rounds with and without the page alternate, since the nodes' own work drifts."""
-    supervisor = [int(subprocess.check_output(["pgrep", "--oldest", "-f", "keep-lab"]))]
+    supervisor = [int(subprocess.check_output(["pgrep", "--oldest", "-f", r"^\S*vnet keep-lab"]))]
     rounds = []
     for _ in range(IDLE_ROUNDS):
         alone = [0.0, *load(supervisor, nodes)]
@@ -61,7 +61,8 @@ def idle_cost(report: Report, name: str, nodes: list[int]) -> None:
     parts = ["the server", "the supervisor", "the nodes' extra work"]
     for part, costs in zip(parts, zip(*rounds)):
         report.line(f"idle {name}, {part}", spread(costs, "%"))
-    report.at_most(f"idle {name}, in all", statistics.median(map(sum, rounds)), 2, "% of a core")
+    total = statistics.median(sum(costs) for costs in rounds)
+    report.at_most(f"idle {name}, in all", total, 2, "% of a core")
 
 
 def idle_routers(report: Report) -> None:

@@ -23,7 +23,7 @@ def batch(node, *lines):
 
 
 def supervisor():
-    return int(run("pgrep", "--oldest", "-f", "keep-lab").stdout)
+    return int(run("pgrep", "--oldest", "-f", r"^\S*vnet keep-lab").stdout)
 
 
 @contextlib.contextmanager

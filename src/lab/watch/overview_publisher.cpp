@@ -164,9 +164,14 @@ void OverviewPublisher::check_processes() {
         change.running[index] = is_running;
     }
     if (!change.running.empty()) publish(std::move(change));
-    // A relay takes its link's impairment with it.
+    // A relay, which impairs an end of the kernel's stack, takes the impairment with it.
+    const auto runs_vnet = [&](const Topology::End& end) {
+      return topology_.nodes[end.node].runs_vnet();
+    };
     for (std::size_t link = 0; link < links_.size(); ++link) {
-      if (links_[link].impairment != Impairment{} || !links_[link].one_way.empty())
+      const bool is_impaired =
+          links_[link].impairment != Impairment{} || !links_[link].one_way.empty();
+      if (is_impaired && !std::ranges::all_of(topology_.links[link].ends, runs_vnet))
         publish_link(link, readers_.link_state(link));
     }
   });

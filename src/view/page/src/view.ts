@@ -20,6 +20,7 @@ export class View {
   private path: PathPanel | undefined;
   private frame: number | undefined;
   private later: number | undefined;
+  private isPathOutdated = false;
   private timelineDrawn = -Infinity;
   private readonly ends = {
     from: byId<HTMLSelectElement>("from"),
@@ -73,7 +74,8 @@ export class View {
     const isFault = Boolean(patch?.links) || Object.values(nodes).some((node) => node.status);
     if (!patch || isFault || isNear) {
       if (patch) this.traffic.giveWay();
-      void this.path?.ask();
+      if (patch) this.isPathOutdated = true;
+      else void this.path?.ask();
       this.redraw();
     } else {
       // What is of no concern to the chosen things is gathered for a moment.
@@ -128,6 +130,9 @@ export class View {
   private redraw(): void {
     this.frame ??= requestAnimationFrame((now) => {
       this.frame = undefined;
+      // After this frame, which it would delay. A hidden tab has no frames, and so does not ask.
+      if (this.isPathOutdated) setTimeout(() => void this.path?.ask());
+      this.isPathOutdated = false;
       byId("overlay-switch").hidden = !Object.values(this.network.state.nodes).some(
         (node) => node.mix,
       );
