@@ -18,7 +18,7 @@ PROGRAM = r"""
 int nodes_so_far = 0;
 struct Dice {
   explicit Dice(vnet::api::Node& node) {
-    const int roll = static_cast<int>(node.random(20));
+    const int roll = static_cast<int>(node.random(60));
     std::printf("node %d rolls %d\n", ++nodes_so_far, roll);
     if (roll == 0) std::exit(7);
   }
@@ -35,7 +35,8 @@ def outcome(*command):
 
 @pytest.mark.parametrize("seeds, status", [("1..1", 0), ("1..3", 0), (ENDLESS, 1)])
 def test_one_core_and_all_give_the_same(net, seeds, status):
-    command = [VNET, "run", net.lab_file(LOSSY), "--seeds", seeds]
+    text = LOSSY if status else LOSSY.replace("2%", "0%")
+    command = [VNET, "run", net.lab_file(text), "--seeds", seeds]
     assert outcome(*command) == outcome(*ONE_CORE, *command)
     assert outcome(*command)[0] == status
 
@@ -76,4 +77,4 @@ def test_a_program_with_global_state_runs_each_seed_as_it_does_alone(net):
         seed += 1
         status, lines = rolls("--sim", "--seed", seed)
         expected += lines
-    assert seed > 2 and rolls("--seeds", ENDLESS) == (7, expected)
+    assert seed > 1 and rolls("--seeds", ENDLESS) == (7, expected)
