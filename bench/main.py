@@ -5,6 +5,7 @@ import sys
 
 import forwarding
 import frr
+import hops
 import impairment
 import irc
 import labs
@@ -21,6 +22,7 @@ from measure import Report
 
 BENCHMARKS = {
     "forwarding": forwarding,
+    "hops": hops,
     "impairment": impairment,
     "lookups": lookups,
     "overload": overload,
