@@ -15,6 +15,10 @@ using ByteView = std::span<const std::uint8_t>;
 using MutableBytes = std::span<std::uint8_t>;
 
 inline Bytes to_bytes(ByteView view) { return {view.begin(), view.end()}; }
+/// To the start of `to`. With const bytes, libstdc++'s `ranges::copy` moves one at a time.
+inline void copy_bytes(ByteView from, MutableBytes to) {
+  std::copy_n(from.data(), from.size(), to.data());
+}
 inline ByteView bytes_of(std::string_view text) {
   return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
 }

@@ -33,6 +33,10 @@ class Checksum {
     // The sum is the same in either byte order but for a swap, so it can take whole words as they
     // lie (RFC 1071 section 2).
     std::uint64_t native = 0;
+    for (; at + 32 <= bytes.size(); at += 32) {
+      native += (sum_of_halves(&bytes[at]) + sum_of_halves(&bytes[at + 8])) +
+                (sum_of_halves(&bytes[at + 16]) + sum_of_halves(&bytes[at + 24]));
+    }
     for (std::uint32_t word = 0; at + 4 <= bytes.size(); at += 4) {
       std::memcpy(&word, &bytes[at], 4);
       native += word;
@@ -48,6 +52,11 @@ class Checksum {
   std::uint16_t finish() const { return static_cast<std::uint16_t>(~fold(sum_)); }
 
  private:
+  static std::uint64_t sum_of_halves(const std::uint8_t* eight_bytes) {
+    std::array<std::uint32_t, 2> halves{};
+    std::memcpy(halves.data(), eight_bytes, sizeof halves);
+    return std::uint64_t{halves[0]} + halves[1];
+  }
   static std::uint16_t fold(std::uint64_t sum) {
     for (int round = 0; round < 4; ++round) sum = (sum & 0xffff) + (sum >> 16);
     return static_cast<std::uint16_t>(sum + (sum >> 16));

@@ -63,7 +63,7 @@ void Ipv4Header::write(MutableBytes packet) const {
 
 void Ipv4Header::write(ByteView payload, MutableBytes packet) const {
   write(packet);
-  std::ranges::copy(payload, packet.subspan(size()).begin());
+  copy_bytes(payload, packet.subspan(size()));
 }
 
 void decrement_ttl(MutableBytes packet) {

@@ -75,7 +75,7 @@ OrDrop<Bytes> Reassembler::Partial::assemble() const {
   if (header->total_size() > max_datagram_size) return dropped(DropReason::ip_too_long);
   Bytes whole(header->total_size());
   header->write(whole);
-  std::ranges::copy(payload, MutableBytes(whole).subspan(header->size()).begin());
+  copy_bytes(payload, MutableBytes(whole).subspan(header->size()));
   return whole;
 }
 

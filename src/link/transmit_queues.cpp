@@ -19,7 +19,7 @@ MutableBytes TransmitQueues::new_frame(std::size_t payload_size) {
 
 MutableBytes TransmitQueues::new_frame(ByteView payload) {
   const MutableBytes frame = new_frame(payload.size());
-  std::ranges::copy(payload, payload_of(frame).begin());
+  copy_bytes(payload, payload_of(frame));
   return frame;
 }
 

@@ -98,7 +98,7 @@ class XdpSocket final : public XdpPort {
     if (!address) {
       if (umem_->free_count() == 0) return false;
       address = umem_->take_free();
-      std::ranges::copy(frame, umem_->at(*address, frame.size()).begin());
+      copy_bytes(frame, umem_->at(*address, frame.size()));
     }
     const std::size_t size = std::max(frame.size(), min_frame_size);
     std::ranges::fill(umem_->at(*address, size).subspan(frame.size()), 0);
