@@ -110,6 +110,7 @@ ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventL
                                     Driver::Options{.devices = std::move(choice),
                                                     .has_host_tun = process.uses_tun,
                                                     .uses_xdp = process.driver == PortDriver::xdp,
+                                                    .offload = process.offload,
                                                     .is_in_lab = place == NodePlace::lab,
                                                     .lasting_routes = std::move(lasting_routes),
                                                     .after_poll = [&] { status.poll(); }});

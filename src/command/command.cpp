@@ -45,6 +45,7 @@ std::vector<Parameter> with_topology_choice(std::vector<Parameter> others) {
               "line:8, ring:8, tree:8, star:8, mesh:8, grid:4x4, torus:4x4, fattree:4, "
               "dumbbell:4 or random:8[:SEED]"),
        flag("--mixnet", "Run the mixnet in a generated lab of more than 32 nodes too"),
+       flag("--offload", "Carry large TCP segments whole, as offload = true in a lab file does"),
        flag("--internal-only",
             "Leave out the nodes of a Topology Zoo file that are other networks'"),
        flag("--merge-parallel", "Make one link of a graph's parallel edges")});

@@ -92,6 +92,9 @@ Section node_section() {
             "by name, in the runtime directory"},
            {"--tun", "", field(&ProcessConfig::uses_tun, boolean()),
             "Carry the traffic of this namespace's programs", "", "labs.md#programs"},
+           {"--offload", "", field(&ProcessConfig::offload, boolean()),
+            "Expect neighbours to have offloads on, and carry large TCP segments of --tun whole",
+            "", "ip.md#offloads"},
            {"--impair", "", field(&NodeConfig::impairments, impairment_syntax()),
             "Impair what the device sends, as in eth0=delay:10ms,jitter:1ms,loss:1%,rate:1mbit; "
             "add inbound for what arrives too, except:MAC to spare a sender, or cut",

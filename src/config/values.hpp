@@ -26,6 +26,7 @@ struct ProcessConfig {
   std::string log_file;
   std::string socket;
   bool uses_tun = false;
+  bool offload = false;
   std::string mix_key_file;
   std::vector<std::string> mix_directory_files;
 };

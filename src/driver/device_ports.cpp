@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/text.hpp"
+#include "ip/tcp_run.hpp"
 #include "link/ethernet.hpp"
 #include "ports/pcap_port.hpp"
 #include "ports/rx_queue.hpp"
@@ -11,9 +12,11 @@
 namespace vnet {
 namespace {
 
-std::string gso_filter(std::size_t mtu, bool with_all_tcp) {
-  return fmt::format("ip and ({}greater {})", with_all_tcp ? "tcp or " : "",
-                     EthernetHeader::size + mtu + 1);
+bool has_tcp_run(std::span<const ByteView> frames) {
+  for (; frames.size() > 1; frames = frames.subspan(1)) {
+    if (TcpRun(frames.first(2)).frame_count() > 1) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -21,11 +24,11 @@ std::string gso_filter(std::size_t mtu, bool with_all_tcp) {
 /// libpcap's ring would cut a GSO frame short, so their queue is there before the first one comes.
 void DevicePorts::open(std::size_t mtu, std::size_t buffer_size) {
   mtu_ = mtu;
-  auto gso_queue = open_rx_queue(device_, gso_filter(mtu, false));
+  auto gso_queue = open_rx_queue(device_, gso_filter());
   default_queue_ = add(open_pcap_port(device_, mtu, buffer_size));
   gso_queue_ = add(std::move(gso_queue));
-  filter_default_queue();
-  if (xdp_ != nullptr) xdp_->select_frames(mtu_, true);
+  filter_data_queues();
+  if (xdp_ != nullptr) xdp_->select_frames(mtu_, !has_tcp_in_gso_queue_);
 }
 
 void DevicePorts::use_xdp(std::unique_ptr<XdpPort> port) {
@@ -39,7 +42,7 @@ void DevicePorts::close_but_for_xdp() {
   default_queue_ = nullptr;
   gso_queue_ = nullptr;
   control_queues_.clear();
-  has_tcp_in_gso_queue_ = false;
+  has_tcp_in_gso_queue_ = offload_;
 }
 
 std::vector<Port*> DevicePorts::ports() const {
@@ -48,10 +51,22 @@ std::vector<Port*> DevicePorts::ports() const {
   return all;
 }
 
-void DevicePorts::filter_default_queue() {
+std::string DevicePorts::gso_filter() const {
+  const std::string too_long = fmt::format("greater {}", EthernetHeader::size + mtu_ + 1);
+  // Only this queue learns of an unfinished checksum inside a tunnel, and any protocol may be one.
+  if (offload_) return fmt::format("ip and (not icmp or {})", too_long);
+  return fmt::format("ip and ({}{})", has_tcp_in_gso_queue_ ? "tcp or " : "", too_long);
+}
+
+void DevicePorts::filter_data_queues() {
   std::vector<std::string> taken;
-  for (const auto& [filter, queue] : control_queues_) taken.push_back(filter);
-  taken.push_back(gso_filter(mtu_, has_tcp_in_gso_queue_));
+  std::string for_gso_queue = gso_filter();
+  for (const auto& [filter, queue] : control_queues_) {
+    taken.push_back(filter);
+    for_gso_queue += fmt::format(" and not ({})", filter);
+  }
+  gso_queue_->set_filter(for_gso_queue);
+  taken.push_back(gso_filter());
   default_queue_->set_filter(fmt::format("not (({}))", join(taken, ") or (")));
 }
 
@@ -65,28 +80,42 @@ void DevicePorts::set_control_queues(const std::vector<std::string>& filters) {
     control_queues_[index].first = filters[index];
     control_queues_[index].second->set_filter(filters[index]);
   }
-  filter_default_queue();
+  filter_data_queues();
 }
 
 void DevicePorts::move_tcp_to_gso_queue() {
   if (std::exchange(has_tcp_in_gso_queue_, true)) return;
-  gso_queue_->set_filter(gso_filter(mtu_, true));
-  filter_default_queue();
+  filter_data_queues();
   if (xdp_ != nullptr) xdp_->select_frames(mtu_, false);
 }
 
 std::size_t DevicePorts::send(std::span<const ByteView> frames) {
   if (default_queue_ == nullptr) return frames.size();
   mirror(FrameDirection::out, frames);
+  if (const GsoSender* sender = sender_of_runs(frames)) return sender->send_in_runs(frames);
   const bool fits_xdp = xdp_ != nullptr && std::ranges::all_of(frames, [](ByteView frame) {
                           return frame.size() <= XdpPort::longest_frame;
                         });
   return fits_xdp ? xdp_->send(frames) : default_queue_->send(frames);
 }
 
+const GsoSender& DevicePorts::gso_sender() {
+  return gso_sender_ ? *gso_sender_ : gso_sender_.emplace(device_);
+}
+
+const GsoSender* DevicePorts::sender_of_runs(std::span<const ByteView> frames) {
+  // AF_XDP sends them one by one for less.
+  if (xdp_ != nullptr || !has_tcp_run(frames)) return nullptr;
+  try {
+    RunGuard& guard = run_guard_ ? *run_guard_ : run_guard_.emplace(loop_, device_);
+    return guard.allows_runs() ? &gso_sender() : nullptr;
+  } catch (const Error&) {
+    return nullptr;  // one by one is only slower
+  }
+}
+
 std::size_t DevicePorts::send_gso(MutableBytes frame, std::size_t segment_size) {
-  if (!gso_sender_) gso_sender_.emplace(device_);
-  const bool is_sent = gso_sender_->send(frame, segment_size);
+  const bool is_sent = gso_sender().send(frame, segment_size);
   mirror(FrameDirection::out, std::array{ByteView(frame)});
   return is_sent ? 0 : 1;
 }

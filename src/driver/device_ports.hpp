@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "driver/run_guard.hpp"
 #include "io/watchers.hpp"
 #include "ports/gso_sender.hpp"
 #include "ports/mirror.hpp"
@@ -22,8 +23,9 @@ class DevicePorts {
  public:
   using Receiver = std::function<void(Port&)>;
 
-  DevicePorts(EventLoop& loop, std::string device, Receiver receive)
-      : loop_(loop), device_(std::move(device)), receive_(std::move(receive)) {}
+  /// With `offload`, the peers are known to leave segmentation and checksums to the device.
+  DevicePorts(EventLoop& loop, std::string device, bool offload, Receiver receive)
+      : loop_(loop), device_(std::move(device)), offload_(offload), receive_(std::move(receive)) {}
 
   bool is_open() const { return default_queue_ != nullptr; }
   bool has_xdp() const { return xdp_ != nullptr; }
@@ -59,12 +61,17 @@ class DevicePorts {
   Port* add(std::unique_ptr<Port> port) {
     return ports_.emplace_back(loop_, std::move(port), receive_).port.get();
   }
-  /// It gets what no other queue does.
-  void filter_default_queue();
+  std::string gso_filter() const;
+  /// Gives the GSO queue its frames, and the default queue what no other gets.
+  void filter_data_queues();
+  const GsoSender& gso_sender();
+  /// Null if the frames are to be sent one by one.
+  const GsoSender* sender_of_runs(std::span<const ByteView> frames);
   void mirror(FrameDirection direction, std::span<const ByteView> frames);
 
   EventLoop& loop_;
   std::string device_;
+  bool offload_;
   Receiver receive_;
   std::size_t mtu_ = 0;
   std::list<WatchedPort> ports_;
@@ -72,7 +79,8 @@ class DevicePorts {
   Port* gso_queue_ = nullptr;
   XdpPort* xdp_ = nullptr;
   std::vector<std::pair<std::string, Port*>> control_queues_;
-  bool has_tcp_in_gso_queue_ = false;
+  bool has_tcp_in_gso_queue_ = offload_;
+  std::optional<RunGuard> run_guard_;  ///< From the first run on.
   std::optional<GsoSender> gso_sender_;
   std::map<std::string, MirrorWriter> mirrors_;
 };

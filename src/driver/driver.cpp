@@ -21,6 +21,7 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
       node_(node),
       choice_(std::move(options.devices)),
       is_in_lab_(options.is_in_lab),
+      offload_(options.offload),
       poller_(
           loop, node, [this] { recheck_devices(); },
           [this, after_poll = std::move(options.after_poll)] {
@@ -28,7 +29,8 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
             after_poll();
           }),
       device_watch_(loop.watch(devices_.descriptor())),
-      host_tun_(options.has_host_tun ? std::make_unique<HostTun>(tables_, is_in_lab_) : nullptr),
+      host_tun_(options.has_host_tun ? std::make_unique<HostTun>(tables_, is_in_lab_, offload_)
+                                     : nullptr),
       kernel_(loop, node, tables_, {host_tun_.get(), is_in_lab_, std::move(options.lasting_routes)},
               [this] { handle_kernel_change(); }),
       recheck_timer_(loop.timer()) {
@@ -161,7 +163,7 @@ void Driver::update_host_tun() {
   if (mtu != host_tun_->mtu()) {
     host_tun_watcher_.reset();
     host_tun_->set_mtu(mtu);
-    node_.ip().attach_host_stack(mtu);
+    node_.ip().attach_host_stack(mtu, host_tun_->takes_gso());
     poller_.set_host_port(&host_tun_->port());
     host_tun_watcher_.emplace(loop_, host_tun_->port().descriptor(),
                               [this] { poller_.receive(host_port, host_tun_->port()); });
@@ -173,7 +175,8 @@ void Driver::attach(const Device& device, RipInterface& attachment, std::size_t 
   attachment.device_index = device.index;
   if (!attachment.ports)
     attachment.ports = std::make_unique<DevicePorts>(
-        loop_, device.name, std::bind_front(&PortPoller::receive, &poller_, attachment.interface));
+        loop_, device.name, offload_,
+        std::bind_front(&PortPoller::receive, &poller_, attachment.interface));
   DevicePorts& ports = *attachment.ports;
   if (device.mtu != attachment.state.mtu) ports.close_but_for_xdp();
   poller_.set_device(attachment.interface, &ports);

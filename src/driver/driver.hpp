@@ -10,6 +10,7 @@
 //   driver          follows the devices, and tells the node of their state
 //   port_poller     moves batches of frames between the ports and the node
 //   device_ports    one device's receive queues and senders, which are in src/ports
+//   run_guard       whether a device may be given a run of TCP segments as one frame
 //   host_tun        the TUN device through which the namespace's programs use the node
 //   kernel_sync     follows the kernel's routes, with route_import, route_export and edit_warnings
 //   lab_addressing  gives the kernel the addresses and routes of a lab's node
@@ -42,6 +43,7 @@ class Driver {
     DeviceChoice devices;
     bool has_host_tun = false;
     bool uses_xdp = false;
+    bool offload = false;
     /// See `KernelSync::Options` for both.
     bool is_in_lab = false;
     std::vector<StaticRoute> lasting_routes;
@@ -84,6 +86,7 @@ class Driver {
   Node& node_;
   DeviceChoice choice_;
   bool is_in_lab_;
+  bool offload_;
   std::optional<XdpPorts> xdp_;
   PortPoller poller_;
   DeviceWatcher devices_;

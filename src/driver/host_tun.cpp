@@ -70,8 +70,8 @@ TableRoute local_route(Ipv4Address address, int device) {
 
 }  // namespace
 
-HostTun::HostTun(RoutingTables& tables, bool is_in_lab)
-    : tables_(tables), netlink_(tables.netlink()), is_in_lab_(is_in_lab) {
+HostTun::HostTun(RoutingTables& tables, bool is_in_lab, bool offload)
+    : tables_(tables), netlink_(tables.netlink()), is_in_lab_(is_in_lab), offload_(offload) {
   create_device();
 }
 
@@ -87,7 +87,7 @@ void HostTun::create_device() {
       if (netlink_.device(name)) throw;
     }
   }
-  port_ = open_tun_port(name);
+  port_ = open_tun_port(name, offload_);
   if (!port_) create_veth();
   set_net_sysctl_if_present(fmt::format("ipv6/conf/{}/disable_ipv6", name), "1");
   // The node's ICMP errors come from the kernel's own addresses.

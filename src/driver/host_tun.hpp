@@ -28,7 +28,7 @@ class HostTun {
   static constexpr std::uint32_t table = 0x766e;  // "vn"
 
   /// In a lab the rule outlasts the node, and then keeps the kernel from sending anything.
-  HostTun(RoutingTables& tables, bool is_in_lab);
+  HostTun(RoutingTables& tables, bool is_in_lab, bool offload);
   ~HostTun();
   HostTun(const HostTun&) = delete;
   HostTun& operator=(const HostTun&) = delete;
@@ -40,6 +40,8 @@ class HostTun {
   std::size_t mtu() const { return mtu_; }
   /// Comes before the first use of the port, and may replace it.
   void set_mtu(std::size_t mtu);
+  /// The veth pair never does.
+  bool takes_gso() const { return offload_ && !far_side_; }
   Port& port() { return *port_; }
 
   /// Works out its addresses and its table. True if they have changed.
@@ -55,6 +57,7 @@ class HostTun {
   RoutingTables& tables_;
   Netlink& netlink_;
   bool is_in_lab_;
+  bool offload_;
   std::optional<NetNamespace> far_side_;
   std::unique_ptr<Port> port_;
   int index_ = 0;

@@ -1,6 +1,9 @@
 #include "driver/port_poller.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include <sys/resource.h>
 
 #include "base/text.hpp"
 #include "ip/ipv4_header.hpp"
@@ -16,6 +19,7 @@ constexpr Duration busy_poll_time = 50us;
 constexpr Duration stays_busy = 2ms;
 /// Within that time. Fewer are a few keepalives that came together, and no load.
 constexpr std::size_t frames_under_load = 16;
+constexpr Duration preemption_check_interval = 4ms;
 constexpr Duration noticeable_delay = 5ms;
 
 /// Control traffic gets receive queues of its own, so that a flood cannot crowd it out: the
@@ -104,6 +108,7 @@ void PortPoller::receive(InterfaceId interface, Port& port) {
   std::iter_swap(woken, busy_.begin());
   TimePoint now = began;
   TimePoint last_frame = began;
+  std::size_t idle_turns = 0;
   for (std::size_t next = 0; now - began < poll_budget; next = (next + 1) % busy_.size()) {
     BusyPort& busy = busy_[next];
     const bool has_more = take_batch(busy.interface, *busy.port);
@@ -118,8 +123,23 @@ void PortPoller::receive(InterfaceId interface, Port& port) {
     }
     recent_frames_ += count;
     const bool is_loaded = was_loaded_ || recent_frames_ >= frames_under_load;
-    if (!is_loaded || now - last_frame > busy_poll_time) break;
+    idle_turns = count > 0 ? 0 : idle_turns + 1;
+    if (!is_loaded) break;
+    if (idle_turns < busy_.size()) continue;
+    if (now - last_frame > busy_poll_time || !has_core_to_itself(now)) break;
   }
+}
+
+/// Polling for frames that have not come takes the processor from whoever would send them, such as
+/// the other routers of a lab. Being preempted is the sign that somebody wants it.
+bool PortPoller::has_core_to_itself(TimePoint now) {
+  if (now >= next_preemption_check_) {
+    rusage usage{};
+    getrusage(RUSAGE_THREAD, &usage);
+    was_preempted_ = std::exchange(preemptions_, usage.ru_nivcsw) != usage.ru_nivcsw;
+    next_preemption_check_ = now + preemption_check_interval;
+  }
+  return !was_preempted_;
 }
 
 bool PortPoller::take_batch(InterfaceId interface, Port& port) {
@@ -148,11 +168,18 @@ void PortPoller::take_gso_frames(InterfaceId interface) {
     }
     const auto exit = node_.handle_gso_frame(interface, frame, segment_size, now);
     node_.flush(sink_, now);
-    try {
-      if (exit) count_refused(devices_[index_of(*exit)]->send_gso(frame, segment_size));
-    } catch (const Error&) {
-      count_refused(1);  // the device has just gone
-    }
+    if (exit) count_refused(send_gso(*exit, frame, segment_size));
+  }
+}
+
+std::size_t PortPoller::send_gso(InterfaceId interface, MutableBytes frame,
+                                 std::size_t segment_size) {
+  if (interface == host_port) return host_port_->send_gso(frame, segment_size) ? 0 : 1;
+  DevicePorts* device = devices_[index_of(interface)];
+  try {
+    return device == nullptr ? 1 : device->send_gso(frame, segment_size);
+  } catch (const Error&) {
+    return 1;  // the device has just gone
   }
 }
 

@@ -10,7 +10,8 @@
 namespace vnet {
 
 /// Moves frames between a node and its ports, and runs its timers. Like Linux's NAPI, it sleeps
-/// until a port is readable, and under load polls the busy ports for a limited time.
+/// until a port is readable, and under load polls the busy ports for a limited time. It waits
+/// for their next frames without sleeping only while it has a core to itself.
 class PortPoller {
  public:
   /// `on_refusal` is told when a device has refused a frame.
@@ -38,9 +39,12 @@ class PortPoller {
     TimePoint next_count;  ///< Of its overflows.
   };
 
+  bool has_core_to_itself(TimePoint now);
   /// Gives the node one batch. Returns true if more may be waiting.
   bool take_batch(InterfaceId interface, Port& port);
   void take_gso_frames(InterfaceId interface);
+  /// Returns how many frames were refused.
+  std::size_t send_gso(InterfaceId interface, MutableBytes frame, std::size_t segment_size);
   void handle_overflow(InterfaceId interface, std::uint64_t lost);
   void catch_up();
   void count_refused(std::size_t frames);
@@ -57,6 +61,9 @@ class PortPoller {
   TimePoint load_counted_since_;
   std::size_t recent_frames_ = 0;
   bool was_loaded_ = false;
+  long preemptions_ = 0;
+  bool was_preempted_ = false;
+  TimePoint next_preemption_check_;
   FrameBatch batch_;
   TransmitQueues::Sink sink_;
   DeadlineTimer timer_;

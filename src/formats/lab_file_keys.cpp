@@ -181,16 +181,22 @@ FileKey file_keys() {
   FileKey links =
       table_key("links", "The links; each makes its names nodes", KeyShape::tables, link_keys());
   links.is_required = true;
-  return table_key("", "A lab file of vnet", KeyShape::table,
-                   {{"name", "The lab's name", "the file's name"},
-                    table_key("machines", "For a lab on several machines", KeyShape::tables_by_name,
-                              machine_keys()),
-                    table_key("defaults", "Settings for every node whose kind they suit",
-                              KeyShape::table, common_node_keys()),
-                    table_key("nodes", "The nodes that differ from the defaults",
-                              KeyShape::tables_by_name, own_node_keys()),
-                    std::move(links),
-                    table_key("steps", "What `vnet run` plays", KeyShape::tables, step_keys())});
+  return table_key(
+      "", "A lab file of vnet", KeyShape::table,
+      {{"name", "The lab's name", "the file's name"},
+       {.name = "offload",
+        .help = "Carry large TCP segments whole: faster, but captures show them whole too",
+        .default_text = "false",
+        .value = boolean_value(),
+        .page = "ip.md#offloads"},
+       table_key("machines", "For a lab on several machines", KeyShape::tables_by_name,
+                 machine_keys()),
+       table_key("defaults", "Settings for every node whose kind they suit", KeyShape::table,
+                 common_node_keys()),
+       table_key("nodes", "The nodes that differ from the defaults", KeyShape::tables_by_name,
+                 own_node_keys()),
+       std::move(links),
+       table_key("steps", "What `vnet run` plays", KeyShape::tables, step_keys())});
 }
 
 }  // namespace

@@ -74,6 +74,7 @@ class LabReader {
       name->require(check_name(name->text()));
       topology_.name = name->text();
     }
+    if (const TomlValue* offload = root_.find("offload")) topology_.offload = offload->boolean();
     if (const TomlValue* machines = root_.find("machines"))
       topology_.machines = read_machines(*machines);
     if (const TomlValue* nodes = root_.find("nodes")) {

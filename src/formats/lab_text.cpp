@@ -251,7 +251,10 @@ std::string lab_text_of(const Topology& topology) {
   const auto add_block = [&](const std::string& heading, const Entries& entries) {
     if (!entries.empty()) blocks.push_back(heading + toml_text::lines(entries));
   };
-  if (!topology.name.empty()) add_block("", {{"name", toml_text::string(topology.name)}});
+  Entries top;
+  if (!topology.name.empty()) add_text(top, "name", topology.name);
+  if (topology.offload) top.emplace_back("offload", "true");
+  add_block("", top);
 
   Entries machines;
   for (const Topology::Machine& machine : topology.machines)

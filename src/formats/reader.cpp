@@ -119,27 +119,7 @@ Topology read_any_format(const TextFile& file, const GraphOptions& options) {
   return topology;
 }
 
-}  // namespace
-
-Topology read_topology(const TextFile& file, const GraphOptions& options) {
-  return finished(read_any_format(file, options));
-}
-
-Topology read_topology(const std::string& path, const GraphOptions& options) {
-  if (const auto folder = kathara_folder_at(path)) {
-    refuse_graph_options(options);
-    Topology topology = read_kathara_folder(*folder);
-    topology.name = lab_name_for(path);
-    return topology;
-  }
-  const auto file = TextFile::read(path);
-  if (!file) throw Error("{}", foreign_format_error(path).value_or(file.error()));
-  Topology topology = read_topology(*file, options);
-  if (topology.name.empty()) topology.name = lab_name_for(path);
-  return topology;
-}
-
-Topology chosen_topology(const Arguments& arguments) {
+Topology file_or_shape(const Arguments& arguments) {
   const bool lacks_topology = !arguments.has("FILE") && !arguments.has("--generate");
   for (const auto& [option, values] : arguments.values()) {
     if (!lacks_topology || values.empty() || !has_topology_ending(values.back())) continue;
@@ -163,6 +143,32 @@ Topology chosen_topology(const Arguments& arguments) {
     for (Topology::Node& node : topology.nodes) node.settings = {};
   }
   return finished(std::move(topology));
+}
+
+}  // namespace
+
+Topology read_topology(const TextFile& file, const GraphOptions& options) {
+  return finished(read_any_format(file, options));
+}
+
+Topology read_topology(const std::string& path, const GraphOptions& options) {
+  if (const auto folder = kathara_folder_at(path)) {
+    refuse_graph_options(options);
+    Topology topology = read_kathara_folder(*folder);
+    topology.name = lab_name_for(path);
+    return topology;
+  }
+  const auto file = TextFile::read(path);
+  if (!file) throw Error("{}", foreign_format_error(path).value_or(file.error()));
+  Topology topology = read_topology(*file, options);
+  if (topology.name.empty()) topology.name = lab_name_for(path);
+  return topology;
+}
+
+Topology chosen_topology(const Arguments& arguments) {
+  Topology topology = file_or_shape(arguments);
+  if (arguments.has("--offload")) topology.offload = true;
+  return topology;
 }
 
 std::string lab_name_for(const std::string& path) {

@@ -71,6 +71,7 @@ std::string setting_row(const Setting& setting) {
 std::string settings_page() {
   const FileKey& node = lab_file_keys().at("nodes");
   std::string page = page_start;
+  page += key_rows("A lab", {&lab_file_keys().at("name"), &lab_file_keys().at("offload")});
   page += key_rows("A link of a lab", keys_without_option(lab_file_keys().at("links")));
   page += key_rows("A node of a lab", keys_without_option(node));
   for (const Section& section : settings_table()) {

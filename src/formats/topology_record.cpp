@@ -88,7 +88,7 @@ Topology::Link link_from(const TopologyRecord::Link& record, const Topology& top
 }  // namespace
 
 TopologyRecord TopologyRecord::of(const Topology& topology) {
-  TopologyRecord record;
+  TopologyRecord record{.offload = topology.offload};
   for (const Topology::Node& node : topology.nodes)
     record.nodes.push_back(record_of(topology, node));
   for (const Topology::Link& link : topology.links)
@@ -100,7 +100,7 @@ TopologyRecord TopologyRecord::of(const Topology& topology) {
 }
 
 Topology TopologyRecord::parse() const {
-  Topology topology;
+  Topology topology{.offload = offload};
   for (const Machine& one : machines)
     topology.machines.push_back(
         {one.name, one.address, one.mtu, one.ssh, one.program, one.uses_sudo});

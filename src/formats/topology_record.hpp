@@ -108,6 +108,7 @@ struct TopologyRecord {
   std::vector<Node> nodes;
   std::vector<Link> links;
   std::vector<Machine> machines;
+  bool offload = false;
 
   static TopologyRecord of(const Topology& topology);
   /// Throws `Error`.
@@ -117,6 +118,7 @@ struct TopologyRecord {
     field("nodes", nodes);
     field("links", links);
     field("machines", machines);
+    field.if_set("offload", offload);
   }
 };
 

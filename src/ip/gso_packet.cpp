@@ -28,8 +28,7 @@ std::optional<GsoPacket> GsoPacket::parse(ByteView packet, std::size_t segment_s
 }
 
 void GsoPacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) const {
-  constexpr std::uint8_t fin_and_psh = 0x09;
-  constexpr std::uint8_t cwr = 0x80;
+  constexpr std::uint8_t fin_and_psh = tcp_flag::fin | tcp_flag::psh;
   Ipv4Header segment = header;
   for (std::size_t at = 0; at < data.size(); at += segment_size, ++segment.identification) {
     const ByteView chunk = data.subspan(at, std::min(segment_size, data.size() - at));
@@ -37,14 +36,14 @@ void GsoPacket::cut(const std::function<MutableBytes(std::size_t)>& room_for) co
     const MutableBytes packet = room_for(segment.total_size());
     segment.write(transport_header, packet);
     const MutableBytes payload = packet.subspan(segment.size());
-    std::ranges::copy(chunk, payload.subspan(transport_header.size()).begin());
+    copy_bytes(chunk, payload.subspan(transport_header.size()));
     if (header.protocol == ip_protocol::tcp) {
       store_be32(payload, tcp_field::sequence,
                  load_be32(payload, tcp_field::sequence) + static_cast<std::uint32_t>(at));
       if (at + chunk.size() < data.size())
         payload[tcp_field::flags] &= static_cast<std::uint8_t>(~fin_and_psh);
-      if (at > 0)
-        payload[tcp_field::flags] &= static_cast<std::uint8_t>(~cwr);  // RFC 3168 section 6.1.2
+      // RFC 3168 section 6.1.2
+      if (at > 0) payload[tcp_field::flags] &= static_cast<std::uint8_t>(~tcp_flag::cwr);
     } else {
       store_be16(payload, udp_field::length, static_cast<std::uint16_t>(payload.size()));
     }

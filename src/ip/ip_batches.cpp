@@ -1,6 +1,6 @@
 // The fast path. It forwards the usual packet a batch at a time, and leaves any packet that needs a
 // decision, a drop or an ICMP message to `receive_frame`, which would do the same with the usual
-// one.
+// one. A TCP GSO packet has a fast path of its own, and is otherwise segmented first.
 
 #include <algorithm>
 #include <array>
@@ -116,24 +116,50 @@ std::size_t IpLayer::forward_batch(InterfaceId interface, std::span<const Mutabl
   return frames.size();
 }
 
-std::optional<InterfaceId> IpLayer::forward_gso(
-    InterfaceId interface, MutableBytes frame, const GsoPacket& gso,
-    const std::function<bool(InterfaceId)>& supports_gso, TimePoint now) {
+std::optional<InterfaceId> IpLayer::route_gso(InterfaceId interface, MutableBytes frame,
+                                              const GsoPacket& gso,
+                                              const std::function<bool(InterfaceId)>& supports_gso,
+                                              TimePoint now) {
+  const Ipv4Header& header = gso.header;
+  if (journal_.is_tracing() || !header.options.empty()) return std::nullopt;
+  if (interface == host_port) {
+    if (header.ttl == 0 || !is_local(header.source)) return std::nullopt;
+    if (!is_host_address(header.destination) || is_local(header.destination)) return std::nullopt;
+    const auto egress = address_gso(interface, frame, gso, supports_gso, now);
+    if (egress) counters_.originated += gso.segment_count();
+    return egress;
+  }
+
   const Interface& arrival = link_.interface(interface);
-  if (!fast_path_enabled(arrival) || !is_plain_transit(arrival, frame)) return std::nullopt;
+  if (!arrival.up || gso.segment_packet_size() > arrival.mtu) return std::nullopt;
+  if (!is_unicast_to(arrival.mac, frame) || !is_host_address(header.source)) return std::nullopt;
+  if (is_local(header.destination)) {
+    if (!host_takes_gso_ || handlers_.contains(header.protocol)) return std::nullopt;
+    link_.count_received(interface, frame.size());
+    counters_.delivered += gso.segment_count();
+    return host_port;
+  }
+  if (!fast_path_enabled(arrival) || header.ttl <= 1 || !is_host_address(header.destination))
+    return std::nullopt;
+  const auto egress = address_gso(interface, frame, gso, supports_gso, now);
+  if (!egress) return std::nullopt;
+  link_.count_received(interface, frame.size());
+  counters_.forwarded += gso.segment_count();
+  decrement_ttl(payload_of(frame));
+  return egress;
+}
+
+std::optional<InterfaceId> IpLayer::address_gso(
+    InterfaceId arrival, MutableBytes frame, const GsoPacket& gso,
+    const std::function<bool(InterfaceId)>& supports_gso, TimePoint now) {
   const Ipv4Address destination = gso.header.destination;
   const NextHopGroup* group = rib_.fib().lookup(destination);
   if (group == nullptr) return std::nullopt;
   const NextHop& hop = select_next_hop(*group, destination, payload_of(frame));
-  if (hop.interface == interface || !supports_gso(hop.interface)) return std::nullopt;
-  const std::size_t mtu = std::min(arrival.mtu, link_.interface(hop.interface).mtu);
-  if (gso.segment_packet_size() > mtu) return std::nullopt;
+  if (hop.interface == arrival || !supports_gso(hop.interface)) return std::nullopt;
+  if (gso.segment_packet_size() > link_.interface(hop.interface).mtu) return std::nullopt;
   if (!link_.write_header({hop.interface, hop.toward(destination)}, frame, now))
     return std::nullopt;
-
-  link_.count_received(interface, frame.size());
-  counters_.forwarded += gso.segment_count();
-  decrement_ttl(payload_of(frame));
   return hop.interface;
 }
 

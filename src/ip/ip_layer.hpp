@@ -16,6 +16,7 @@
 //   ipv4_header, ipv4_options   the wire format, with checksum
 //   fragment, reassembly        fragmentation and its reverse
 //   gso_packet                  work that Linux left to the device, with offloaded_checksum
+//   virtio_net_header, tcp_run  how Linux says so; the segments that can be left to Linux in turn
 //   icmp, icmp_message          ICMP (RFC 792), with router_discovery (RFC 1256)
 //   udp, transport_fields       UDP (RFC 768)
 //   routing_protocol            the interface of the routing protocols
@@ -76,19 +77,24 @@ class IpLayer {
   /// For peers that leave the header checksum out.
   void accept_zero_checksums() { accepts_zero_checksums_ = true; }
   /// From now on, what no handler wants goes to `host_port`, in pieces of at most `mtu`.
-  void attach_host_stack(std::size_t mtu) { host_mtu_ = mtu; }
+  /// If it `takes_gso`, a TCP GSO packet goes there whole.
+  void attach_host_stack(std::size_t mtu, bool takes_gso = false) {
+    host_mtu_ = mtu;
+    host_takes_gso_ = takes_gso;
+  }
 
   /// For frames with IPv4's EtherType. They are forwarded in place, so they are changed, and must
   /// last until the transmit queues are flushed.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
   /// The same for a frame from `host_port`.
   void handle_host_frame(MutableBytes frame, TimePoint now);
-  /// Readies the frame to go on unsegmented, and returns its egress interface, if it needs nothing
-  /// but forwarding and that interface `supports_gso`. The caller sends it.
-  std::optional<InterfaceId> forward_gso(InterfaceId interface, MutableBytes frame,
-                                         const GsoPacket& gso,
-                                         const std::function<bool(InterfaceId)>& supports_gso,
-                                         TimePoint now);
+  /// Readies a TCP GSO frame to go on unsegmented, and returns its egress interface, if its
+  /// segments would need nothing but passing on and that interface `supports_gso`. The caller sends
+  /// it. Either interface may be `host_port`.
+  std::optional<InterfaceId> route_gso(InterfaceId interface, MutableBytes frame,
+                                       const GsoPacket& gso,
+                                       const std::function<bool(InterfaceId)>& supports_gso,
+                                       TimePoint now);
   /// Hands an error to the protocol that it quotes (RFC 1122 section 3.2.2).
   bool handle_error(const IcmpError& error, TimePoint now);
   void handle_timeout(TimePoint now);
@@ -128,6 +134,11 @@ class IpLayer {
   /// changed.
   std::size_t forward_batch(InterfaceId interface, std::span<const MutableBytes> frames,
                             TimePoint now);
+  /// Chooses the next hop, and addresses the frame to it.
+  std::optional<InterfaceId> address_gso(InterfaceId arrival, MutableBytes frame,
+                                         const GsoPacket& gso,
+                                         const std::function<bool(InterfaceId)>& supports_gso,
+                                         TimePoint now);
 
   // Input: ip_layer.cpp.
   void receive_frame(InterfaceId arrival, MutableBytes frame, TimePoint now);
@@ -188,6 +199,7 @@ class IpLayer {
   std::vector<Bytes> loopback_;
   bool accepts_zero_checksums_ = false;
   std::size_t host_mtu_ = 0;
+  bool host_takes_gso_ = false;
   IpCounters counters_;
   std::uint16_t next_identification_;
   /// RFC 1812 section 4.3.2.8. The burst lets traceroute send its probes all at once.

@@ -155,7 +155,7 @@ std::vector<MachineCheck> check_machine_for_labs() {
             {},
             remedy_for_tun(platform)},
            in_lab_namespaces([] {
-             if (!open_tun_port("trial")) checked(-1, "open /dev/net/tun");
+             if (!open_tun_port("trial", false)) checked(-1, "open /dev/net/tun");
            }),
            &namespaces);
   for (const NodeKind& kind : node_kinds()) {

@@ -164,6 +164,7 @@ NodeSettings NodePrograms::settings_of(std::size_t node,
       .set(&ProcessConfig::uses_tun, true)
       .set(&ProcessConfig::socket, lab_.node_socket(own.name))
       .set(&ProcessConfig::log_file, lab_.node_log(own.name));
+  if (topology_.offload) settings.set(&ProcessConfig::offload, true);
   add_key_settings(lab_, own, settings);
   for (std::size_t link = 0; link < links.size(); ++link) {
     const Topology::End* end = topology_.links[link].end_at(node);

@@ -7,6 +7,7 @@
 #include <sched.h>
 
 #include "system/netlink.hpp"
+#include "system/offloads.hpp"
 #include "topology/machines.hpp"
 
 namespace vnet {
@@ -65,6 +66,9 @@ NetNamespace Wiring::create_namespace(const Topology::Node& node) {
       // A daemon's one socket joins its groups on every link, and Linux allows 20 memberships.
       set_net_sysctl("ipv4/igmp_max_memberships", std::to_string(4 * Topology::max_degree));
     }
+    // Its frames reach a capture through a Unix socket, where Linux lets only 10 messages wait.
+    if (node.runs_vnet() && node.settings.process().driver == PortDriver::xdp)
+      set_net_sysctl_if_present("unix/max_dgram_qlen", "1024");
     Netlink().set_up("lo", true);
   });
   return space;
@@ -103,7 +107,11 @@ void Wiring::create_link(std::size_t index) {
     device_indexes_[{index, &end - link.ends.data()}] = readers_.at(end.node).index_of(end.device);
     Netlink netlink = namespace_of(end.node).inside([] { return Netlink(); });
     if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
-    netlink.disable_offloads(end.device);
+    if (topology_.offload) {
+      namespace_of(end.node).inside([&] { keep_only_tcp_offloads(end.device); });
+    } else {
+      netlink.disable_offloads(end.device);
+    }
     // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
     if (!node.runs_vnet() && end.address) netlink.add_address(end.device, *end.address);
     netlink.set_up(end.device, true);

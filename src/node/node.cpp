@@ -195,17 +195,17 @@ std::optional<InterfaceId> Node::handle_gso_frame(InterfaceId interface, Mutable
   }
   const auto is_unimpaired = [&](InterfaceId id) { return !impaired_.impairs(id); };
   if (gso->header.protocol == ip_protocol::tcp && is_unimpaired(interface)) {
-    if (const auto egress = ip_.forward_gso(interface, frame, *gso, is_unimpaired, now))
+    if (const auto egress = ip_.route_gso(interface, frame, *gso, is_unimpaired, now))
       return egress;
   }
 
-  std::vector<MutableBytes> segments;
+  segments_.clear();
   gso->cut([&](std::size_t size) {
-    const MutableBytes segment = segments.emplace_back(link_.transmit_queues().new_frame(size));
+    const MutableBytes segment = segments_.emplace_back(link_.transmit_queues().new_frame(size));
     std::ranges::copy(frame.first(EthernetHeader::size), segment.begin());
     return payload_of(segment);
   });
-  handle_frames(interface, segments, now);
+  handle_frames(interface, segments_, now);
   return std::nullopt;
 }
 

@@ -47,8 +47,8 @@ class Node {
   InterfaceId stage_interface(const InterfaceState& state, TimePoint now);
   /// The frames are changed in place, and must last until the flush.
   void handle_frames(InterfaceId interface, std::span<const MutableBytes> frames, TimePoint now);
-  /// For a frame that has not been segmented. If it can be forwarded whole, returns its egress
-  /// interface, and the driver sends it after a flush.
+  /// For a frame that has not been segmented. If it can go on whole, returns its egress interface,
+  /// which may be `host_port`, and the driver sends it after a flush.
   std::optional<InterfaceId> handle_gso_frame(InterfaceId interface, MutableBytes frame,
                                               std::size_t segment_size, TimePoint now);
   void handle_timeout(TimePoint now);
@@ -111,6 +111,7 @@ class Node {
 
   NodeConfig config_;
   std::vector<ConfiguredRoute> kernel_routes_;
+  std::vector<MutableBytes> segments_;  ///< Of the latest GSO frame; kept for its capacity.
   TimePoint now_;
   bool is_shutting_down_ = false;
   Journal journal_;

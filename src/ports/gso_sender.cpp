@@ -6,11 +6,8 @@
 #include <net/if.h>
 #include <sys/socket.h>
 
-#include "ip/checksum.hpp"
-#include "ip/gso_packet.hpp"
-#include "ip/transport_fields.hpp"
-#include "link/ethernet.hpp"
-#include "ports/virtio_net_header.hpp"
+#include "ip/tcp_run.hpp"
+#include "ports/port.hpp"
 
 namespace vnet {
 
@@ -30,27 +27,51 @@ GsoSender::GsoSender(const std::string& device)
 }
 
 bool GsoSender::send(MutableBytes frame, std::size_t segment_size) const {
-  const auto packet = GsoPacket::parse(payload_of(frame), segment_size);
-  if (!packet) return false;
-  const Ipv4Header& header = packet->header;
-  const std::size_t start = EthernetHeader::size + header.size();
-  const Checksum pseudo = Checksum::pseudo_header(header.source, header.destination,
-                                                  header.protocol, header.payload_size);
-  store_be16(frame, start + packet->checksum_at(), static_cast<std::uint16_t>(~pseudo.finish()));
-  constexpr std::uint8_t tcp_cwr = 0x80;  // RFC 3168 section 6.1
-  VirtioNetHeader offload{
-      .flags = VirtioNetHeader::needs_checksum,
-      .gso_type = VirtioNetHeader::gso_tcpv4,
-      .header_size = static_cast<std::uint16_t>(start + packet->transport_header.size()),
-      .gso_size = static_cast<std::uint16_t>(segment_size),
-      .checksum_start = static_cast<std::uint16_t>(start),
-      .checksum_offset = static_cast<std::uint16_t>(packet->checksum_at())};
-  if ((packet->transport_header[tcp_field::flags] & tcp_cwr) != 0)
-    offload.gso_type |= VirtioNetHeader::gso_ecn;
-  std::array<iovec, 2> pieces{
-      {{&offload, sizeof offload}, {frame.data(), EthernetHeader::size + header.total_size()}}};
+  const auto gso = GsoPacket::parse(payload_of(frame), segment_size);
+  if (!gso) return false;
+  auto offload = VirtioNetHeader::for_sending(*gso, payload_of(frame), EthernetHeader::size);
+  std::array<iovec, 2> pieces{{{&offload, sizeof offload},
+                               {frame.data(), EthernetHeader::size + gso->header.total_size()}}};
   const msghdr message{.msg_iov = pieces.data(), .msg_iovlen = pieces.size()};
   return sendmsg(socket_.get(), &message, 0) >= 0;
+}
+
+std::size_t GsoSender::send_in_runs(std::span<const ByteView> frames) const {
+  static constexpr std::array<std::uint8_t, min_frame_size> zeros{};
+  constexpr std::size_t most = FrameBatch::max_frames;
+  std::array<TcpRun, most> runs;
+  std::array<mmsghdr, most> messages;
+  std::array<iovec, 3 * most> pieces;
+  std::size_t refused = 0;
+  while (!frames.empty()) {
+    auto batch = frames.first(std::min(frames.size(), most));
+    frames = frames.subspan(batch.size());
+    std::size_t count = 0;
+    iovec* piece = pieces.data();
+    const auto add = [&](ByteView bytes) {
+      *piece++ = {const_cast<std::uint8_t*>(bytes.data()), bytes.size()};
+    };
+    for (; !batch.empty(); ++count) {
+      const TcpRun& run = runs[count] = TcpRun(batch);
+      iovec* const first = piece;
+      add({reinterpret_cast<const std::uint8_t*>(&run.offload()), sizeof(VirtioNetHeader)});
+      if (run.frame_count() > 1) add(run.headers());
+      for (const ByteView frame : batch.first(run.frame_count()))
+        add(frame.subspan(run.headers().size()));
+      if (batch[0].size() < min_frame_size) add(ByteView(zeros).subspan(batch[0].size()));
+      messages[count] = {
+          .msg_hdr = {.msg_iov = first, .msg_iovlen = static_cast<std::size_t>(piece - first)}};
+      batch = batch.subspan(run.frame_count());
+    }
+    for (std::size_t done = 0; done < count;) {
+      const int sent =
+          sendmmsg(socket_.get(), &messages[done], static_cast<unsigned>(count - done), 0);
+      done += static_cast<std::size_t>(std::max(sent, 0));
+      // It stops at one that is refused, of which some segments may have left.
+      if (done < count) refused += runs[done++].frame_count();
+    }
+  }
+  return refused;
 }
 
 }  // namespace vnet

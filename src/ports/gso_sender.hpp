@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 
 #include "base/bytes.hpp"
@@ -7,13 +8,15 @@
 
 namespace vnet {
 
-/// Sends a TCP GSO frame as it came. The kernel segments it, unless the device does.
+/// Sends TCP GSO frames on a device. The kernel segments them, unless the device does.
 class GsoSender {
  public:
   explicit GsoSender(const std::string& device);
 
   /// False if the device refused it. The checksum is left to whoever segments it.
   bool send(MutableBytes frame, std::size_t segment_size) const;
+  /// Sends any frames, and each `TcpRun` among them as one. Returns how many the device refused.
+  std::size_t send_in_runs(std::span<const ByteView> frames) const;
 
  private:
   Descriptor socket_;

@@ -27,7 +27,8 @@ class FrameBatch {
   /// The one copy that a forwarded frame undergoes. Zeros stand in for what was not captured.
   void add(ByteView captured, std::size_t size) {
     const MutableBytes frame = free_space().first(size);
-    std::fill(std::ranges::copy(captured, frame.begin()).out, frame.end(), 0);
+    copy_bytes(captured, frame);
+    std::ranges::fill(frame.subspan(captured.size()), 0);
     add_in_place(size);
   }
   MutableBytes free_space() { return {space_.get() + used_, capacity - used_}; }
@@ -75,6 +76,8 @@ class Port {
   virtual bool receive(FrameBatch& batch) = 0;
   /// Returns how many frames the device refused.
   virtual std::size_t send(std::span<const ByteView> frames) = 0;
+  /// For a port that takes TCP GSO frames. False if the device refused it.
+  virtual bool send_gso(MutableBytes /*frame*/, std::size_t /*segment_size*/) { return false; }
   /// How many frames found no room to wait in, since the last call.
   virtual std::uint64_t take_overflows() = 0;
 

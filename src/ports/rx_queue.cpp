@@ -6,9 +6,9 @@
 #include <net/if.h>
 #include <sys/socket.h>
 
+#include "ip/virtio_net_header.hpp"
 #include "link/ethernet.hpp"
 #include "ports/packet_filter.hpp"
-#include "ports/virtio_net_header.hpp"
 
 namespace vnet {
 namespace {
@@ -48,8 +48,10 @@ class RxQueue final : public Port {
           {{&offload, sizeof offload}, {batch.free_space().data(), longest_frame}}};
       msghdr message{.msg_iov = pieces.data(), .msg_iovlen = pieces.size()};
       const ssize_t size = recvmsg(socket_.get(), &message, 0);
-      if (size < ssize_t{sizeof offload}) return false;
-      batch.add_in_place(static_cast<std::size_t>(size) - sizeof offload, offload.gso_size);
+      if (size < ssize_t{sizeof offload + EthernetHeader::size}) return false;
+      const MutableBytes frame =
+          batch.free_space().first(static_cast<std::size_t>(size) - sizeof offload);
+      batch.add_in_place(frame.size(), offload.apply_to(payload_of(frame), EthernetHeader::size));
     }
     return true;
   }

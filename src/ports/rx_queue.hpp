@@ -9,7 +9,7 @@ namespace vnet {
 
 /// Another receive queue on a device, for the frames that match a filter in tcpdump's language. A
 /// flood in one queue cannot crowd frames out of another. Unlike libpcap it takes frames of any
-/// size, and learns the segment size of a GSO frame. It sends nothing.
+/// size, and learns what their sender left to the device. It sends nothing.
 std::unique_ptr<Port> open_rx_queue(const std::string& device, const std::string& filter);
 
 /// Whether frames with a VLAN tag pass, whatever the filter says.

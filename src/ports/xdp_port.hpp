@@ -20,7 +20,7 @@ class XdpPort : public Port {
   static constexpr std::size_t longest_frame = 1792;
 
   /// Frames above the MTU go to the taps, since only there is their segment size known. So may all
-  /// of TCP, for its short segments to keep their order with its GSO frames.
+  /// of TCP and of tunnels, for short segments to keep their order with GSO frames.
   virtual void select_frames(std::size_t mtu, bool takes_tcp) = 0;
 };
 

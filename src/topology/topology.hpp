@@ -154,6 +154,8 @@ struct Topology {
   std::vector<Step> steps;
   std::vector<Machine> machines;
   Partition partition;
+  /// Links carry large TCP segments whole, and leave checksums unfinished.
+  bool offload = false;
   /// What is odd about the file, but not wrong.
   std::vector<std::string> warnings;
 

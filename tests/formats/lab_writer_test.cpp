@@ -39,6 +39,17 @@ TEST(LabWriter, ItKnowsEveryKey) {
   EXPECT_EQ(lab_file_of(read_topology(TextFile{"copy.toml", text})), text);
 }
 
+TEST(LabWriter, OffloadIsKeptByTheFileAndTheRecord) {
+  const std::string links = R"(links = [{ between = ["a", "b"] }])";
+  const Topology with = read_topology(TextFile{"f.toml", "offload = true\n" + links});
+  EXPECT_TRUE(reread(with).offload);
+  EXPECT_TRUE(topology_from_json(topology_to_json(with)).offload);
+  // Without it, a record is as those of earlier releases.
+  const std::string plain = topology_to_json(read_topology(TextFile{"f.toml", links}));
+  EXPECT_THAT(plain, testing::Not(testing::HasSubstr("offload")));
+  EXPECT_FALSE(topology_from_json(plain).offload);
+}
+
 TEST(LabWriter, ItWritesWhatAPersonWould) {
   EXPECT_EQ(lab_file_of(read_topology(TextFile{"f", R"(graph [
     node [ id 0 label "A" lat 1.5 lon -2 ] node [ id 1 ] edge [ source 0 target 1 ] ])"})),

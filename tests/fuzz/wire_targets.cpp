@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <cstring>
 
 #include "bfd/monitor.hpp"
 #include "fuzz/targets.hpp"
 #include "ip/fragment.hpp"
 #include "ip/gso_packet.hpp"
 #include "ip/icmp.hpp"
+#include "ip/tcp_run.hpp"
 #include "mixnet/packet.hpp"
 #include "rip/v2_speaker.hpp"
 
@@ -83,6 +85,72 @@ void ipv4(ByteView input) {
            });
   packet.resize(header->total_size());
   require(whole == packet, "fragments add up to the packet");
+}
+
+/// The header, and then a packet.
+void virtio_net_header(ByteView input) {
+  VirtioNetHeader offload;
+  if (input.size() < sizeof offload) return;
+  std::memcpy(&offload, input.data(), sizeof offload);
+  Bytes packet = to_bytes(input.subspan(sizeof offload));
+  if (offload.apply_to(packet, EthernetHeader::size) == 0) return;
+  require(std::ranges::equal(packet, input.subspan(sizeof offload)), "a GSO packet stays as it is");
+}
+
+/// A TCP packet without its checksum.
+Bytes sample_tcp_packet() {
+  const Ipv4Header header{.payload_size = 200, .protocol = ip_protocol::tcp};
+  Bytes packet(header.total_size());
+  header.write(packet);
+  packet[header.size() + tcp_field::data_offset] = 0x50;
+  return packet;
+}
+
+std::vector<Bytes> virtio_net_header_seeds() {
+  Bytes packet = sample_tcp_packet();
+  const auto offload = VirtioNetHeader::for_sending(GsoPacket::parse(packet, 50).value(), packet,
+                                                    EthernetHeader::size);
+  Bytes seed(sizeof offload + packet.size());
+  std::memcpy(seed.data(), &offload, sizeof offload);
+  copy_bytes(packet, MutableBytes(seed).subspan(sizeof offload));
+  return {seed};
+}
+
+std::vector<Bytes> frames_cut_from(const GsoPacket& large, ByteView link_header) {
+  std::vector<Bytes> frames;
+  large.cut([&](std::size_t size) {
+    const MutableBytes frame = frames.emplace_back(EthernetHeader::size + size);
+    copy_bytes(link_header, frame);
+    return payload_of(frame);
+  });
+  return frames;
+}
+
+/// Frames, each after its size.
+void tcp_run(ByteView input) {
+  std::vector<Bytes> frames;
+  for (ByteReader in(input); in.remaining() > 0;) frames.push_back(to_bytes(in.take(in.u8())));
+  if (frames.empty()) return;
+  const TcpRun run(std::vector<ByteView>(frames.begin(), frames.end()));
+  if (run.frame_count() == 1) return;
+  frames.resize(run.frame_count());
+  ByteWriter joined;
+  joined.append(run.headers());
+  for (const ByteView frame : frames) joined.append(frame.subspan(run.headers().size()));
+  const Bytes whole = joined.finish();
+  const auto large = GsoPacket::parse(ipv4_in(whole), run.offload().gso_size);
+  require(large && frames_cut_from(*large, run.headers().first(EthernetHeader::size)) == frames,
+          "segmenting a run gives back its frames");
+}
+
+std::vector<Bytes> tcp_run_seeds() {
+  Bytes link_header(EthernetHeader::size);
+  EthernetHeader{.type = EtherType::ipv4}.write(link_header);
+  const Bytes packet = sample_tcp_packet();
+  ByteWriter seed;
+  for (const Bytes& frame : frames_cut_from(GsoPacket::parse(packet, 50).value(), link_header))
+    seed.u8(static_cast<std::uint8_t>(frame.size())).append(frame);
+  return {seed.finish()};
 }
 
 void icmp(ByteView input) {
@@ -171,6 +239,8 @@ std::vector<Target> wire_targets() {
   };
   return {{"arp", arp, link_payloads},
           {"ipv4", ipv4, link_payloads},
+          {"virtio_net_header", virtio_net_header, virtio_net_header_seeds},
+          {"tcp_run", tcp_run, tcp_run_seeds},
           {"icmp", icmp, payloads(ip_protocol::icmp)},
           {"udp", udp, payloads(ip_protocol::udp)},
           {"rip", rip_v2, payloads(ip_protocol::udp, rip::v2_port)},

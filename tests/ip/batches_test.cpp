@@ -55,23 +55,45 @@ TEST(Batches, TheFastPathDoesWhatTheSlowPathDoes) {
 class GsoFrames : public Router {
  protected:
   /// 2,500 bytes of TCP from sequence number 1,000, with CWR, ACK, PSH and FIN.
-  std::optional<InterfaceId> a_sends_large(std::size_t segment_size, std::uint8_t ttl = 64) {
+  std::optional<InterfaceId> r_gets_large(InterfaceId arrival, Ipv4Header header,
+                                          std::size_t segment_size) {
     Bytes segment = from_hex("00010002000003e8000000005099ffff00000000").value();
     for (std::size_t at = 0; at < 2500; ++at)
       segment.push_back(static_cast<std::uint8_t>(at % 251));
-    Ipv4Header header{.source = address_of_a, .destination = address_of_b};
     header.protocol = ip_protocol::tcp;
-    header.ttl = ttl;
     header.dont_fragment = true;
     frame =
         frame_of({net.interface("r", "a").mac, {{2}}, EtherType::ipv4}, packet_of(header, segment));
     net.captured.clear();
-    const auto exit =
-        net.node("r").handle_gso_frame(InterfaceId{0}, frame, segment_size, net.now());
+    for_host.clear();
+    Node& router = net.node("r");
+    const auto exit = router.handle_gso_frame(arrival, frame, segment_size, net.now());
+    if (has_host) {
+      router.handle_timeout(net.now());
+      router.flush(
+          [&](InterfaceId id, std::span<const ByteView> frames) {
+            for (const ByteView one : frames) {
+              if (id == host_port) for_host.push_back(Ipv4View(payload_of(one)).protocol());
+            }
+          },
+          net.now());
+    }
     net.run_for(20ms);
     return exit;
   }
+  std::optional<InterfaceId> a_sends_large(std::size_t segment_size, std::uint8_t ttl = 64) {
+    return r_gets_large(InterfaceId{0},
+                        {.ttl = ttl, .source = address_of_a, .destination = address_of_b},
+                        segment_size);
+  }
+  void attach_host(bool takes_gso) {
+    net.node("r").ip().attach_host_stack(1500, takes_gso);
+    has_host = true;
+  }
+  const IpCounters& counters() { return net.node("r").ip().counters(); }
 
+  bool has_host = false;
+  std::vector<std::uint8_t> for_host;  ///< The protocol of each packet.
   Bytes frame;
 };
 
@@ -87,6 +109,49 @@ TEST_F(GsoFrames, GetTheErrorsThatTheirSegmentsWould) {
   EXPECT_THAT(icmp(), ElementsAre("3/4 from 10.0.1.2", "3/4 from 10.0.1.2"));
   EXPECT_EQ(a_sends_large(960, 1), std::nullopt);
   EXPECT_EQ(net.drops("r", DropReason::ttl_exceeded), 3);
+}
+
+TEST_F(GsoFrames, FromProgramsGoOutWholeWithTheirTtl) {
+  attach_host(true);
+  const Ipv4Header header{.ttl = 1, .source = far_side, .destination = address_of_b};
+  const std::uint64_t before = counters().originated;
+  EXPECT_EQ(r_gets_large(host_port, header, 960), InterfaceId{1});
+  EXPECT_EQ(Ipv4Header::parse(ipv4_in(frame)).value().ttl, 1);
+  EXPECT_EQ(counters().originated - before, 3);
+  EXPECT_EQ(counters().forwarded, 0);
+}
+
+TEST_F(GsoFrames, FromProgramsAreCheckedAsTheirSegmentsWouldBe) {
+  attach_host(true);
+  EXPECT_EQ(r_gets_large(host_port, {.source = far_side, .destination = address_of_b}, 961),
+            std::nullopt);
+  EXPECT_EQ(net.drops("r", DropReason::fragmentation_needed), 2);
+  EXPECT_THAT(for_host, ElementsAre(ip_protocol::icmp, ip_protocol::icmp));
+  EXPECT_EQ(r_gets_large(host_port, {.source = address_of_a, .destination = address_of_b}, 960),
+            std::nullopt);
+  EXPECT_EQ(net.drops("r", DropReason::ip_bad_source), 3);
+}
+
+TEST_F(GsoFrames, ReachProgramsWholeOnlyIfTheirDeviceTakesThem) {
+  const Ipv4Header header{.ttl = 1, .source = address_of_a, .destination = far_side};
+  attach_host(true);
+  EXPECT_EQ(r_gets_large(InterfaceId{0}, header, 1000), host_port);
+  EXPECT_THAT(for_host, testing::IsEmpty());
+  EXPECT_EQ(counters().delivered, 3);
+  EXPECT_EQ(r_gets_large(InterfaceId{0}, header, 1461), std::nullopt);
+  EXPECT_EQ(net.drops("r", DropReason::frame_too_long), 1);
+  attach_host(false);
+  EXPECT_EQ(r_gets_large(InterfaceId{0}, header, 1000), std::nullopt);
+  EXPECT_THAT(for_host, ElementsAre(ip_protocol::tcp, ip_protocol::tcp, ip_protocol::tcp));
+}
+
+TEST_F(GsoFrames, AreTracedAsTheSegmentsThatLeave) {
+  std::size_t decisions = 0;
+  net.node("r").journal().set_tracer([&](const Decision&) { ++decisions; });
+  EXPECT_EQ(a_sends_large(960), std::nullopt);
+  EXPECT_EQ(decisions, 3);
+  EXPECT_EQ(net.ip_from("r", ip_protocol::tcp).size(), 3);
+  net.node("r").journal().set_tracer({});
 }
 
 TEST_F(GsoFrames, AreCutAsACardWouldForALinkWithADelay) {

@@ -65,6 +65,35 @@ TEST(Forwarding, NeitherAllocatesNorCopies) {
   EXPECT_EQ(sent_in_place, 192);
 }
 
+TEST(Forwarding, GsoFramesAllocateNothingWholeOrCut) {
+  TestNetwork net(topology_of("a-r r-b"));
+  net.start("r");
+  net.introduce("b", "r");
+  Node& router = net.node("r");
+  Bytes segment(60'000);
+  segment[tcp_field::data_offset] = 0x50;
+  const Bytes original = frame_of(
+      {net.interface("r", "a").mac, {}, EtherType::ipv4},
+      packet_of(
+          {.protocol = ip_protocol::tcp, .source = ip("10.0.1.1"), .destination = ip("10.0.2.2")},
+          segment));
+  Bytes frame = original;
+  const TransmitQueues::Sink sink = [](InterfaceId, std::span<const ByteView>) {};
+  const auto forward = [&](bool goes_whole) {
+    const std::size_t before = allocations;
+    copy_bytes(original, frame);
+    EXPECT_EQ(router.handle_gso_frame(InterfaceId{0}, frame, 1460, net.now()).has_value(),
+              goes_whole);
+    router.flush(sink, net.now());
+    return allocations - before;
+  };
+
+  EXPECT_EQ(forward(true), 0);
+  router.journal().set_tracer([](const Decision&) {});
+  EXPECT_GT(forward(false), 0);  // the room for segments grows once
+  EXPECT_EQ(forward(false), 0);
+}
+
 TEST(Forwarding, AMixnetRelayAllocatesNothing) {
   mixnet::TestMixnet net(mixnet::mixnet_of("1-2 2-3"));
   net.start_all();

@@ -160,6 +160,18 @@ def test_a_lab_spans_them_and_heals_when_one_is_cut_off(cluster):
     cluster.assert_nothing_is_left()
 
 
+def test_with_offload_large_segments_cross_the_tunnels(cluster):
+    vnet("up", cluster.file, *cluster.ssh, "--offload")
+    cluster.net.start(*on("bob", "iperf3", "-s", "-1", "--forceflush"), ready="listening")
+    run(*on("alice", "iperf3", "-c", "bob", "--bytes", "20M"))
+    for node in "ad":
+        rows = vnet("show", "interfaces", node)["interfaces"]
+        assert max(row["rx_bytes"] for row in rows) > 10_000_000
+        assert vnet("show", "counters", node)["drops"]["frame_too_long"] == 0
+    first = vnet("show", "interfaces", "a")["interfaces"][0]
+    assert first["rx_bytes"] / first["rx_frames"] > 3000
+
+
 def test_commands_reach_the_right_machine(cluster):
     vnet("up", cluster.file, *cluster.ssh)
     words = ["a b", "$(id)", "'; exit 9", ""]

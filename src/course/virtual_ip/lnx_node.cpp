@@ -15,7 +15,7 @@ namespace vnet {
 
 ExitStatus run_lnx_node(EventLoop& loop, const std::string& path, const NodeSettings& settings,
                         const Extension::Factory& extension) {
-  for (const char* option : {"--interface", "--peer", "--tun", "--driver"}) {
+  for (const char* option : {"--interface", "--peer", "--tun", "--driver", "--offload"}) {
     if (settings.has(*find_setting(option)))
       throw Error("{} does not go with a .lnx file, whose links are UDP", option);
   }

@@ -23,6 +23,11 @@ constexpr int udp_port_at =
     EthernetHeader::size + Ipv4Header::min_size + udp_field::destination_port;
 constexpr int udp_port_end = udp_port_at + 2;
 
+// AF_XDP does not say if a checksum inside a tunnel is unfinished, so tunnels go where TCP goes.
+constexpr std::array<int, 4> tcp_carriers{IPPROTO_TCP, IPPROTO_IPIP, IPPROTO_IPV6, IPPROTO_GRE};
+/// VXLAN's, Linux's default for VXLAN, and Geneve's.
+constexpr std::array<std::uint16_t, 3> tunnel_ports{4789, 8472, 6081};
+
 /// Just enough of an assembler: every jump goes to one of two ends.
 class Assembler {
  public:
@@ -76,11 +81,17 @@ Descriptor XdpProgram::load(std::size_t longest, bool takes_tcp) const {
   out.load(BPF_H, value, frame, ether_type_at);
   out.jump(BPF_JNE, value, 0, htons(static_cast<std::uint16_t>(EtherType::ipv4)), Assembler::pass);
   out.load(BPF_B, value, frame, ip_protocol_at);
-  if (!takes_tcp) out.jump(BPF_JEQ, value, 0, IPPROTO_TCP, Assembler::pass);
+  if (!takes_tcp) {
+    for (const int protocol : tcp_carriers) out.jump(BPF_JEQ, value, 0, protocol, Assembler::pass);
+  }
   out.jump(BPF_JNE, value, 0, IPPROTO_UDP, Assembler::redirect);
   out.load(BPF_H, value, frame, udp_port_at);
   for (const std::uint16_t port : udp_ports_)
     out.jump(BPF_JEQ, value, 0, htons(port), Assembler::pass);
+  if (!takes_tcp) {
+    for (const std::uint16_t port : tunnel_ports)
+      out.jump(BPF_JEQ, value, 0, htons(port), Assembler::pass);
+  }
 
   // bpf_redirect_map(sockets, queue, XDP_PASS), which passes the frames of a queue without a
   // socket.
