@@ -52,6 +52,7 @@ endif()
 
 find_package(fmt REQUIRED)
 find_package(tl-expected REQUIRED)
+find_package(absl REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(CLI11 REQUIRED)
@@ -74,7 +75,7 @@ find_package(pugixml REQUIRED)
 include(cmake/Layers.cmake)
 
 # These layers do no I/O on the network and read no clock.
-vnet_layer(base PUBLIC fmt::fmt tl::expected)
+vnet_layer(base PUBLIC fmt::fmt tl::expected absl::inlined_vector)
 vnet_layer(link USES base)
 vnet_layer(ip USES link)
 vnet_layer(rip USES ip PRIVATE OpenSSL::Crypto)

@@ -13,3 +13,12 @@ if(dpdk_FOUND)
   target_link_libraries(lookups PRIVATE vnet_config vnet_control nlohmann_json::nlohmann_json dpdk_fib)
   add_dependencies(benchmarks lookups)
 endif()
+
+# Debian's pkg-config files for ns-3 are malformed, and its headers do not compile as C++20.
+find_library(ns3_core ns3-core)
+if(ns3_core)
+  add_executable(ns3_rip ns3_rip.cpp)
+  set_target_properties(ns3_rip PROPERTIES CXX_STANDARD 17)
+  target_link_libraries(ns3_rip PRIVATE ${ns3_core} ns3-network ns3-internet ns3-point-to-point)
+  add_dependencies(benchmarks ns3_rip)
+endif()

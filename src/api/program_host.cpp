@@ -169,13 +169,14 @@ class ProgramHost final : public Extension, public api::Node {
   void publish(const Prefix& prefix, const Offer& offer) {
     for (const Interface& interface : node_.link().interfaces()) {
       if (!interface.up || !interface.is_neighbor(offer.gateway)) continue;
-      return node_.ip().rib().offer({.prefix = prefix,
-                                     .source = &program_source,
-                                     .interface = interface.id,
-                                     .gateway = offer.gateway,
-                                     .metric = offer.metric,
-                                     .learned_from = offer.gateway,
-                                     .since = node_.now()});
+      node_.ip().rib().offer({.prefix = prefix,
+                              .source = &program_source,
+                              .interface = interface.id,
+                              .gateway = offer.gateway,
+                              .metric = offer.metric,
+                              .learned_from = offer.gateway,
+                              .since = node_.now()});
+      return;
     }
     node_.ip().rib().withdraw(prefix, program_source);
   }

@@ -80,9 +80,16 @@ class Prefix {
   }
 
   std::string to_string() const;
-  auto operator<=>(const Prefix&) const = default;
+  /// By network, and then by length.
+  constexpr std::strong_ordering operator<=>(const Prefix& other) const {
+    return rank() <=> other.rank();
+  }
+  constexpr bool operator<(const Prefix& other) const { return rank() < other.rank(); }
+  constexpr bool operator==(const Prefix&) const = default;
 
  private:
+  /// Comparing one number takes no branch, which matters in searching a table.
+  constexpr std::uint64_t rank() const { return std::uint64_t{network_.bits()} << 8 | length_; }
   static constexpr std::uint32_t mask_of(int length) {
     return length == 0 ? 0 : ~std::uint32_t{0} << (32 - length);
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -59,9 +60,9 @@ class ByteReader {
   void copy_to(MutableBytes out) { std::ranges::copy(take(out.size()), out.begin()); }
   ByteView take_rest() { return take(rest_.size()); }
 
-  std::uint8_t u8() { return static_cast<std::uint8_t>(big_endian(1)); }
-  std::uint16_t be16() { return static_cast<std::uint16_t>(big_endian(2)); }
-  std::uint32_t be32() { return static_cast<std::uint32_t>(big_endian(4)); }
+  std::uint8_t u8() { return field(1)[0]; }
+  std::uint16_t be16() { return load_be16(field(2), 0); }
+  std::uint32_t be32() { return load_be32(field(4), 0); }
   std::uint16_t le16() { return static_cast<std::uint16_t>(little_endian(2)); }
   std::uint64_t le64() { return little_endian(8); }
 
@@ -69,10 +70,10 @@ class ByteReader {
   bool ok() const { return ok_; }
 
  private:
-  std::uint64_t big_endian(std::size_t count) {
-    std::uint64_t value = 0;
-    for (const std::uint8_t byte : take(count)) value = value << 8 | byte;
-    return value;
+  ByteView field(std::size_t count) {
+    static constexpr std::array<std::uint8_t, 4> zeros{};
+    const ByteView bytes = take(count);
+    return bytes.empty() ? zeros : bytes;
   }
   std::uint64_t little_endian(std::size_t count) {
     const ByteView bytes = take(count);
@@ -88,13 +89,21 @@ class ByteReader {
 /// Builds a message field by field. It allocates, so forwarding does not use it.
 class ByteWriter {
  public:
+  ByteWriter() = default;
+  /// It then allocates once.
+  explicit ByteWriter(std::size_t expected_size) : buffer_(expected_size) {}
+
   ByteWriter& u8(std::uint8_t value) {
-    bytes_.push_back(value);
+    extend(1)[0] = value;
     return *this;
   }
-  ByteWriter& be16(std::uint16_t value) { return u8(low(value >> 8)).u8(low(value)); }
+  ByteWriter& be16(std::uint16_t value) {
+    store_be16(extend(2), 0, value);
+    return *this;
+  }
   ByteWriter& be32(std::uint32_t value) {
-    return be16(static_cast<std::uint16_t>(value >> 16)).be16(static_cast<std::uint16_t>(value));
+    store_be32(extend(4), 0, value);
+    return *this;
   }
   ByteWriter& le16(std::uint16_t value) { return u8(low(value)).u8(low(value >> 8)); }
   ByteWriter& le64(std::uint64_t value) {
@@ -103,12 +112,19 @@ class ByteWriter {
   }
   ByteWriter& append(ByteView bytes);
 
-  Bytes finish() { return std::move(bytes_); }
+  Bytes finish();
 
  private:
   static std::uint8_t low(std::uint64_t value) { return static_cast<std::uint8_t>(value); }
+  /// Returns the bytes that it has added, for the caller to fill in.
+  MutableBytes extend(std::size_t count) {
+    if (size_ + count > buffer_.size()) grow(size_ + count);
+    return MutableBytes(buffer_).subspan(std::exchange(size_, size_ + count), count);
+  }
+  void grow(std::size_t least_size);
 
-  Bytes bytes_;
+  Bytes buffer_;  ///< Longer than the message, so that most fields are one store.
+  std::size_t size_ = 0;
 };
 
 }  // namespace vnet

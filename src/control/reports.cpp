@@ -103,12 +103,12 @@ LookupReply lookup(const Node& node, Ipv4Address destination, TimePoint now) {
   LookupReply reply{.destination = destination,
                     .is_local = ip.is_local(destination),
                     .forwards = ip.config().forwards};
-  const Route* route = destination.is_unicast() ? ip.rib().lookup(destination) : nullptr;
-  if (route != nullptr && route->discards()) {
+  const auto route = destination.is_unicast() ? ip.rib().lookup(destination) : std::nullopt;
+  if (route && route->discards()) {
     reply.discarded_by = fmt::format("the route `{} {}`", name_of(route->type), route->prefix);
     return reply;
   }
-  if (route != nullptr) {
+  if (route) {
     reply.egress = egress_by(node, *route, destination, now);
     return reply;
   }

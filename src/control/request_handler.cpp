@@ -10,15 +10,15 @@ EditableTable editable_table(const Node& node, const Prefix& prefix) {
   const std::vector<Interface>& interfaces = node.link().interfaces();
   return {.interfaces = {interfaces.begin(), interfaces.end()},
           .static_routes = node.ip().static_routes().all(),
-          .has_learned_route = node.ip().rib().best_offer(prefix, &static_source) != nullptr};
+          .has_learned_route = node.ip().rib().best_offer(prefix, &static_source).has_value()};
 }
 
 }  // namespace
 
 std::optional<std::uint64_t> NodeStack::distance_to(Ipv4Address address) {
   if (node_.ip().is_local(address)) return 0;
-  const Route* route = node_.ip().rib().lookup(address);
-  if (route == nullptr || route->discards()) return std::nullopt;
+  const std::optional<Route> route = node_.ip().rib().lookup(address);
+  if (!route || route->discards()) return std::nullopt;
   return route_distance(route->prefix, route->gateway.has_value(), route->metric);
 }
 

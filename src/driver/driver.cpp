@@ -59,7 +59,7 @@ void Driver::add_handlers(RequestServer& requests) {
     return added;
   });
   requests.on<DeleteRouteRequest>([this](const DeleteRouteRequest& request, TimePoint) {
-    const bool is_learned = node_.ip().rib().best_offer(request.prefix, &static_source) != nullptr;
+    const bool is_learned = node_.ip().rib().best_offer(request.prefix, &static_source).has_value();
     EditedRoute deleted = delete_kernel_route(request, is_learned);
     handle_kernel_change();
     return deleted;

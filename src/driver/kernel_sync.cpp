@@ -147,8 +147,8 @@ void KernelSync::undo_deletions() {
   };
   for (const TableRoute& route : std::exchange(deleted_, {})) {
     if (route.table == HostTun::table) warn_once(route, "it leads programs to vnet's stack");
-    const Route* offer = node_.ip().rib().best_offer(route.prefix, &static_source);
-    if (offer == nullptr || route.table != RT_TABLE_MAIN) continue;
+    const std::optional<Route> offer = node_.ip().rib().best_offer(route.prefix, &static_source);
+    if (!offer || route.table != RT_TABLE_MAIN) continue;
     if (is_exported(route)) warn_once(route, "it comes from a routing protocol");
     if (route.protocol != RTPROT_KERNEL || offer->source != &connected_source) continue;
     warn_once(route,

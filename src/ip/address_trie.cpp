@@ -35,19 +35,31 @@ T load_at(const void* start, std::size_t offset) {
   return value;
 }
 
+template <typename Narrow>
+void store_runs(std::span<const std::uint32_t> runs, char* to) {
+  for (const std::uint32_t run : runs) {
+    std::memcpy(to, &run, sizeof(Narrow));
+    to += sizeof(Narrow);
+  }
+}
+
 std::uint32_t entry_at(const std::uint32_t* words, std::uint32_t record, std::size_t run) {
   static constexpr std::array<std::uint32_t, 4> masks{0xff, 0xffff, 0xffffffff};
   return load_at<std::uint32_t>(words + place_of(record), 8 + (run << width_of(record))) &
          masks[width_of(record)];
 }
 
+[[gnu::always_inline]] inline std::size_t run_of(const std::uint32_t* words, std::uint32_t record,
+                                                 std::size_t slot) {
+  const auto starts = load_at<std::uint64_t>(words + place_of(record), 0);
+  return static_cast<std::size_t>(__builtin_popcountll(starts << (63 - slot))) - 1;
+}
+
 [[gnu::always_inline]] inline std::uint32_t descend(const std::uint32_t* words,
                                                     std::uint32_t record, Ipv4Address address,
                                                     int depth) {
   const std::uint32_t slot = address.bits() << depth >> (32 - stride);
-  const auto starts = load_at<std::uint64_t>(words + place_of(record), 0);
-  return entry_at(words, record,
-                  static_cast<std::size_t>(__builtin_popcountll(starts << (63 - slot))) - 1);
+  return entry_at(words, record, run_of(words, record, slot));
 }
 
 /// No branch depends on an address: those that go deeper are listed, and the list is taken again.
@@ -103,16 +115,28 @@ AddressTrie::Entry AddressTrie::encode(const Slots& slots) {
   Slots runs{slots[0]};
   std::size_t count = 1;
   std::uint64_t starts = 1;
+  Entry widest = slots[0];  // only its highest bit matters
   for (std::size_t slot = 1; slot < slots.size(); ++slot) {
-    if (slots[slot] == slots[slot - 1]) continue;
-    starts |= std::uint64_t{1} << slot;
-    runs[count++] = slots[slot];
+    const std::uint64_t is_start = slots[slot] != slots[slot - 1] ? 1 : 0;
+    starts |= is_start << slot;
+    runs[count] = slots[slot];
+    count += is_start;
+    widest |= slots[slot];
   }
   if (count == 1) return slots[0];
-  const Entry widest = *std::ranges::max_element(runs);
   const unsigned width = (widest > 0xff ? 1U : 0U) + (widest > 0xffff ? 1U : 0U);
-  const std::size_t size = 2 + ((count << width) + 3) / 4;
+  const Entry record = allocate(starts, count, width);
+  auto* bytes = reinterpret_cast<char*>(&words_[place_of(record) + 2]);
+  const auto narrowed = std::span(runs).first(count);
+  if (width == 0) store_runs<std::uint8_t>(narrowed, bytes);
+  if (width == 1) store_runs<std::uint16_t>(narrowed, bytes);
+  if (width == 2) store_runs<std::uint32_t>(narrowed, bytes);
+  return record;
+}
 
+/// The caller fills in the record's `count` entries.
+AddressTrie::Entry AddressTrie::allocate(std::uint64_t starts, std::size_t count, unsigned width) {
+  const std::size_t size = 2 + ((count << width) + 3) / 4;
   std::size_t place = words_.size() - 1;
   if (free_[size] != 0) {
     place = free_[size] - 1;
@@ -123,10 +147,7 @@ AddressTrie::Entry AddressTrie::encode(const Slots& slots) {
       words_.reserve(words_.size() + size + words_.size() / 16);
     words_.resize(words_.size() + size);
   }
-  auto* bytes = reinterpret_cast<char*>(&words_[place]);
-  std::memcpy(bytes, &starts, sizeof starts);
-  for (std::size_t run = 0; run < count; ++run)
-    std::memcpy(bytes + 8 + (run << width), &runs[run], std::size_t{1} << width);
+  std::memcpy(&words_[place], &starts, sizeof starts);
   return record_flag | width << 29 | static_cast<Entry>(place);
 }
 
@@ -149,6 +170,53 @@ void AddressTrie::release_with_children(Entry entry) {
   release(entry);
 }
 
+AddressTrie::Entry AddressTrie::replace_child(Entry record, std::size_t slot, Entry before,
+                                              Entry after) {
+  // A record is a run by itself, so another can take its place.
+  if (is_record(before) && is_record(after)) {
+    words_[place_of(record) + 2 + run_of(words_.data(), record, slot)] = after;
+    return record;
+  }
+  if (width_of(record) == 0 && after <= 0xff) return replace_byte(record, slot, after);
+  Slots slots = decode(record);
+  slots[slot] = after;
+  release(record);
+  return encode(slots);
+}
+
+/// The usual change, made on the runs as they lie: they are cut around the slot, and joined again
+/// where they are equal.
+AddressTrie::Entry AddressTrie::replace_byte(Entry record, std::size_t slot, Entry after) {
+  const std::uint32_t* old_words = &words_[place_of(record)];
+  const auto old_starts = load_at<std::uint64_t>(old_words, 0);
+  const auto* old_runs = reinterpret_cast<const std::uint8_t*>(old_words + 2);
+  const auto runs_up_to = [&](std::size_t last) { return run_of(words_.data(), record, last) + 1; };
+  const std::size_t old_count = runs_up_to(63);
+  const std::size_t first_kept = slot == 63 ? old_count : runs_up_to(slot + 1) - 1;
+
+  std::array<std::uint8_t, 64> runs{};
+  std::size_t count = slot == 0 ? 0 : runs_up_to(slot - 1);
+  std::copy_n(old_runs, count, runs.data());
+  std::uint64_t starts = old_starts & ~(std::uint64_t{3} << slot);
+  const auto continue_with = [&](std::size_t at, std::uint8_t value) {
+    if (count > 0 && runs[count - 1] == value) return;
+    starts |= std::uint64_t{1} << at;
+    runs[count++] = value;
+  };
+  continue_with(slot, static_cast<std::uint8_t>(after));
+  if (first_kept < old_count) {
+    continue_with(slot + 1, old_runs[first_kept]);
+    std::copy(old_runs + first_kept + 1, old_runs + old_count, runs.data() + count);
+    count += old_count - first_kept - 1;
+  }
+
+  release(record);
+  if (count == 1) return runs[0];
+  const Entry changed = allocate(starts, count, 0);
+  std::memcpy(&words_[place_of(changed) + 2], runs.data(), count);
+  return changed;
+}
+
 /// `base` is the first key below `entry`, which has `depth` bits above it.
 AddressTrie::Entry AddressTrie::fill(Entry entry, int depth, std::uint64_t base,
                                      std::uint64_t first, std::uint64_t last, Value value) {
@@ -157,13 +225,21 @@ AddressTrie::Entry AddressTrie::fill(Entry entry, int depth, std::uint64_t base,
     release_with_children(entry);
     return value;
   }
-  Slots slots = decode(entry);
   const int shift = key_bits - depth - stride;
+  const auto fill_slot = [&](std::uint64_t slot, Entry before) {
+    return fill(before, depth + stride, base + (slot << shift), first, last, value);
+  };
+  const std::uint64_t first_slot = (std::max(first, base) - base) >> shift;
+  const std::uint64_t last_slot = (std::min(last, end) - base) >> shift;
+  if (first_slot == last_slot && is_record(entry)) {
+    const Entry before = entry_at(words_.data(), entry, run_of(words_.data(), entry, first_slot));
+    const Entry after = fill_slot(first_slot, before);
+    return after == before ? entry : replace_child(entry, first_slot, before, after);
+  }
+  Slots slots = decode(entry);
   bool has_changed = false;
-  for (std::uint64_t slot = (std::max(first, base) - base) >> shift;
-       slot <= (std::min(last, end) - base) >> shift; ++slot) {
-    const Entry before = slots[slot];
-    slots[slot] = fill(before, depth + stride, base + (slot << shift), first, last, value);
+  for (std::uint64_t slot = first_slot; slot <= last_slot; ++slot) {
+    const Entry before = std::exchange(slots[slot], fill_slot(slot, slots[slot]));
     has_changed = has_changed || slots[slot] != before;
   }
   if (!has_changed) return entry;

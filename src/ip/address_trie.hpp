@@ -39,6 +39,9 @@ class AddressTrie {
 
   Entry fill(Entry entry, int depth, std::uint64_t base, std::uint64_t first, std::uint64_t last,
              Value value);
+  Entry replace_child(Entry record, std::size_t slot, Entry before, Entry after);
+  Entry replace_byte(Entry record, std::size_t slot, Entry after);
+  Entry allocate(std::uint64_t starts, std::size_t count, unsigned width);
   Slots decode(Entry entry) const;
   Entry encode(const Slots& slots);
   std::size_t words_of(Entry record) const;

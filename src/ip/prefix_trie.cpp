@@ -15,21 +15,24 @@ Ipv4Address last_of(const Prefix& prefix) {
 }  // namespace
 
 PrefixTrie::Value PrefixTrie::insert(const Prefix& prefix, Value value) {
-  const Value before = std::exchange(values_[prefix], value);
+  auto entry = values_.try_emplace(prefix).first;
+  const Value before = std::exchange(entry->second, value);
   if (before == 0) ++count_by_length_[static_cast<std::size_t>(prefix.length())];
   if (values_.size() == large_table) addresses_.set_direct_bits(18);
-  if (before != value) fill_uncovered(prefix, value);
+  if (before != value) fill_uncovered(prefix, value, ++entry);
   return before;
 }
 
 PrefixTrie::Value PrefixTrie::remove(const Prefix& prefix) {
-  const auto removed = values_.extract(prefix);
-  if (!removed) return 0;
+  const auto entry = values_.find(prefix);
+  if (entry == values_.end()) return 0;
+  const Value removed = entry->second;
+  const auto next = values_.erase(entry);
   --count_by_length_[static_cast<std::size_t>(prefix.length())];
   if (values_.size() == large_table / 4) addresses_.set_direct_bits(6);
   const auto cover = longest_match(prefix.network(), prefix.length() - 1);
-  fill_uncovered(prefix, cover ? values_.at(*cover) : 0);
-  return removed.mapped();
+  fill_uncovered(prefix, cover ? values_.at(*cover) : 0, next);
+  return removed;
 }
 
 std::optional<Prefix> PrefixTrie::longest_match(Ipv4Address address, int at_most) const {
@@ -41,10 +44,9 @@ std::optional<Prefix> PrefixTrie::longest_match(Ipv4Address address, int at_most
   return std::nullopt;
 }
 
-void PrefixTrie::fill_uncovered(const Prefix& prefix, Value value) {
+void PrefixTrie::fill_uncovered(const Prefix& prefix, Value value, Values::iterator inner) {
   Ipv4Address next = prefix.network();
-  for (auto inner = values_.upper_bound(prefix);
-       inner != values_.end() && prefix.contains(inner->first.network());) {
+  while (inner != values_.end() && prefix.contains(inner->first.network())) {
     if (next < inner->first.network())
       addresses_.fill(next, Ipv4Address{inner->first.network().bits() - 1}, value);
     const Ipv4Address last = last_of(inner->first);

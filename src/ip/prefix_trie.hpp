@@ -2,9 +2,9 @@
 
 #include <array>
 #include <cstddef>
-#include <map>
 #include <optional>
 
+#include "base/chunked_map.hpp"
 #include "ip/address_trie.hpp"
 
 namespace vnet {
@@ -25,10 +25,13 @@ class PrefixTrie {
   std::optional<Prefix> longest_match(Ipv4Address address, int at_most = 32) const;
 
  private:
-  /// Gives the value to the prefix's addresses that no longer prefix has.
-  void fill_uncovered(const Prefix& prefix, Value value);
+  using Values = ChunkedMap<Prefix, Value>;
 
-  std::map<Prefix, Value> values_;
+  /// Gives the value to the prefix's addresses that no longer prefix has. `inner` is the first
+  /// entry after the prefix.
+  void fill_uncovered(const Prefix& prefix, Value value, Values::iterator inner);
+
+  Values values_;
   std::array<std::uint32_t, 33> count_by_length_{};
   AddressTrie addresses_;
 };

@@ -72,10 +72,10 @@ struct Route {
 };
 
 /// Why a packet goes no further, if it matches no route or one that discards.
-constexpr DropReason drop_reason_of(const Route* route) {
+constexpr DropReason drop_reason_of(const std::optional<Route>& route) {
   constexpr std::array reasons{DropReason::no_route, DropReason::route_blackhole,
                                DropReason::route_unreachable, DropReason::route_prohibited};
-  return reasons.at(route == nullptr ? 0 : static_cast<std::size_t>(route->type));
+  return reasons.at(route ? static_cast<std::size_t>(route->type) : 0);
 }
 
 struct StaticRoute {

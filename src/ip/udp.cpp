@@ -32,7 +32,7 @@ OrDrop<UdpSegment> UdpSegment::parse(const Ipv4Header& header, ByteView bytes) {
 }
 
 Bytes UdpSegment::encode(Ipv4Address source, Ipv4Address destination) const {
-  ByteWriter out;
+  ByteWriter out(header_size + payload.size());
   out.be16(source_port).be16(destination_port);
   out.be16(static_cast<std::uint16_t>(header_size + payload.size())).be16(0).append(payload);
   Bytes bytes = out.finish();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -31,6 +32,8 @@ class TransmitQueues {
   /// Queues a frame for `host_port`, and returns its payload for the caller to fill in.
   MutableBytes new_host_packet(std::size_t size);
   void flush(const Sink& sink);
+  /// After a flush, where many nodes share a process and take turns.
+  void release_spare_space() { blocks_.resize(std::min<std::size_t>(blocks_.size(), 1)); }
 
  private:
   std::vector<std::vector<ByteView>> batches_;

@@ -7,9 +7,9 @@
 #include <limits>
 #include <map>
 #include <memory>
-#include <optional>
 #include <utility>
 
+#include "base/chunked_map.hpp"
 #include "base/drop_reason.hpp"
 #include "base/time.hpp"
 
@@ -36,6 +36,8 @@ struct FloodingConfig {
   bool breaks_ties = false;
   /// For sending a version as its difference from the last.
   bool keeps_previous = false;
+  /// Our own LSA is not sent while a new one is due. At a lab's start that halves the flooding.
+  bool holds_outdated_own = false;
 };
 
 /// Reliable flooding and the link-state database (LSDB), apart from any packet format. A `Body` is
@@ -50,6 +52,9 @@ class Flooding {
   /// A neighbour gets its LSAs in bursts that its buffer can take.
   static constexpr Duration burst_interval = 1ms;
   static constexpr std::size_t burst_bytes = 8'000;
+  /// What an LSA takes of that buffer at least: in a packet of its own, and in a bundle.
+  static constexpr std::size_t min_bytes_alone = 500;
+  static constexpr std::size_t min_bytes_bundled = 80;
 
   using Advertisement = Lsa<Body>;
 
@@ -71,7 +76,7 @@ class Flooding {
 
   RouterId self() const { return self_; }
   const Advertisement& own() const { return lsdb_.at(self_).lsa; }
-  /// Null if there is none, or it has been withdrawn.
+  /// Null if there is none, or it has been withdrawn. Valid until the database changes.
   const Advertisement* find(RouterId origin) const {
     const auto record = lsdb_.find(origin);
     return record == lsdb_.end() || record->second.is_withdrawn ? nullptr : &record->second.lsa;
@@ -87,9 +92,11 @@ class Flooding {
   /// A new LSA of this router is due.
   void schedule_origination() { must_originate_ = true; }
 
-  /// Adds the neighbour if it is new, and sends it the whole database.
-  void synchronize(const Neighbor& neighbor) {
+  /// Adds the neighbour if it is new, and sends it the whole database. It can take more LSAs in a
+  /// burst if the caller `bundles` them for it, several to a packet.
+  void synchronize(const Neighbor& neighbor, bool bundles = false) {
     Queue& queue = queues_[neighbor];
+    queue.min_bytes = bundles ? min_bytes_bundled : min_bytes_alone;
     for (const auto& [origin, record] : lsdb_) {
       if (!record.is_withdrawn) enqueue(queue, origin, true);
     }
@@ -159,7 +166,6 @@ class Flooding {
 
   struct Record {
     Advertisement lsa;  ///< Its TTL is the one to send on.
-    std::optional<Advertisement> previous;
     TimePoint heard;
     /// It is kept so that a late copy does not bring it back.
     bool is_withdrawn = false;
@@ -167,14 +173,19 @@ class Flooding {
 
   /// Both are by origin, so they never outgrow the database.
   struct Queue {
-    std::map<RouterId, bool> unsent;               ///< True if it must go whole.
-    std::map<RouterId, TimePoint> unacknowledged;  ///< The retransmission list.
+    ChunkedMap<RouterId, bool> unsent;               ///< True if it must go whole.
+    ChunkedMap<RouterId, TimePoint> unacknowledged;  ///< The retransmission list.
+    std::size_t min_bytes = min_bytes_alone;
 
     void forget(RouterId origin) {
       unsent.erase(origin);
       unacknowledged.erase(origin);
     }
   };
+
+  static bool has_same_body(const Advertisement& a, const Advertisement& b) {
+    return a.body == b.body || *a.body == *b.body;
+  }
 
   Recency compare(const Advertisement& lsa, const Record& record, bool is_direct) const {
     const bool withdraws = lsa.ttl == 0;
@@ -185,7 +196,7 @@ class Flooding {
       return withdraws ? Recency::same : Recency::newer;
     }
     if (withdraws != record.is_withdrawn) return withdraws ? Recency::newer : Recency::older;
-    if (withdraws || *lsa.body == *record.lsa.body) return Recency::same;
+    if (withdraws || has_same_body(lsa, record.lsa)) return Recency::same;
     if (lsa.origin == self_) return Recency::newer;
     if (config_.breaks_ties) return *record.lsa.body < *lsa.body ? Recency::newer : Recency::older;
     return is_direct ? Recency::older : Recency::same;
@@ -201,10 +212,9 @@ class Flooding {
 
     const Advertisement* before = find(lsa.origin);
     const bool has_changed =
-        before == nullptr ? lsa.ttl > 0 : lsa.ttl == 0 || *before->body != *lsa.body;
+        before == nullptr ? lsa.ttl > 0 : lsa.ttl == 0 || !has_same_body(*before, lsa);
+    set_previous(lsa.origin, before);
     Record& record = lsdb_[lsa.origin];
-    record.previous =
-        config_.keeps_previous && before != nullptr ? std::optional(*before) : std::nullopt;
     record.lsa = lsa;
     record.is_withdrawn = lsa.ttl == 0;
     record.heard = now;
@@ -214,6 +224,14 @@ class Flooding {
     if (record.is_withdrawn || --record.lsa.ttl > 0) flood(lsa.origin, &from);
     if (has_changed) hooks_.changed();
     return {};
+  }
+
+  void set_previous(RouterId origin, const Advertisement* previous) {
+    if (config_.keeps_previous && previous != nullptr) {
+      previous_[origin] = *previous;
+    } else {
+      previous_.erase(origin);
+    }
   }
 
   /// Somebody holds an LSA of ours that is not the present one (as in RFC 2328 section 13.4).
@@ -227,8 +245,7 @@ class Flooding {
 
   void originate(TimePoint now) {
     Record& own = lsdb_.at(self_);
-    own.previous =
-        config_.keeps_previous && !own.is_withdrawn ? std::optional(own.lsa) : std::nullopt;
+    set_previous(self_, find(self_));
     // The last number is withdrawn everywhere before the count starts again (as in RFC 2328
     // section 12.1.6).
     own.is_withdrawn = own.lsa.sequence == last_sequence && !own.is_withdrawn;
@@ -252,24 +269,29 @@ class Flooding {
     has_unsent_ = true;
   }
 
+  bool is_worth_sending(const Record& own) const {
+    const bool is_outdated = config_.holds_outdated_own && must_originate_ && !own.is_withdrawn;
+    return own.lsa.sequence > 0 && !is_outdated;
+  }
+
   void send_burst(TimePoint now) {
     has_unsent_ = false;
     next_burst_ = now + burst_interval;
     for (auto& [neighbor, queue] : queues_) {
       for (std::size_t bytes = 0; bytes < burst_bytes && !queue.unsent.empty();) {
-        const auto next = queue.unsent.extract(queue.unsent.begin());
-        const auto known = lsdb_.find(next.key());
-        if (known == lsdb_.end() || (next.key() == self_ && known->second.lsa.sequence == 0))
-          continue;
+        const auto [origin, must_go_whole] = *queue.unsent.begin();
+        queue.unsent.erase(queue.unsent.begin());
+        const auto known = lsdb_.find(origin);
+        if (known == lsdb_.end() || (origin == self_ && !is_worth_sending(known->second))) continue;
         const Record& record = known->second;
         Advertisement lsa = record.lsa;
         lsa.ttl = record.is_withdrawn ? std::uint8_t{0} : std::max<std::uint8_t>(lsa.ttl, 1);
-        const bool is_whole = next.mapped() || record.is_withdrawn || !record.previous;
-        hooks_.send(neighbor, lsa, is_whole ? nullptr : &*record.previous, now);
+        const auto previous = previous_.find(origin);
+        const bool is_whole = must_go_whole || record.is_withdrawn || previous == previous_.end();
+        hooks_.send(neighbor, lsa, is_whole ? nullptr : &previous->second, now);
         queue.unacknowledged[lsa.origin] = now + config_.retransmit;
         next_retransmission_ = std::min(next_retransmission_, now + config_.retransmit);
-        constexpr std::size_t min_bytes_per_packet = 500;
-        bytes += std::max(lsa.body->size(), min_bytes_per_packet);
+        bytes += std::max(lsa.body->size(), queue.min_bytes);
       }
       has_unsent_ = has_unsent_ || !queue.unsent.empty();
     }
@@ -279,7 +301,7 @@ class Flooding {
     next_retransmission_ = never;
     for (auto& entry : queues_) {
       Queue& queue = entry.second;
-      std::erase_if(queue.unacknowledged, [&](const auto& sent) {
+      queue.unacknowledged.erase_if([&](const auto& sent) {
         if (sent.second <= now) enqueue(queue, sent.first, true);
         if (sent.second > now) next_retransmission_ = std::min(next_retransmission_, sent.second);
         return sent.second <= now;
@@ -290,7 +312,7 @@ class Flooding {
   void expire(TimePoint now) {
     next_expiry_ = never;
     bool has_changed = false;
-    std::erase_if(lsdb_, [&](const auto& entry) {
+    lsdb_.erase_if([&](const auto& entry) {
       const Record& record = entry.second;
       if (entry.first == self_) return false;
       if (now < record.heard + config_.lifetime) {
@@ -298,6 +320,7 @@ class Flooding {
         return false;
       }
       bytes_ -= record.lsa.body->size();
+      previous_.erase(entry.first);
       has_changed = has_changed || !record.is_withdrawn;
       return true;
     });
@@ -307,7 +330,8 @@ class Flooding {
   RouterId self_;
   FloodingConfig config_;
   Hooks hooks_;
-  std::map<RouterId, Record> lsdb_;
+  ChunkedMap<RouterId, Record> lsdb_;
+  std::map<RouterId, Advertisement> previous_;  ///< If the configuration keeps them.
   std::size_t bytes_ = 0;
   std::map<Neighbor, Queue> queues_;
   bool must_originate_ = true;

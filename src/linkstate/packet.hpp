@@ -1,13 +1,13 @@
 #pragma once
 
-#include <compare>
 #include <cstddef>
 #include <cstdint>
-#include <map>
+#include <vector>
 
 #include "base/address.hpp"
 #include "base/bytes.hpp"
-#include "linkstate/flooding.hpp"
+#include "linkstate/body_cache.hpp"
+#include "linkstate/router_state.hpp"
 
 namespace vnet::linkstate {
 
@@ -15,33 +15,25 @@ namespace vnet::linkstate {
 inline constexpr std::uint16_t udp_port = 1022;
 inline constexpr Ipv4Address hello_group{224, 0, 0, 254};
 
-/// What an IP router says about itself.
-struct RouterState {
-  // With these, an LSA fits one datagram.
-  static constexpr std::size_t max_links = 2048;
-  static constexpr std::size_t max_networks = 4096;
-
-  // Both give a cost.
-  std::map<RouterId, std::uint16_t> links;
-  std::map<Prefix, std::uint16_t> networks;
-
-  static constexpr std::size_t entry_size = 8;
-  std::size_t size() const { return entry_size * (links.size() + networks.size()); }
-  auto operator<=>(const RouterState&) const = default;
-};
-
 /// A packet between nodes. The layout is in docs/link-state.md.
 struct Packet {
   enum class Type : std::uint8_t { lsa, ack, hello, greeting, answer, goodbye };
+
+  static constexpr std::size_t header_size = 12;
 
   Type type{};
   RouterId sender = 0;
   /// It changes whenever the sender starts afresh on the link.
   std::uint32_t session = 0;
-  Lsa<RouterState> lsa;          ///< An acknowledgement has no body, and the other types nothing.
+  /// Those of an acknowledgement have no body, and the other types have none. Several make a
+  /// bundle.
+  std::vector<Lsa<RouterState>> lsas;
+  bool takes_bundles = true;     ///< Of the sender.
   std::size_t bad_networks = 0;  ///< How many `parse` has left out.
 
-  static OrDrop<Packet> parse(ByteView bytes);
+  static OrDrop<Packet> parse(ByteView bytes, BodyCache* cache = nullptr);
+  /// What the LSA adds to a bundle.
+  static std::size_t bundled_size(const Lsa<RouterState>& lsa);
   Bytes encode() const;
 };
 

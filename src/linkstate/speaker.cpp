@@ -32,12 +32,14 @@ void Speaker::handle_interfaces_changed(TimePoint now) {
   if (!router_.id) return;
   if (!flooding_) {
     const auto send_lsa = [this](const NeighborKey& to, const Lsa<RouterState>& lsa, const auto*,
-                                 TimePoint at) {
-      send(to, {.type = Packet::Type::lsa, .lsa = lsa}, at);
-    };
+                                 TimePoint) { burst_[to].push_back(lsa); };
     flooding_ = std::make_unique<RouterFlooding>(
         router_.id->bits(),
-        FloodingConfig{.ttl = 255, .retransmit = 1s, .lifetime = 3 * refresh, .breaks_ties = true},
+        FloodingConfig{.ttl = 255,
+                       .retransmit = 1s,
+                       .lifetime = 3 * refresh,
+                       .breaks_ties = true,
+                       .holds_outdated_own = true},
         RouterFlooding::Hooks{[this] { return own_state(); }, send_lsa,
                               [this] { spf_pending_ = true; }});
     next_hello_ = now + config_.hello;
@@ -89,8 +91,28 @@ void Speaker::send_from(const std::pair<const LinkEnd, Link>& link, Ipv4Address 
             {udp_port, udp_port, packet.encode()}, now);
 }
 
+void Speaker::send_bundled(const NeighborKey& to, Packet::Type type,
+                           std::span<const Lsa<RouterState>> lsas, TimePoint now) {
+  constexpr std::size_t headers =
+      Ipv4Header::min_size + UdpSegment::header_size + Packet::header_size;
+  const std::size_t mtu = std::min(ip_.link().interface(to.interface).mtu, max_datagram_size);
+  const bool bundles = neighbors_.at(to).takes_bundles;
+  while (!lsas.empty()) {
+    // An LSA that no packet has room for goes alone, in fragments.
+    std::size_t count = 1;
+    for (std::size_t size = headers + Packet::bundled_size(lsas.front());
+         bundles && count < lsas.size(); ++count) {
+      size += Packet::bundled_size(lsas[count]);
+      if (size > mtu) break;
+    }
+    const auto part = lsas.first(count);
+    send(to, {.type = type, .lsas = {part.begin(), part.end()}}, now);
+    lsas = lsas.subspan(count);
+  }
+}
+
 OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now) {
-  const auto packet = Packet::parse(segment.payload);
+  const auto packet = Packet::parse(segment.payload, config_.shared_bodies.get());
   if (!packet) return dropped(packet.error());
   if (!datagram.interface || segment.source_port != udp_port)
     return dropped(DropReason::linkstate_not_neighbor);
@@ -113,13 +135,27 @@ OrDrop<> Speaker::receive(const Datagram& datagram, const UdpSegment& segment, T
   if (!is_alive) return dropped(DropReason::linkstate_neighbor_dead);
   if (const OrDrop<> outcome = record_heard(neighbor, *packet, now); !outcome) return outcome;
 
-  const Lsa<RouterState>& lsa = packet->lsa;
-  if (packet->type == Packet::Type::ack) flooding_->handle_ack(neighbor, lsa.origin, lsa.sequence);
-  if (packet->type != Packet::Type::lsa) return {};
-  journal_.drop(DropReason::linkstate_bad_entry, packet->bad_networks);
-  const OrDrop<> outcome = flooding_->handle_lsa(neighbor, lsa, lsa.origin == packet->sender, now);
-  if (outcome) send(neighbor, {.type = Packet::Type::ack, .lsa = {lsa.origin, lsa.sequence}}, now);
-  return outcome;
+  if (packet->type == Packet::Type::lsa) {
+    handle_lsas(neighbor, *packet, now);
+    return {};
+  }
+  for (const Lsa<RouterState>& ack : packet->lsas)
+    flooding_->handle_ack(neighbor, ack.origin, ack.sequence);
+  return {};
+}
+
+void Speaker::handle_lsas(const NeighborKey& from, const Packet& packet, TimePoint now) {
+  journal_.drop(DropReason::linkstate_bad_entry, packet.bad_networks);
+  std::vector<Lsa<RouterState>> acks;
+  acks.reserve(packet.lsas.size());
+  for (const Lsa<RouterState>& lsa : packet.lsas) {
+    if (const auto outcome = flooding_->handle_lsa(from, lsa, lsa.origin == packet.sender, now)) {
+      acks.push_back({lsa.origin, lsa.sequence});
+    } else {
+      journal_.drop(outcome.error());
+    }
+  }
+  send_bundled(from, Packet::Type::ack, acks, now);
 }
 
 OrDrop<> Speaker::record_heard(const NeighborKey& neighbor, const Packet& packet, TimePoint now) {
@@ -134,11 +170,12 @@ OrDrop<> Speaker::record_heard(const NeighborKey& neighbor, const Packet& packet
       return dropped(DropReason::linkstate_table_full);
     known = neighbors_.try_emplace(neighbor).first;
   }
-  const Adjacency before = std::exchange(known->second, {packet.sender, packet.session, now});
+  const Adjacency before =
+      std::exchange(known->second, {packet.sender, packet.session, now, packet.takes_bundles});
   next_inactivity_ = std::min(next_inactivity_, now + config_.timeout);
   greeting_repeats_.cancel(neighbor.interface);
   if (!is_new && before.id == packet.sender && before.session == packet.session) return {};
-  flooding_->synchronize(neighbor);
+  flooding_->synchronize(neighbor, packet.takes_bundles);
   handle_own_change();
   return {};
 }
@@ -185,6 +222,8 @@ void Speaker::handle_timeout(TimePoint now) {
     next_refresh_ = now + random_.between(refresh / 2, refresh);
   }
   flooding_->handle_timeout(now);
+  for (const auto& [neighbor, lsas] : std::exchange(burst_, {}))
+    send_bundled(neighbor, Packet::Type::lsa, lsas, now);
   if (spf_pending_ && now >= next_spf_) run_spf(now);
 }
 

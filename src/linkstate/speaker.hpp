@@ -15,20 +15,22 @@
 //   speaker         hellos, adjacencies and timers
 //   speaker_routes  our own LSA, SPF, and the routes for the RIB
 //   flooding        the LSDB, sequence numbers and retransmission; `srouted` uses it too
-//   two_way         the check that both ends report a link
-//   packet          the wire format
+//   spf_tree        the shortest paths; two_way is the check of both ends for `srouted`
+//   packet          the wire format; router_state is an LSA's body, and body_cache shares those
 
 #include <map>
 #include <memory>
 #include <set>
+#include <span>
 #include <utility>
+#include <vector>
 
-#include "base/shortest_paths.hpp"
 #include "ip/routing_protocol.hpp"
 #include "ip/table_requests.hpp"
 #include "ip/udp.hpp"
 #include "linkstate/config.hpp"
 #include "linkstate/packet.hpp"
+#include "linkstate/spf_tree.hpp"
 
 namespace vnet::linkstate {
 
@@ -73,12 +75,12 @@ class Speaker final : public RoutingProtocol {
     RouterId id = 0;
     std::uint32_t session = 0;
     TimePoint heard;
+    bool takes_bundles = false;
   };
 
   struct SpfRoute {
-    RouterId advertising_router = 0;
-    std::uint64_t cost = 0;
-    NeighborKey next_hop;
+    SpfTree::Index advertising_router = 0;
+    std::uint32_t cost = 0;
   };
 
   // Neighbours and packets: speaker.cpp.
@@ -86,6 +88,10 @@ class Speaker final : public RoutingProtocol {
   void send(const NeighborKey& to, Packet packet, TimePoint now);
   void send_from(const std::pair<const LinkEnd, Link>& link, Ipv4Address to, Packet packet,
                  TimePoint now);
+  /// In as few packets as the neighbour and the link's MTU allow.
+  void send_bundled(const NeighborKey& to, Packet::Type type,
+                    std::span<const Lsa<RouterState>> lsas, TimePoint now);
+  void handle_lsas(const NeighborKey& from, const Packet& packet, TimePoint now);
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
   OrDrop<> record_heard(const NeighborKey& neighbor, const Packet& packet, TimePoint now);
   void repeat_greetings(TimePoint now);
@@ -101,7 +107,8 @@ class Speaker final : public RoutingProtocol {
   std::uint32_t cost_to(const NeighborKey& neighbor) const {
     return router_.cost_of(ip_.link().interface(neighbor.interface));
   }
-  std::map<Prefix, SpfRoute> compute_routes();
+  ChunkedMap<Prefix, SpfRoute> best_routes(std::span<const SpfTree::Router> routers,
+                                           const RouterState& own);
   void run_spf(TimePoint now);
 
   Config config_;
@@ -118,8 +125,9 @@ class Speaker final : public RoutingProtocol {
   std::map<Prefix, std::uint16_t> redistributed_;  ///< With their costs.
   /// Until a neighbour is heard. From there on, flooding is reliable.
   TableRequests greeting_repeats_;
-  std::map<RouterId, Path> paths_;
-  std::map<Prefix, SpfRoute> routes_;
+  /// What flooding sends in one burst, until the burst is complete.
+  std::map<NeighborKey, std::vector<Lsa<RouterState>>> burst_;
+  SpfTree tree_;
   bool spf_pending_ = false;
   TimePoint next_spf_;
   TimePoint next_hello_ = never;

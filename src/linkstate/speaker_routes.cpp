@@ -1,9 +1,7 @@
 #include <algorithm>
-#include <tuple>
 #include <utility>
 
 #include "linkstate/speaker.hpp"
-#include "linkstate/two_way.hpp"
 
 namespace vnet::linkstate {
 
@@ -48,78 +46,73 @@ void Speaker::handle_own_change() {
   if (own_state() != *flooding_->own().body) flooding_->schedule_origination();
 }
 
-std::map<Prefix, Speaker::SpfRoute> Speaker::compute_routes() {
-  // A prefix that we only redistribute still gets a route: others' paths to it may lead through us,
-  // and the node must learn of it if that is cheaper.
-  const RouterState own = local_state();
-  Graph graph;
-  const auto add_links = [&](RouterId router, const RouterState& state) {
-    for (const auto& [neighbor, cost] : state.links) graph[router].push_back({neighbor, cost});
-  };
-  add_links(flooding_->self(), own);
-  flooding_->for_each_other(add_links);
-  paths_ = shortest_paths(two_way_part_of(std::move(graph)), flooding_->self());
-
-  std::map<RouterId, NeighborKey> next_hops;
-  for (const auto& [neighbor, known] : neighbors_) {
-    if (cost_to(neighbor) == own.links.at(known.id)) next_hops.try_emplace(known.id, neighbor);
-  }
-  std::map<Prefix, SpfRoute> routes;
-  flooding_->for_each_other([&](RouterId router, const RouterState& state) {
-    const auto path = paths_.find(router);
-    if (path == paths_.end()) return;
-    for (const auto& [prefix, cost] : state.networks) {
+ChunkedMap<Prefix, Speaker::SpfRoute> Speaker::best_routes(std::span<const SpfTree::Router> routers,
+                                                           const RouterState& own) {
+  ChunkedMap<Prefix, SpfRoute> routes;
+  for (std::size_t place = 0; place < routers.size(); ++place) {
+    const auto router = static_cast<SpfTree::Index>(place);
+    if (!tree_.reaches(router)) continue;
+    for (const auto& [prefix, cost] : routers[router].state->networks) {
       if (own.networks.contains(prefix)) continue;
       if (routes.size() == max_routes && !routes.contains(prefix)) {
         journal_.drop(DropReason::linkstate_table_full);
         continue;
       }
-      const SpfRoute route{router, path->second.cost + cost,
-                           next_hops.at(path->second.vertices[1])};
+      const SpfRoute route{router, tree_.cost_to(router) + cost};
       SpfRoute& best = routes.try_emplace(prefix, route).first->second;
-      if (std::tie(route.cost, path->second.vertices) <
-          std::tie(best.cost, paths_.at(best.advertising_router).vertices))
+      if (route.cost < best.cost ||
+          (route.cost == best.cost && tree_.precedes(router, best.advertising_router)))
         best = route;
     }
-  });
+  }
   return routes;
 }
 
 void Speaker::run_spf(TimePoint now) {
-  const std::map<Prefix, SpfRoute> before = std::exchange(routes_, compute_routes());
-  for (const auto& [prefix, route] : before) {
-    if (routes_.contains(prefix)) continue;
+  // A prefix that we only redistribute still gets a route: others' paths to it may lead through us,
+  // and the node must learn of it if that is cheaper.
+  const RouterState own = local_state();
+  std::vector<SpfTree::Router> routers;
+  flooding_->for_each_other(
+      [&](RouterId id, const RouterState& state) { routers.push_back({id, &state}); });
+  routers.insert(std::ranges::lower_bound(routers, flooding_->self(), {}, &SpfTree::Router::id),
+                 {flooding_->self(), &own});
+  tree_ = SpfTree(routers, flooding_->self());
+  const ChunkedMap<Prefix, SpfRoute> routes = best_routes(routers, own);
+
+  for (const Prefix& prefix : ip_.rib().prefixes_from(route_source)) {
+    if (routes.contains(prefix)) continue;
     ip_.rib().withdraw(prefix, route_source);
     journal_.note(Severity::info, "route {} lost", prefix);
   }
-  for (const auto& [prefix, route] : routes_) {
-    const auto last = before.find(prefix);
-    if (last != before.end() && last->second.cost == route.cost &&
-        last->second.next_hop == route.next_hop &&
-        last->second.advertising_router == route.advertising_router) {
-      continue;
-    }
-    const auto [interface, gateway] = route.next_hop;
-    ip_.rib().offer({.prefix = prefix,
-                     .source = &route_source,
-                     .interface = interface,
-                     .gateway = gateway,
-                     .metric = static_cast<std::uint32_t>(route.cost),
-                     .learned_from = Ipv4Address{route.advertising_router},
-                     .since = now});
+  std::map<RouterId, NeighborKey> next_hops;
+  for (const auto& [neighbor, known] : neighbors_) {
+    if (cost_to(neighbor) == own.links.at(known.id)) next_hops.try_emplace(known.id, neighbor);
+  }
+  for (const auto& [prefix, route] : routes) {
+    const auto [interface, gateway] = next_hops.at(tree_.first_hop_to(route.advertising_router));
+    const bool has_changed =
+        ip_.rib().offer({.prefix = prefix,
+                         .source = &route_source,
+                         .interface = interface,
+                         .gateway = gateway,
+                         .metric = route.cost,
+                         .learned_from = Ipv4Address{routers[route.advertising_router].id},
+                         .since = now});
+    if (!has_changed) continue;
     journal_.note(Severity::info, "route {} via {} on {}, metric {}", prefix, gateway,
                   ip_.link().interface(interface).name, route.cost);
   }
   spf_pending_ = false;
   // The pause grows with the work, so that a storm of LSAs leaves time for forwarding.
   next_spf_ =
-      now + 1ms + static_cast<int>(paths_.size()) * 200us + static_cast<int>(routes_.size()) * 10us;
+      now + 1ms + static_cast<int>(tree_.size()) * 200us + static_cast<int>(routes.size()) * 10us;
 }
 
 std::vector<RouterId> Speaker::path_to(const Prefix& prefix) const {
-  const auto route = routes_.find(prefix);
-  return route == routes_.end() ? std::vector<RouterId>{}
-                                : paths_.at(route->second.advertising_router).vertices;
+  const auto route = ip_.rib().offer_from(route_source, prefix);
+  if (!route || !route->learned_from) return {};
+  return tree_.path_to(route->learned_from->bits());
 }
 
 }  // namespace vnet::linkstate

@@ -12,13 +12,13 @@ void Redistributor::add(RoutingProtocol& protocol) {
   rib_.set_listener([this](const Prefix& prefix) { changed_.insert(prefix); });
 }
 
-const Route* Redistributor::route_for(const RoutingProtocol& protocol, const Prefix& prefix) const {
-  const Route* best = rib_.best_offer(prefix, &protocol.source());
-  if (best == nullptr ||
-      !protocol.redistributed_sources().contains(std::string(best->source->name)))
-    return nullptr;
-  const Route* own = rib_.offer_from(protocol.source(), prefix);
-  if (own != nullptr && *own->source < *best->source && own->metric <= best->metric) return nullptr;
+std::optional<Route> Redistributor::route_for(const RoutingProtocol& protocol,
+                                              const Prefix& prefix) const {
+  std::optional<Route> best = rib_.best_offer(prefix, &protocol.source());
+  if (!best || !protocol.redistributed_sources().contains(std::string(best->source->name)))
+    return std::nullopt;
+  const std::optional<Route> own = rib_.offer_from(protocol.source(), prefix);
+  if (own && *own->source < *best->source && own->metric <= best->metric) return std::nullopt;
   return best;
 }
 
@@ -60,9 +60,9 @@ void Redistributor::handle_timeout(TimePoint now) {
   if (changed_.empty()) return;
   for (const Prefix& prefix : std::exchange(changed_, {})) {
     for (Importer& importer : importers_) {
-      const Route* route = route_for(*importer.protocol, prefix);
-      if (route != nullptr && damp(importer, *route, now)) route = nullptr;
-      importer.protocol->redistribute(prefix, route, now);
+      const std::optional<Route> route = route_for(*importer.protocol, prefix);
+      const bool is_offered = route && !damp(importer, *route, now);
+      importer.protocol->redistribute(prefix, is_offered ? &*route : nullptr, now);
     }
   }
 }

@@ -51,7 +51,7 @@ class Redistributor {
     std::map<Prefix, Damping> recent;  ///< The routes that have changed within `hold_down`.
   };
 
-  const Route* route_for(const RoutingProtocol& protocol, const Prefix& prefix) const;
+  std::optional<Route> route_for(const RoutingProtocol& protocol, const Prefix& prefix) const;
   /// Records the route's metric. True while it is held down.
   bool damp(Importer& importer, const Route& route, TimePoint now);
   void expire(TimePoint now);

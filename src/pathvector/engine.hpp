@@ -4,19 +4,20 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
-#include <map>
 #include <optional>
 #include <utility>
-#include <vector>
 
+#include "base/chunked_map.hpp"
 #include "base/drop_reason.hpp"
+#include "base/inlined_vector.hpp"
 #include "base/time.hpp"
 
 namespace vnet::pathvector {
 
 using RouterId = std::uint32_t;
 using Cost = std::uint32_t;
-using RouterPath = std::vector<RouterId>;
+/// Most paths are short enough to need no allocation.
+using RouterPath = InlinedVector<RouterId, 8>;
 
 /// A route as a router tells it. The path starts with that router.
 struct Offer {
@@ -40,13 +41,16 @@ struct Limits {
 template <typename Destination, typename Neighbor>
 class Engine {
  public:
-  struct Route : Offer {
+  struct Route {
+    RouterPath path;
+    TimePoint heard;  ///< Or when it was lost.
+    Cost cost = 0;
     std::optional<Neighbor> next_hop;  ///< Empty for the router's own.
-    TimePoint heard;                   ///< Or when it was lost.
-    std::uint64_t serial = 0;          ///< Rows are numbered as they are added.
+    std::uint32_t serial = 0;          ///< Rows are numbered as they are added.
     bool is_redistributed = false;     ///< Of the router's own: a cheaper offer replaces it.
   };
-  using Routes = std::map<Destination, Route>;
+  using Routes = ChunkedMap<Destination, Route>;
+  /// It must not change the engine.
   using Listener = std::function<void(const Destination&, const Route&, TimePoint)>;
 
   Engine(RouterId self, const Limits& limits, Listener on_change)
@@ -54,7 +58,7 @@ class Engine {
 
   RouterId self() const { return self_; }
   const Routes& routes() const { return routes_; }
-  bool is_usable(const Offer& route) const { return route.cost < limits_.infinity; }
+  bool is_usable(const Route& route) const { return route.cost < limits_.infinity; }
 
   /// No offer replaces it, until it is withdrawn.
   void originate(const Destination& destination, Cost cost, TimePoint now) {
@@ -80,7 +84,7 @@ class Engine {
     // The forced-update rule: an offer from the next hop is taken even if it is worse.
     const bool is_forced = route.next_hop == from;
     if (!is_forced && sum(offer.cost, link_cost) >= route.cost) return {};
-    if (auto candidate = extend(offer, link_cost); candidate && is_usable(*candidate)) {
+    if (auto candidate = extend(offer, link_cost); candidate && is_finite(*candidate)) {
       replace(*row, std::move(*candidate), from, now);
     } else if (is_forced) {
       invalidate(*row, now);
@@ -140,6 +144,20 @@ class Engine {
   static bool path_contains(const RouterPath& path, RouterId router) {
     return std::ranges::find(path, router) != path.end();
   }
+  static bool has_repeat(const RouterPath& path) {
+    // Sorting pays only for a long one.
+    constexpr std::size_t longest_to_scan = 24;
+    if (path.size() > longest_to_scan) {
+      RouterPath sorted = path;
+      std::ranges::sort(sorted);
+      return std::ranges::adjacent_find(sorted) != sorted.end();
+    }
+    for (const RouterId* router = path.begin(); router != path.end(); ++router) {
+      if (std::find(path.begin(), router, *router) != router) return true;
+    }
+    return false;
+  }
+  bool is_finite(const Offer& offer) const { return offer.cost < limits_.infinity; }
   Cost sum(Cost a, Cost b) const {
     return static_cast<Cost>(std::min<std::uint64_t>(std::uint64_t{a} + b, limits_.infinity));
   }
@@ -149,16 +167,14 @@ class Engine {
     if (offer.path.empty() || offer.path.size() >= limits_.longest_path) return std::nullopt;
     Offer candidate{sum(offer.cost, link_cost), {self_}};
     candidate.path.insert(candidate.path.end(), offer.path.begin(), offer.path.end());
-    RouterPath sorted = candidate.path;
-    std::ranges::sort(sorted);
-    if (std::ranges::adjacent_find(sorted) != sorted.end()) return std::nullopt;
+    if (has_repeat(candidate.path)) return std::nullopt;
     return candidate;
   }
 
   OrDrop<> learn_first(const Destination& destination, const Offer& offer, const Neighbor& from,
                        Cost link_cost, TimePoint now) {
     Offer candidate = extend(offer, link_cost).value_or(Offer{limits_.infinity, {self_}});
-    if (!is_usable(candidate) && !limits_.records_unreachable) return {};
+    if (!is_finite(candidate) && !limits_.records_unreachable) return {};
     if (routes_.size() >= limits_.most_routes) return dropped(DropReason::pathvector_table_full);
     replace(row_for(destination), std::move(candidate), from, now);
     return {};
@@ -175,7 +191,8 @@ class Engine {
     route.heard = now;
     if (route.cost == candidate.cost && route.path == candidate.path && route.next_hop == next_hop)
       return;
-    static_cast<Offer&>(route) = std::move(candidate);
+    route.cost = candidate.cost;
+    route.path = std::move(candidate.path);
     route.next_hop = next_hop;
     on_change_(row.first, route, now);
   }
@@ -192,7 +209,7 @@ class Engine {
   Limits limits_;
   Listener on_change_;
   Routes routes_;
-  std::uint64_t next_serial_ = 0;
+  std::uint32_t next_serial_ = 0;
 };
 
 }  // namespace vnet::pathvector

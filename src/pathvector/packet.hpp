@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "base/address.hpp"
@@ -39,7 +40,9 @@ struct Packet {
   std::vector<Entry> entries;
 
   static OrDrop<Packet> parse(ByteView bytes);
-  Bytes encode() const;
+  Bytes encode() const { return encode_with(entries); }
+  /// With these in the place of its own entries.
+  Bytes encode_with(std::span<const Entry> others) const;
 };
 
 }  // namespace vnet::pathvector

@@ -115,7 +115,7 @@ void Speaker::handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint 
 }
 
 void Speaker::handle_changed(const Prefix& prefix, const Routes::Route& route, TimePoint now) {
-  announce(prefix);
+  announce(prefix, route);
   if (!engine_->is_usable(route)) journal_.note(Severity::info, "route {} lost", prefix);
   if (!engine_->is_usable(route) || !route.next_hop)
     return ip_.rib().withdraw(prefix, route_source);
@@ -180,7 +180,7 @@ void Speaker::learn(const Packet& packet, const NeighborKey& neighbor, bool may_
     if (!outcome) {
       journal_.drop(outcome.error());
     } else if (may_reply && engine_->improves_on(*prefix, entry.offer, packet.sender, link_cost)) {
-      announce(*prefix);
+      announce(*prefix, engine_->routes().at(*prefix));
     }
   }
 }
@@ -188,7 +188,8 @@ void Speaker::learn(const Packet& packet, const NeighborKey& neighbor, bool may_
 void Speaker::handle_timeout(TimePoint now) {
   if (now >= next_expiry_) {
     // Routes that expire close together take one walk of the table.
-    next_expiry_ = std::max(engine_->expire(config_.timeout, now), now + config_.timeout / 100);
+    next_expiry_ =
+        std::max(engine_->expire(config_.timeout + grace_, now), now + config_.timeout / 100);
   }
   if (now >= next_update_) {
     for (auto& [end, link] : links_) schedule_table(link);
@@ -213,11 +214,11 @@ void Speaker::shut_down(TimePoint now) {
   for (const auto& [end, link] : std::exchange(links_, {})) send(end, {.is_reset = true}, {}, now);
 }
 
-RouterPath Speaker::path_to(const Prefix& prefix) const {
+std::vector<RouterId> Speaker::path_to(const Prefix& prefix) const {
   if (!engine_) return {};
   const auto row = engine_->routes().find(prefix);
-  return row != engine_->routes().end() && engine_->is_usable(row->second) ? row->second.path
-                                                                           : RouterPath{};
+  if (row == engine_->routes().end() || !engine_->is_usable(row->second)) return {};
+  return {row->second.path.begin(), row->second.path.end()};
 }
 
 }  // namespace vnet::pathvector

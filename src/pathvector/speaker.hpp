@@ -21,6 +21,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <utility>
 
 #include "ip/routing_protocol.hpp"
@@ -59,9 +60,13 @@ class Speaker final : public RoutingProtocol {
   void handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
+  void set_grace(Duration grace) override {
+    grace_ = grace;
+    table_requests_.set_grace(grace);
+  }
   std::uint16_t port() const override { return udp_port; }
   bool is_converged() const override { return !has_pending_; }
-  RouterPath path_to(const Prefix& prefix) const override;
+  std::vector<RouterId> path_to(const Prefix& prefix) const override;
 
  private:
   using Routes = Engine<Prefix, NeighborKey>;
@@ -84,16 +89,17 @@ class Speaker final : public RoutingProtocol {
   OrDrop<> receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now);
 
   // Messages: speaker_updates.cpp.
-  void announce(const Prefix& prefix);
+  void announce(const Prefix& prefix, const Routes::Route& route);
   void schedule_table(Link& link);
   void request_table(const NeighborKey& neighbor, TimePoint now);
   void repeat_requests(TimePoint now);
   void send_burst(TimePoint now);
+  Cost highest_cost_in_burst() const;
   std::vector<Packet::Entry> take_changed();
   void continue_table(const LinkEnd& from, Link& link, Prefix start, TimePoint now);
   Packet::Entry entry_for(const Routes::Routes::value_type& row) const;
   /// In as many packets as the link's MTU calls for.
-  void send(const LinkEnd& from, Packet header, const std::vector<Packet::Entry>& entries,
+  void send(const LinkEnd& from, Packet header, std::span<const Packet::Entry> entries,
             TimePoint now);
 
   Config config_;
@@ -108,9 +114,8 @@ class Speaker final : public RoutingProtocol {
   std::set<NeighborKey> dead_;
   std::map<Prefix, Cost> redistributed_;
   TableRequests table_requests_;
-  std::set<Prefix> changed_;
-  Prefix next_changed_;  ///< Bursts go round the set, so that churn at its start cannot starve its
-                         ///< end.
+  ChunkedMap<Prefix, Cost> changed_;  ///< With 0 for a withdrawal, which is the most urgent.
+  Duration grace_{};
   bool has_pending_ = false;
   TimePoint next_burst_;
   TimePoint next_update_ = never;

@@ -10,8 +10,8 @@ constexpr Duration shortest_gap_between_tables = 20ms;
 
 }  // namespace
 
-void Speaker::announce(const Prefix& prefix) {
-  changed_.insert(prefix);
+void Speaker::announce(const Prefix& prefix, const Routes::Route& route) {
+  changed_[prefix] = engine_->is_usable(route) ? route.cost : 0;
   has_pending_ = true;
 }
 
@@ -52,15 +52,34 @@ void Speaker::send_burst(TimePoint now) {
   next_burst_ = now + burst_interval;
 }
 
+/// Where the changes need several bursts, the cheapest routes go first, as in Dijkstra's algorithm.
+/// The dearer ones may well have been replaced by their turn. If churn starves one, the periodic
+/// update carries it.
+Cost Speaker::highest_cost_in_burst() const {
+  constexpr std::size_t usual_entry_size = 32;
+  constexpr std::size_t room = burst_bytes / usual_entry_size;
+  if (changed_.size() <= room) return infinite_cost;
+  std::vector<Cost> costs;
+  costs.reserve(changed_.size());
+  for (const auto& [prefix, cost] : changed_) costs.push_back(cost);
+  std::ranges::nth_element(costs, costs.begin() + room);
+  return costs[room];
+}
+
 std::vector<Packet::Entry> Speaker::take_changed() {
+  const Cost highest = highest_cost_in_burst();
   std::vector<Packet::Entry> entries;
-  for (std::size_t size = 0; size < burst_bytes && !changed_.empty();) {
-    const auto next = changed_.lower_bound(next_changed_);
-    next_changed_ = changed_.extract(next == changed_.end() ? changed_.begin() : next).value();
-    const auto row = engine_->routes().find(next_changed_);
-    if (row != engine_->routes().end()) size += entries.emplace_back(entry_for(*row)).size();
-  }
-  if (changed_.empty()) next_changed_ = {};
+  std::size_t size = 0;
+  const auto take_if = [&](auto is_due) {
+    changed_.erase_if([&](const auto& change) {
+      if (size >= burst_bytes || !is_due(change.second)) return false;
+      const auto row = engine_->routes().find(change.first);
+      if (row != engine_->routes().end()) size += entries.emplace_back(entry_for(*row)).size();
+      return true;
+    });
+  };
+  take_if([&](Cost cost) { return cost < highest; });
+  take_if([&](Cost cost) { return cost == highest; });
   return entries;
 }
 
@@ -80,7 +99,7 @@ Packet::Entry Speaker::entry_for(const Routes::Routes::value_type& row) const {
           {route.cost, engine_->is_usable(route) ? route.path : RouterPath{}}};
 }
 
-void Speaker::send(const LinkEnd& from, Packet header, const std::vector<Packet::Entry>& entries,
+void Speaker::send(const LinkEnd& from, Packet header, std::span<const Packet::Entry> entries,
                    TimePoint now) {
   const SendParameters parameters{.destination = all_routers,
                                   .source = from.second,
@@ -88,20 +107,17 @@ void Speaker::send(const LinkEnd& from, Packet header, const std::vector<Packet:
                                   .ttl = 1,
                                   .tos = tos_internetwork_control};
   const std::size_t room = ip_.largest_payload_for(parameters).value_or(0);
-  Packet packet = std::move(header);
-  packet.sender = engine_->self();
-  auto entry = entries.begin();
+  header.sender = engine_->self();
   do {
-    packet.entries.clear();
     // An entry that no packet has room for goes alone, in fragments.
+    std::size_t count = 0;
     for (std::size_t size = UdpSegment::header_size + Packet::header_size;
-         entry != entries.end() && (packet.entries.empty() || size + entry->size() <= room);
-         ++entry) {
-      size += packet.entries.emplace_back(*entry).size();
-    }
+         count < entries.size() && (count == 0 || size + entries[count].size() <= room); ++count)
+      size += entries[count].size();
     count_message();
-    udp_.send(parameters, {udp_port, udp_port, packet.encode()}, now);
-  } while (entry != entries.end());
+    udp_.send(parameters, {udp_port, udp_port, header.encode_with(entries.first(count))}, now);
+    entries = entries.subspan(count);
+  } while (!entries.empty());
 }
 
 }  // namespace vnet::pathvector

@@ -21,7 +21,7 @@ constexpr std::size_t key_id = 10;
 constexpr std::size_t sequence = 12;
 }  // namespace auth_field
 
-constexpr std::size_t header_size = 4;
+constexpr std::size_t header_size = V2Packet::header_size;
 constexpr std::size_t first_route_at = header_size + 20;
 constexpr std::size_t password_size = 16;
 constexpr std::uint32_t apad = 0x878fe1f3;

@@ -20,12 +20,13 @@ Engine::Engine(Config config, const Policy& policy, const std::vector<Interface>
 
 template <typename Test>
 bool Engine::forget_offers(Destination& destination, Test test) {
-  return destination.forget_if([&](const Destination::Offer& offer) {
+  const auto test_and_count = [&](const Destination::Offer& offer) {
     if (!test(offer)) return false;
     --ports_[index_of(offer.path.interface)].offers;
     --offer_count_;
     return true;
-  }) > 0;
+  };
+  return destination.forget_if(test_and_count, offer_sources_);
 }
 
 template <typename Change>
@@ -39,9 +40,9 @@ void Engine::update(Entry& entry, std::string_view cause, TimePoint now, Change 
   if (redistributed != redistributed_.end() && !own_.contains(prefix))
     destination.originate_if_cheapest(redistributed->second);
   if (config_.fast_repair) {
-    destination.select_feasible();
+    destination.select_feasible(offer_sources_);
   } else {
-    destination.select_best();
+    destination.select_best(offer_sources_);
   }
 
   const Path& path = destination.path();
@@ -222,8 +223,8 @@ bool Engine::displaces(const Path& path, const Destination& destination, TimePoi
   const Path& present = destination.path();
   if (path.source_neighbor == present.source_neighbor || path.metric != present.metric)
     return false;
-  const Destination::Offer* offer = destination.offer_of(present.source_neighbor);
-  return offer != nullptr && now - offer->heard >= config_.timeout / 2;
+  const auto offer = destination.offer_of(present.source_neighbor, offer_sources_);
+  return offer && now - offer->heard >= config_.timeout / 2;
 }
 
 void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
@@ -239,8 +240,8 @@ void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
                   route.metric + port.cost,
                   route.metric};
 
-  auto entry = destinations_.lower_bound(route.prefix);
-  const bool is_known = entry != destinations_.end() && entry->first == route.prefix;
+  auto entry = destinations_.find(route.prefix);
+  const bool is_known = entry != destinations_.end();
   if (!path.metric.is_finite()) {
     if (!is_known) return;
     return update(*entry, "the next hop withdrew it", now, [&](Destination& destination) {
@@ -257,12 +258,12 @@ void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
        (!replaces && from != present.source_neighbor && path.metric >= present.metric))) {
     return;
   }
-  if (!is_known || entry->second.offer_of(from) == nullptr) {
+  if (!is_known || !entry->second.offer_of(from, offer_sources_)) {
     if (!has_room(peer.interface, !is_known)) {
       journal_.drop(DropReason::rip_table_full);
       return;
     }
-    if (!is_known) entry = destinations_.try_emplace(entry, route.prefix);
+    if (!is_known) entry = destinations_.try_emplace(route.prefix).first;
     ++port.offers;
     ++offer_count_;
   }
@@ -273,7 +274,7 @@ void Engine::learn(const Advertisement& route, NeighborId from, TimePoint now) {
         return offer.path.source_neighbor == present.source_neighbor;
       });
     }
-    return destination.remember(path, now) || replaces;
+    return destination.remember(path, now, offer_sources_) || replaces;
   });
 }
 
@@ -340,7 +341,7 @@ void Engine::expire(TimePoint now) {
           destination, [&](const Destination::Offer& offer) { return is_overdue(offer.heard); });
     });
     const Destination& destination = entry->second;
-    if (destination.garbage_deadline <= now && destination.offers().empty()) {
+    if (destination.garbage_deadline <= now && !destination.has_offers()) {
       entry = destinations_.erase(entry);
     } else {
       earliest_expiry_ = std::min(earliest_expiry_, destination.garbage_deadline);

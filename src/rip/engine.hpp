@@ -12,8 +12,7 @@
 //   none              The best offer is feasible, so it cannot lead back through us, and is used.
 //   needs_request     It is not. The prefix is advertised as 16, and a query is due.
 //   awaiting_replies  We have requested the neighbours' tables. Their answers show that they have
-//   seen
-//                     the withdrawal, and then any offer that they have renewed may be taken.
+//                     seen the withdrawal, and then any offer that they have renewed may be taken.
 //
 // The engine knows no packet format. A speaker gives it a `Transport` and a `Policy`.
 //
@@ -33,6 +32,7 @@
 #include <span>
 #include <vector>
 
+#include "base/chunked_map.hpp"
 #include "base/journal.hpp"
 #include "base/random.hpp"
 #include "ip/rib.hpp"
@@ -99,6 +99,7 @@ class Engine {
  public:
   static constexpr std::size_t max_routes = 250'000;
   static constexpr std::size_t max_offers = 2'000'000;
+  static_assert(max_offers < Destination::max_offers);
 
   using Liveness = RoutingProtocol::Liveness;
 
@@ -147,7 +148,7 @@ class Engine {
   const Config& config() const { return config_; }
 
  private:
-  using Entry = std::map<Prefix, Destination>::value_type;
+  using Entry = ChunkedMap<Prefix, Destination>::value_type;
 
   struct Port {
     Metric cost;
@@ -219,7 +220,8 @@ class Engine {
   std::set<RipInterface> rip_interfaces_;  ///< None is passive.
   Neighbors neighbors_;
   std::set<Peer> dead_;
-  std::map<Prefix, Destination> destinations_;
+  ChunkedMap<Prefix, Destination> destinations_;
+  OfferSources offer_sources_;
   std::set<Prefix> own_;  ///< Those of `own_routes`, which go before redistributed ones.
   std::map<Prefix, Path> redistributed_;
   std::size_t offer_count_ = 0;

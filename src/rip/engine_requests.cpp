@@ -108,7 +108,7 @@ bool Engine::may_be_echo(const Advertisement& route, NeighborId from, TimePoint 
   const Metric cost = ports_[index_of(neighbors_.peer(from).interface)].cost;
   const Metric ours = destination.last_finite_advertised;
   if (route.metric <= ours || route.metric > ours + cost) return false;
-  if (const Destination::Offer* offer = destination.offer_of(from))
+  if (const auto offer = destination.offer_of(from, offer_sources_))
     return offer->path.advertised != route.metric && offer->path != destination.path();
   if (destination.garbage_deadline == never) return true;
   // The neighbour must have been there to hear it, and its copy times out.

@@ -31,8 +31,8 @@ void Engine::send_periodic(TimePoint now) {
   if (!repeats_requests()) return;
   // A route that is halfway to its timeout has missed several updates.
   for (const auto& [prefix, destination] : destinations_) {
-    const Destination::Offer* offer = destination.offer_of(destination.path().source_neighbor);
-    if (offer == nullptr || is_passive(offer->path.interface)) continue;
+    const auto offer = destination.offer_of(destination.path().source_neighbor, offer_sources_);
+    if (!offer || is_passive(offer->path.interface)) continue;
     if (now - offer->heard >= config_.timeout / 2)
       table_requests_.start(neighbors_.peer(offer->path.source_neighbor), now);
   }
@@ -121,6 +121,7 @@ void Engine::send_repeats(TimePoint now) {
 
 void Engine::advertise(const std::vector<Entry*>& entries, TimePoint now) {
   std::vector<Advertisement> update;
+  update.reserve(entries.size());
   for (const RipInterface& link : rip_interfaces_) {
     update.clear();
     for (const Entry* entry : entries) append(update, *entry, link);
@@ -147,23 +148,23 @@ std::vector<Advertisement> Engine::table_for(const RipInterface& link) const {
 void Engine::append(std::vector<Advertisement>& update, const Entry& entry,
                     const RipInterface& link) const {
   const Path& path = entry.second.path();
-  Advertisement route{.prefix = entry.first, .metric = entry.second.advertised(), .tag = path.tag};
+  Metric metric = entry.second.advertised();
+  Ipv4Address next_hop;
   const bool splits = config_.split_horizon != SplitHorizon::off;
-  const bool is_known_there = route.prefix == link.address.subnet() && link.address.length < 32;
+  const bool is_known_there = entry.first == link.address.subnet() && link.address.length < 32;
   if (splits && is_known_there && !policy_.advertises_subnet_on_its_link) return;
-  if (route.metric.is_finite() && path.interface == link.interface &&
-      !path.gateway.is_unspecified()) {
+  if (metric.is_finite() && path.interface == link.interface && !path.gateway.is_unspecified()) {
     const bool is_through_router =
         path.source_neighbor != NeighborId::none || neighbors_.find({path.interface, path.gateway});
     if (splits && is_through_router) {
       if (config_.split_horizon == SplitHorizon::plain && path.source_neighbor != NeighborId::none)
         return;
-      route.metric = Metric::infinity();
+      metric = Metric::infinity();
     } else if (link.address.subnet().contains(path.gateway)) {
-      route.next_hop = path.gateway;  // which saves the others a hop (RFC 2453 section 4.4)
+      next_hop = path.gateway;  // which saves the others a hop (RFC 2453 section 4.4)
     }
   }
-  update.push_back(route);
+  update.emplace_back() = {entry.first, metric, next_hop, path.tag};
 }
 
 /// Up to a sixth either way, so that routers do not fall into step (RFC 2453 section 3.8).

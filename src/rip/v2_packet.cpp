@@ -56,6 +56,7 @@ OrDrop<V2Packet> V2Packet::parse(ByteView bytes) {
     return dropped(DropReason::rip_malformed);
   }
   if (packet_version < version) return dropped(DropReason::rip_wrong_version);
+  packet.entries.reserve(in.remaining() / entry_size);
   while (in.remaining() > 0) {
     packet.entries.push_back({in.be16(), in.be16(), Ipv4Address{in.be32()}, Ipv4Address{in.be32()},
                               Ipv4Address{in.be32()}, in.be32()});
@@ -68,7 +69,7 @@ OrDrop<V2Packet> V2Packet::parse(ByteView bytes) {
 }
 
 Bytes V2Packet::encode() const {
-  ByteWriter out;
+  ByteWriter out(header_size + entry_size * entries.size());
   out.u8(static_cast<std::uint8_t>(command)).u8(version).be16(0);
   for (const V2Entry& entry : entries) {
     out.be16(entry.family).be16(entry.tag).be32(entry.address.bits()).be32(entry.mask.bits());

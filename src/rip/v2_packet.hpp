@@ -35,6 +35,7 @@ struct V2Entry {
 
 struct V2Packet {
   enum class Command : std::uint8_t { request = 1, response = 2 };
+  static constexpr std::size_t header_size = 4;
   /// When sending (RFC 2453 section 3.6). Longer packets are accepted.
   static constexpr std::size_t max_entries = 25;
 

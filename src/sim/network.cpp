@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "base/text.hpp"
+#include "linkstate/body_cache.hpp"
 
 namespace vnet::sim {
 
@@ -12,7 +13,8 @@ Network::Network(Topology topology, std::uint64_t seed)
     : topology_(std::move(topology)),
       random_(seed),
       hosts_(topology_.nodes.size()),
-      links_(topology_.links.size()) {
+      links_(topology_.links.size()),
+      lsa_bodies_(std::make_shared<linkstate::BodyCache>()) {
   for (std::size_t link = 0; link < links_.size(); ++link) {
     links_[link].state = LinkState::initial(topology_.links[link]);
     for (const Topology::End& end : topology_.links[link].ends) {
@@ -115,6 +117,7 @@ void Network::start(std::string_view name) {
   config.name = description.name;
   if (!description.program.empty()) config.extension = extension_;
   if (config.mixnet) config.mixnet->keys = hosts_[host].keys;
+  if (config.linkstate) config.linkstate->shared_bodies = lsa_bodies_;
   if (description.routing().is_static()) config.rip.reset();
   config.routes.insert(config.routes.end(), description.routes.begin(), description.routes.end());
   config.routes = hosts_[host].routes.value_or(config.routes);
@@ -249,6 +252,7 @@ void Network::poll(std::size_t host, std::size_t link, ByteView cause) {
         }
       },
       now_);
+  node.link().transmit_queues().release_spare_space();
   wake(host, std::max(node.next_deadline(), now_));
   if (observer_) observer_({host, &node, link, cause});
 }

@@ -153,6 +153,7 @@ class Network : public Lab {
   EventQueue<Event> events_;
   std::vector<Bytes> frames_;  ///< Those under way, and spare buffers.
   std::vector<std::uint32_t> spare_frames_;
+  std::shared_ptr<linkstate::BodyCache> lsa_bodies_;
   bool keeps_logs_ = false;
   TimePoint now_;
   Tap tap_;

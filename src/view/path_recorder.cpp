@@ -10,9 +10,7 @@ namespace vnet::view {
 namespace {
 
 std::optional<Route> route_to(const Node* node, Ipv4Address address) {
-  const Route* route = node == nullptr ? nullptr : node->ip().rib().lookup(address);
-  if (route == nullptr) return std::nullopt;
-  return *route;
+  return node == nullptr ? std::nullopt : node->ip().rib().lookup(address);
 }
 
 /// The item's place in the list, to which it is added if it is new.

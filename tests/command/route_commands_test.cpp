@@ -68,7 +68,7 @@ TEST_F(RouteCommands, RipAnnouncesAndWithdrawsWhatItRedistributes) {
     start(fmt::format("nodes.r.rip.{}\n", setting));
     const auto is_known_to_a = [&] {
       net->run_for(6s);
-      return net->node("a").ip().rib().lookup(Ipv4Address(9, 0, 0, 1)) != nullptr;
+      return net->node("a").ip().rib().lookup(Ipv4Address(9, 0, 0, 1)) != std::nullopt;
     };
     ASSERT_EQ(run("route add r 9.0.0.0/8 b"), 0);
     EXPECT_TRUE(is_known_to_a()) << setting;

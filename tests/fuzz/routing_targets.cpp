@@ -14,7 +14,7 @@
 namespace vnet::fuzz {
 namespace {
 
-bool has_repeat(const pathvector::RouterPath& path) {
+bool has_repeat(std::span<const pathvector::RouterId> path) {
   return std::set(path.begin(), path.end()).size() != path.size();
 }
 
@@ -48,7 +48,7 @@ void speak_to_node(const Arguments::Values& options, std::uint8_t protocol, Byte
     node.flush([](InterfaceId, std::span<const ByteView>) {}, now);
     for (const Route& route : node.ip().rib().best_routes()) {
       if (*route.source <= rip::route_source) continue;
-      const pathvector::RouterPath path = node.path_of(route);
+      const auto path = node.path_of(route);
       require(path.size() >= 2 && !has_repeat(path), "a route has a path without a loop");
     }
   });
@@ -105,11 +105,14 @@ std::vector<Target> routing_targets() {
   };
   const auto state_seeds = [] {
     const linkstate::RouterState state{{{0x0a000001, 1}}, {{{{10, 9, 0, 0}, 16}, 3}}};
-    const Bytes lsa =
-        linkstate::Packet{.sender = 7,
-                          .lsa = {7, 1, 9, std::make_shared<linkstate::RouterState>(state)}}
-            .encode();
-    return as_steps({linkstate::Packet{linkstate::Packet::Type::greeting, 7}.encode(), lsa, lsa});
+    const linkstate::Lsa<linkstate::RouterState> lsa{
+        7, 1, 9, std::make_shared<linkstate::RouterState>(state)};
+    using Type = linkstate::Packet::Type;
+    const auto encode = [](Type type, const decltype(linkstate::Packet::lsas)& lsas) {
+      return linkstate::Packet{.type = type, .sender = 7, .lsas = lsas}.encode();
+    };
+    return as_steps({encode(Type::greeting, {}), encode(Type::lsa, {lsa}),
+                     encode(Type::lsa, {lsa, lsa}), encode(Type::ack, {lsa, lsa})});
   };
   return {{"linkstate", link_state, state_seeds},
           {"brown_rip", brown_rip, brown_seeds},

@@ -49,10 +49,10 @@ TEST(Aggregation, NeverAltersWhereAPacketGoesAndLeavesNothingToMerge) {
       }
 
       for (std::uint32_t block = 0; block < 16; ++block) {
-        const Route* expected = plain.lookup(Ipv4Address{block << 28});
-        const Route* found = merged.lookup(Ipv4Address{block << 28});
-        RC_ASSERT((expected == nullptr) == (found == nullptr));
-        if (found != nullptr)
+        std::optional<Route> expected = plain.lookup(Ipv4Address{block << 28});
+        std::optional<Route> found = merged.lookup(Ipv4Address{block << 28});
+        RC_ASSERT((expected == std::nullopt) == (found == std::nullopt));
+        if (found != std::nullopt)
           RC_ASSERT(found->gateway == expected->gateway && found->metric == expected->metric);
       }
       const std::vector<Route> routes = merged.best_routes();

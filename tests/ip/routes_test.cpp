@@ -52,6 +52,21 @@ TEST(PrefixTrie, AgreesWithANaiveListUnderRandomInsertsAndRemovals) {
   });
 }
 
+TEST(AddressTrie, JoinsAndSplitsRunsAsSingleSlotsChange) {
+  SeededRandom random(1);
+  AddressTrie trie;
+  std::array<Value, 128> expected{};
+  for (int step = 0; step < 20'000; ++step) {
+    const auto changed = static_cast<std::uint32_t>(random.below(expected.size()));
+    // In turn the records fill with runs, and become one run again.
+    expected.at(changed) = step / 2000 % 2 == 0 ? static_cast<Value>(random.below(3)) : 1;
+    trie.fill({10, 0, changed, 0}, {10, 0, changed, 255}, expected.at(changed));
+    for (std::uint32_t network = 0; network < expected.size(); ++network)
+      ASSERT_EQ(trie.lookup({10, 0, network, 7}), expected.at(network)) << step;
+  }
+  EXPECT_LT(trie.bytes(), 2048);
+}
+
 TEST(PrefixTrie, StaysRightAndSmallAsItGrowsLargeAndShrinksAgain) {
   SeededRandom random(1);
   PrefixTrie trie;
@@ -109,7 +124,45 @@ TEST(Rib, PrefersConnectedThenStaticThenLearned) {
     EXPECT_EQ(table.lookup(ip("10.1.2.3"))->source, source);
     table.withdraw(network, *source);
   }
-  EXPECT_EQ(table.lookup(ip("10.1.2.3")), nullptr);
+  EXPECT_EQ(table.lookup(ip("10.1.2.3")), std::nullopt);
+}
+
+TEST(Rib, GivesBackEachOfferAsItWasMadeWhicheverIsBest) {
+  static constexpr std::array sources{&connected_source, &static_source, &rip::route_source};
+  check_property(100, [] {
+    Rib table;
+    std::map<std::pair<Prefix, std::size_t>, Route> offers;  // by prefix and rank
+    for (int step = 0; step < 120; ++step) {
+      const Prefix network{Ipv4Address{10, any_between(0U, 5U), 0, 0}, 16};
+      const std::size_t rank = any_between(0U, 2U);
+      Route route{.prefix = network,
+                  .source = sources.at(rank),
+                  .gateway = Ipv4Address{any_between(1U, 2U)},
+                  .metric = any_between(1U, 2U),
+                  .since = TimePoint{step / 10 * 1s}};
+      if (const unsigned from = any_between(0U, 2U); from < 2) route.learned_from.emplace(from);
+      if (any_between(0, 2) == 0) {
+        table.withdraw(network, *route.source);
+        offers.erase({network, rank});
+      } else {
+        const auto [last, is_new] = offers.try_emplace({network, rank}, route);
+        Route repeat = route;
+        repeat.since = last->second.since;
+        const bool is_change = is_new || repeat != last->second;
+        RC_ASSERT(table.offer(route) == is_change);
+        if (is_change) last->second = route;
+      }
+
+      std::vector<Route> best;
+      for (const auto& [key, offer] : offers) {
+        RC_ASSERT(table.offer_from(*offer.source, offer.prefix) == offer);
+        if (best.empty() || best.back().prefix != offer.prefix) best.push_back(offer);
+      }
+      RC_ASSERT(table.best_routes() == best);
+      for (const Route& one : best)
+        RC_ASSERT(table.fib().lookup(one.prefix.network())->first == one.first_next_hop());
+    }
+  });
 }
 
 TEST(Rib, ALongerLearnedPrefixBeatsAShorterStaticOne) {

@@ -73,21 +73,73 @@ TEST_F(LinkStateSpeaker, ThePacketsAreAsDocumented) {
   const auto without_session = [](const Captured& one) {
     return to_hex(one.payload().subspan(8, 8)) + ' ' + to_hex(one.payload().subspan(20));
   };
-  EXPECT_EQ(without_session(sent.front()), "010100000a000102 0000000700000003");
+  EXPECT_EQ(without_session(sent.front()), "010100010a000102 0000000700000003");
   EXPECT_EQ(without_session(sent.back()),
-            "0100ff000a000102 0a000102000000020001000100000007000000010a00010018000001");
+            "0100ff010a000102 0a000102000000020001000100000007000000010a00010018000001");
   net.run_for(8s);
   EXPECT_FALSE(net.route("r", ip("172.16.0.1")));
+}
+
+/// Routers 7 and 8 in a line behind r, in one packet.
+const char* const two_lsas =
+    "01 06 00 01 00000007 00000001"
+    "ff000000 00000007 00000003 0002 0000  0a000102 0000 0001  00000008 0000 0002"
+    "fe000000 00000008 00000004 0001 0001  00000007 0000 0001  ac100000 0c 00 0005";
+
+TEST_F(LinkStateSpeaker, ABundleIsLearnedAndAcknowledgedInOne) {
+  send(hex(two_lsas));
+  net.run_for(20ms);
+  EXPECT_EQ(net.route("r", ip("172.16.0.1"))->metric, 8);
+  const Captured first = net.ip_from("r", ip_protocol::udp).front();
+  const ByteView ack = first.payload().subspan(8);
+  EXPECT_EQ(to_hex(ack.first(8)), "010700010a000102");
+  EXPECT_EQ(to_hex(ack.subspan(12)), "00000007000000030000000800000004");
+}
+
+TEST_F(LinkStateSpeaker, OnlyANeighborThatTakesBundlesGetsThem) {
+  send(hex(two_lsas));
+  net.run_for(20ms);
+  const auto types_after_restart = [&](std::uint32_t session, bool takes_bundles) {
+    net.captured.clear();
+    send(Packet{Packet::Type::hello, 7, session, {}, takes_bundles}.encode());
+    net.run_for(20ms);
+    std::vector<int> types;
+    for (const Captured& one : net.ip_from("r", ip_protocol::udp))
+      types.push_back(one.payload()[9]);
+    return types;
+  };
+  EXPECT_EQ(types_after_restart(2, false), (std::vector{0, 0, 0}));
+  EXPECT_EQ(types_after_restart(3, true), std::vector{6});
+}
+
+TEST(LinkStateNetwork, BundlesFitTheLinkAndBringALargeDatabase) {
+  std::string links;
+  for (int node = 1; node < 120; ++node)
+    links += fmt::format("{}-{} ", (node - 1) / 2 + 200, node + 200);
+  Topology topology = topology_of(links + "1-200", routes_by_state);
+  topology.links.back().mtu = 300;
+  TestNetwork net(topology);
+  for (const Topology::Node& node : topology.nodes) {
+    if (node.name != "1") net.start(node.name);
+  }
+  net.run_for(500ms);
+  const std::uint64_t before = net.node("200").routing_messages_sent();
+  net.start("1");
+  net.run_for(100ms);
+  EXPECT_EQ(net.node("1").ip().rib().size(), topology.links.size());
+  EXPECT_EQ(net.node("200").ip().counters().fragmented, 0);
+  EXPECT_LT(net.node("200").routing_messages_sent() - before, topology.nodes.size() / 2);
 }
 
 TEST_F(LinkStateSpeaker, BadPacketsAreCounted) {
   for (const char* bad :
        {"", "02020000 00000007 00000001", "01060000 00000007 00000001",
+        "01080000 00000007 00000001", "01070000 00000007 00000001 00000007 00000001 00000008",
         "01020000 00000007 00000001 00", "0100ff00 00000007 00000001 00000007 00000001 ffffffff"})
     send(hex(bad));
   send(Packet{Packet::Type::hello, 7}.encode(), ip("10.9.9.9"));
   send(Packet{Packet::Type::hello, ip("10.0.1.2").bits()}.encode());
-  EXPECT_EQ(net.drops("r", DropReason::linkstate_malformed), 5);
+  EXPECT_EQ(net.drops("r", DropReason::linkstate_malformed), 7);
   EXPECT_EQ(net.drops("r", DropReason::linkstate_not_neighbor), 1);
   EXPECT_EQ(net.drops("r", DropReason::linkstate_id_conflict), 1);
 }

@@ -65,14 +65,14 @@ class WiredNodes {
     }
   }
 
-  const Route* route(std::size_t index, Ipv4Address to = stub_host) {
+  std::optional<Route> route(std::size_t index, Ipv4Address to = stub_host) {
     return node(index).ip().rib().lookup(to);
   }
   /// Whether the routes lead from the node to the stub network.
   bool reaches_stub(std::size_t index) {
     for (std::size_t hops = 0; hops <= nodes_.size(); ++hops) {
-      const Route* next = route(index);
-      if (next == nullptr) return false;
+      std::optional<Route> next = route(index);
+      if (next == std::nullopt) return false;
       if (!next->gateway) return true;
       const std::uint32_t gateway = next->gateway->bits();
       index = links_.at(gateway >> 8 & 0xff).at((gateway & 0xff) - 1);
@@ -81,7 +81,7 @@ class WiredNodes {
   }
   std::size_t routes_to_stub() {
     return static_cast<std::size_t>(std::ranges::count_if(
-        nodes_, [&](const auto& entry) { return route(entry.first) != nullptr; }));
+        nodes_, [&](const auto& entry) { return route(entry.first) != std::nullopt; }));
   }
 
   std::set<std::size_t> cut_links;
@@ -141,13 +141,13 @@ TEST(SeveralProtocols, TheLowestDistanceWinsAndOneBfdSessionServesThemAll) {
   net.run_for(5s);
   const Rib& rib = net.node(1).ip().rib();
   for (const ProtocolType& type : protocol_types())
-    EXPECT_NE(rib.offer_from(*type.source, WiredNodes::stub), nullptr) << type.source->name;
+    EXPECT_NE(rib.offer_from(*type.source, WiredNodes::stub), std::nullopt) << type.source->name;
   EXPECT_EQ(net.route(1)->source->name, "rip");
   EXPECT_THAT(net.node(1).bfd()->peers(), SizeIs(1));
 
   net.cut_links.insert(0);
   net.run_for(1500ms);  // far less than any protocol's own timeout
-  EXPECT_EQ(rib.best_offer(WiredNodes::stub), nullptr);
+  EXPECT_EQ(rib.best_offer(WiredNodes::stub), std::nullopt);
 }
 
 TEST(Redistribution, TakesOnlyTheSourcesNamedAndAStaticRouteGoesWithItsLink) {
@@ -160,10 +160,10 @@ TEST(Redistribution, TakesOnlyTheSourcesNamedAndAStaticRouteGoesWithItsLink) {
       net.start(1, running({protocol}));
       net.set_stub(0, true);
       net.run_for(2s);
-      EXPECT_EQ(net.route(1, ip("172.16.0.1")) != nullptr, named == "static") << protocol;
+      EXPECT_EQ(net.route(1, ip("172.16.0.1")) != std::nullopt, named == "static") << protocol;
       net.set_stub(0, false);
       net.run_for(2s);
-      EXPECT_EQ(net.route(1, ip("172.16.0.1")), nullptr) << protocol;
+      EXPECT_EQ(net.route(1, ip("172.16.0.1")), std::nullopt) << protocol;
     }
   }
 }
@@ -194,7 +194,7 @@ TEST_P(TwoDomains, ARouteCrossesWithItsMetricAndOnlyIfAsked) {
     net.set_stub(0, true);
     net.run_for(2s);
     EXPECT_EQ(net.route(1)->source->name, GetParam().first);
-    ASSERT_EQ(net.route(2) != nullptr, is_asked);
+    ASSERT_EQ(net.route(2) != std::nullopt, is_asked);
     if (!is_asked) continue;
     EXPECT_EQ(net.route(2)->source->name, GetParam().second);
     EXPECT_EQ(net.route(2)->metric, 3);
@@ -226,8 +226,8 @@ TEST_P(TwoDomains, AtAFixedMetricItWouldCirculate) {
       net.run_for(50ms);
       Node& border = net.node(step % 4 < 2 ? 1 : 2);  // one is always ahead of the other
       for (const auto& protocol : border.routing_protocols()) {
-        const Route* best = border.ip().rib().best_offer(WiredNodes::stub);
-        const bool is_foreign = best != nullptr && best->source != &protocol->source();
+        std::optional<Route> best = border.ip().rib().best_offer(WiredNodes::stub);
+        const bool is_foreign = best != std::nullopt && best->source != &protocol->source();
         Route route = is_foreign ? *best : Route{};
         route.metric = 1;
         protocol->redistribute(WiredNodes::stub, is_foreign ? &route : nullptr, net.now());
@@ -311,12 +311,12 @@ TEST(Redistribution, ARouteThatWasHeldDownComesBack) {
     net.run_for(100ms);
   };
   for (int metric = 1; metric <= Redistributor::max_rises; ++metric) offer_at(metric);
-  EXPECT_NE(net.route(1), nullptr);
+  EXPECT_NE(net.route(1), std::nullopt);
   offer_at(100);
-  EXPECT_EQ(net.route(1), nullptr);
+  EXPECT_EQ(net.route(1), std::nullopt);
   EXPECT_EQ(net.hold_downs, 1);
   net.run_for(Redistributor::hold_down);
-  ASSERT_NE(net.route(1), nullptr);
+  ASSERT_NE(net.route(1), std::nullopt);
   EXPECT_EQ(net.route(1)->metric, 101);
 }
 

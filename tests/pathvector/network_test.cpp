@@ -12,7 +12,7 @@ const Arguments::Values routes_by_path{{"--routing", {"pathvector"}}};
 bool holds_a_loop(sim::Network& net) {
   for (const std::string& name : net.node_names()) {
     for (const Route& route : net.node(name).ip().rib().best_routes()) {
-      const RouterPath path = net.node(name).routing_protocols()[0]->path_to(route.prefix);
+      const auto path = net.node(name).routing_protocols()[0]->path_to(route.prefix);
       if (path.empty() || std::set(path.begin(), path.end()).size() != path.size()) return true;
     }
   }

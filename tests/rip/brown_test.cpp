@@ -57,7 +57,7 @@ class Brown : public testing::Test {
     }
     return lines;
   }
-  const Route* route(const char* address) { return node->ip().rib().lookup(ip(address)); }
+  std::optional<Route> route(const char* address) { return node->ip().rib().lookup(ip(address)); }
 
   SeededRandom random{1};
   TimePoint now;
@@ -87,9 +87,9 @@ TEST_F(Brown, TriggeredUpdatesArePartialAndPoisonedAndPeriodicOnesWhole) {
   EXPECT_THAT(told(1), ElementsAre("2=0 3=0 9=3", "2=0 3=0 9=3"));
   EXPECT_EQ(sent[1][0].at, TimePoint{5s});
   EXPECT_EQ(sent[1][1].at, TimePoint{10s});
-  ASSERT_NE(route("192.168.0.9"), nullptr);
+  ASSERT_NE(route("192.168.0.9"), std::nullopt);
   run_for(200ms);
-  EXPECT_EQ(route("192.168.0.9"), nullptr);
+  EXPECT_EQ(route("192.168.0.9"), std::nullopt);
   EXPECT_EQ(told(1).at(2), "9=16");
   hear("0001 0000");
   EXPECT_THAT(told(0), ElementsAre("2=0 3=0 9=16"));
@@ -108,7 +108,7 @@ TEST_F(Brown, ItBearsWithTheCoursesPrograms) {
   EXPECT_EQ(route("192.168.0.10")->metric, 15);
   EXPECT_EQ(route("10.0.0.7")->prefix, prefix("10.0.0.0/24"));
   for (const char* unreachable : {"192.168.0.3", "192.168.0.11", "192.168.0.12"})
-    EXPECT_EQ(route(unreachable), nullptr) << unreachable;
+    EXPECT_EQ(route(unreachable), std::nullopt) << unreachable;
 }
 
 TEST_F(Brown, ALostRouteIsNotTakenBackFromAnAnswerWithoutSplitHorizon) {
@@ -124,10 +124,11 @@ TEST_F(Brown, ALostRouteIsNotTakenBackFromAnAnswerWithoutSplitHorizon) {
   ASSERT_THAT(told(0), Contains("?"));
   hear(
       "0002 0003 00000000 c0a80001 ffffffff 00000002 c0a80004 ffffffff 00000001 c0a80002 ffffffff");
-  EXPECT_EQ(route("192.168.0.4"), nullptr);
+  EXPECT_EQ(route("192.168.0.4"), std::nullopt);
   hear(
       "0002 0003 00000000 c0a80001 ffffffff 00000002 c0a80004 ffffffff 00000010 c0a80002 ffffffff");
-  EXPECT_NE(route("192.168.0.4"), nullptr) << "with poisoned reverse, it is the peer's own way";
+  EXPECT_NE(route("192.168.0.4"), std::nullopt)
+      << "with poisoned reverse, it is the peer's own way";
 }
 
 TEST(BrownNetwork, ALeafTakesALongerRouteFromAPeriodicUpdate) {

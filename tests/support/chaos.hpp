@@ -89,8 +89,8 @@ class Chaos {
     for (const Topology::Link& link : topology().links) {
       for (std::size_t start = 0; start < tables.size(); ++start) {
         std::size_t hops = 0;
-        for (const Route* route = tables[start]->lookup(link.subnet()->network());
-             route != nullptr && route->gateway;
+        for (std::optional<Route> route = tables[start]->lookup(link.subnet()->network());
+             route != std::nullopt && route->gateway;
              route = tables[owner_of(*route->gateway).second]->lookup(link.subnet()->network())) {
           if (++hops > tables.size()) return true;
         }

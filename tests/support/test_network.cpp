@@ -114,8 +114,7 @@ void TestNetwork::introduce(std::string_view from, std::string_view to) {
 }
 
 std::optional<Route> TestNetwork::route(std::string_view name, Ipv4Address destination) {
-  const Route* found = node(name).ip().rib().lookup(destination);
-  return found == nullptr ? std::nullopt : std::optional(*found);
+  return node(name).ip().rib().lookup(destination);
 }
 
 std::vector<std::string> TestNetwork::path(const std::string& from, Ipv4Address destination) {

@@ -2,10 +2,12 @@
 -- daemons of the IRC network (docs/srouted.md).
 
 local nodes = Proto("linkstate", "Link State")
-local types = { [0] = "LSA", "Acknowledgement", "Hello", "Greeting", "Answer", "Goodbye" }
+local types = { [0] = "LSA", "Acknowledgement", "Hello", "Greeting", "Answer", "Goodbye",
+  "LSAs", "Acknowledgements" }
 local fields = {
   type = ProtoField.uint8("linkstate.type", "Type", base.DEC, types),
   ttl = ProtoField.uint8("linkstate.ttl", "TTL"),
+  bundles = ProtoField.bool("linkstate.bundles", "Takes bundles", 8, nil, 1),
   sender = ProtoField.ipv4("linkstate.sender", "Sender"),
   session = ProtoField.uint32("linkstate.session", "Session", base.HEX),
   origin = ProtoField.ipv4("linkstate.origin", "Origin"),
@@ -21,18 +23,30 @@ local malformed = ProtoExpert.new("linkstate.malformed", "The sizes do not agree
   expert.group.MALFORMED, expert.severity.ERROR)
 nodes.experts = { malformed }
 
--- False if it does not fill the packet.
-local function dissect_body(packet, tree)
-  if packet:len() < 24 then return false end
-  local links, networks = packet(20, 2):uint(), packet(22, 2):uint()
-  if packet:len() ~= 24 + 8 * (links + networks) then return false end
+-- Returns where the body ends, or nil if the packet ends first.
+local function dissect_body(packet, start, tree)
+  if packet:len() < start + 4 then return nil end
+  local links, networks = packet(start, 2):uint(), packet(start + 2, 2):uint()
+  local finish = start + 4 + 8 * (links + networks)
+  if packet:len() < finish then return nil end
   for index = 0, links + networks - 1 do
-    local at = 24 + 8 * index
+    local at = start + 4 + 8 * index
     local entry = tree:add(index < links and fields.neighbor or fields.network, packet(at, 4))
     if index >= links then entry:add(fields.length, packet(at + 4, 1)) end
     entry:add(fields.cost, packet(at + 6, 2))
   end
-  return true
+  return finish
+end
+
+-- One LSA or acknowledgement. Returns the same.
+local function dissect_item(packet, start, kind, tree)
+  local at = kind == 6 and start + 4 or start
+  if packet:len() < at + 8 then return nil end
+  local item = tree:add(fields.origin, packet(at, 4))
+  if kind == 6 then item:add(fields.ttl, packet(start, 1)) end
+  item:add(fields.sequence, packet(at + 4, 4))
+  if kind == 1 or kind == 7 then return at + 8 end
+  return dissect_body(packet, at + 8, item)
 end
 
 function nodes.dissector(packet, info, root)
@@ -41,15 +55,22 @@ function nodes.dissector(packet, info, root)
   if not types[kind] or (kind <= 1 and packet:len() < 20) then return 0 end
   local tree, summary = root:add(nodes, packet()), types[kind]
   tree:add(fields.type, packet(1, 1))
-  tree:add(fields.ttl, packet(2, 1))
+  if kind < 6 then tree:add(fields.ttl, packet(2, 1)) end
+  tree:add(fields.bundles, packet(3, 1))
   tree:add(fields.sender, packet(4, 4))
   tree:add(fields.session, packet(8, 4))
+  local at = 12
   if kind <= 1 then
-    tree:add(fields.origin, packet(12, 4))
-    tree:add(fields.sequence, packet(16, 4))
+    at = dissect_item(packet, at, kind, tree)
     summary = summary .. " " .. packet(16, 4):uint() .. " of " .. tostring(packet(12, 4):ipv4())
+  elseif kind >= 6 then
+    local count = 0
+    repeat
+      at, count = dissect_item(packet, at, kind, tree), count + 1
+    until not at or at == packet:len()
+    summary = count .. " " .. summary
   end
-  if kind == 0 and not dissect_body(packet, tree) then tree:add_proto_expert_info(malformed) end
+  if at ~= packet:len() then tree:add_proto_expert_info(malformed) end
   info.cols.protocol = "LinkState"
   info.cols.info = summary
   return packet:len()
