@@ -13,6 +13,7 @@ import lookups
 import onion
 import overload
 import recovery
+import scale
 import seeds
 import simulator
 import soak
@@ -28,6 +29,7 @@ BENCHMARKS = {
     "overload": overload,
     "onion": onion,
     "labs": labs,
+    "scale": scale,
     "frr": frr,
     "recovery": recovery,
     "tables": tables,

@@ -48,6 +48,7 @@ Monitor::Peer Monitor::new_peer(InterfaceId interface, TimePoint now) {
     if (discriminator == 0 || std::ranges::any_of(peers_, has_port)) continue;
     Peer peer{.session = {config_, discriminator, now}, .source_port = port, .since = now};
     peer.session.set_min_interval(min_intervals_[interface], now);
+    peer.session.set_grace(grace_);
     return peer;
   }
 }
@@ -101,6 +102,18 @@ void Monitor::set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint
     if (neighbor.interface == interface) peer.session.set_min_interval(minimum, now);
   }
   earliest_deadline_ = now;
+}
+
+void Monitor::set_grace(Duration grace, TimePoint now) {
+  if (std::exchange(grace_, grace) == grace) return;
+  for (auto& [neighbor, peer] : peers_) peer.session.set_grace(grace);
+  earliest_deadline_ = now;
+}
+
+bool Monitor::has_overdue(TimePoint now) const {
+  return now >= earliest_deadline_ && std::ranges::any_of(peers_, [&](const auto& entry) {
+           return entry.second.session.is_overdue(now);
+         });
 }
 
 OrDrop<> Monitor::receive(const Datagram& datagram, const UdpSegment& segment, TimePoint now) {

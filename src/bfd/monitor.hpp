@@ -66,6 +66,9 @@ class Monitor {
   void handle_interfaces_changed();
   /// In bit/s; 0 is no limit. A session slows down to take about 3% of it at most.
   void set_link_rate(InterfaceId interface, std::uint64_t rate, TimePoint now);
+  /// See `Session::set_grace`.
+  void set_grace(Duration grace, TimePoint now);
+  bool has_overdue(TimePoint now) const;
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const { return earliest_deadline_; }
   void shut_down(TimePoint now);
@@ -91,6 +94,7 @@ class Monitor {
   Random& random_;
   std::map<NeighborKey, Peer> peers_;
   std::map<InterfaceId, Duration> min_intervals_;
+  Duration grace_{};
   TimePoint earliest_deadline_ = never;  ///< May be too early, never too late.
 };
 

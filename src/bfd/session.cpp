@@ -44,7 +44,13 @@ bool Session::sends_periodically() const {
 }
 
 TimePoint Session::detect_at() const {
-  return hears_peer_ ? last_sign_of_life_ + detection_time() : never;
+  return hears_peer_ ? last_sign_of_life_ + detection_time() + grace_ : never;
+}
+
+bool Session::is_overdue(TimePoint now) const {
+  const Duration longest_gap =
+      std::min(LinkQuality::overdue_after(receive_interval()), detection_time());
+  return hears_peer_ && now - last_heard_ >= longest_gap;
 }
 
 /// The first losses on a link look like its failure. Polls tell the two apart in time, since each
@@ -56,7 +62,7 @@ TimePoint Session::next_probe() const {
   }
   const Duration overdue = LinkQuality::overdue_after(receive_interval());
   const Duration left = detection_time() - overdue;
-  return left > 0s ? last_heard_ + overdue + left / max_probes * probes_sent_ : never;
+  return left > 0s ? last_heard_ + grace_ + overdue + left / max_probes * probes_sent_ : never;
 }
 
 void Session::enter(State state, Diagnostic diagnostic) {

@@ -37,6 +37,8 @@ class Session {
   void handle_routing_packet(TimePoint now);
   /// Packets go and come no more often than this, whatever is configured.
   void set_min_interval(Duration minimum, TimePoint now);
+  /// While the machine is overloaded, the peer may be waiting for a core. It gets so much longer.
+  void set_grace(Duration grace) { grace_ = grace; }
   Packet shut_down();
 
   State state() const { return state_; }
@@ -48,6 +50,8 @@ class Session {
   bool is_stable(TimePoint now) const;
   /// True until the peer has been silent for the detection time.
   bool hears_peer() const { return hears_peer_; }
+  /// The peer's next packet should have come.
+  bool is_overdue(TimePoint now) const;
   bool has_poor_link() const { return quality_.is_poor(); }
   std::uint32_t discriminator() const { return discriminator_; }
   Duration interval() const;
@@ -84,6 +88,7 @@ class Session {
   int unanswered_ = 0;
   int probes_sent_ = 0;
   LinkQuality quality_;
+  Duration grace_{};
   /// When the session came up, until the answer to that poll has shown the round trip.
   std::optional<TimePoint> measuring_since_;
   /// From the first poll to the first answer, which no earlier packet can shorten.

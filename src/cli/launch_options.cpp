@@ -7,8 +7,10 @@ namespace vnet {
 
 LabLaunch::Progress progress_on(const Session& session) {
   const TimePoint began = EventLoop::now();
-  return [&session, began, next_line = began + 500ms](const std::string& state) mutable {
-    if (EventLoop::now() < next_line) return;
+  return [&session, began, next_line = began + 500ms,
+          shown = std::string()](const std::string& state) mutable {
+    if (EventLoop::now() < next_line || state == shown) return;
+    shown = state;
     next_line = EventLoop::now() + 1s;
     session.write_error(
         fmt::format("{:5.1f} s: {}\n", in_seconds(EventLoop::now() - began), state));

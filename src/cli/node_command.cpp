@@ -64,7 +64,7 @@ std::vector<Parameter> node_parameters() {
 }  // namespace
 
 ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventLoop& loop,
-                    const NodeSettings& settings) {
+                    const NodeSettings& settings, const EventLoop::Callback& when_listening) {
   check_arguments(settings, extension);
   const ProcessConfig& process = settings.process();
   DeviceChoice choice = device_choice(process);
@@ -113,7 +113,8 @@ ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventL
                                                     .offload = process.offload,
                                                     .is_in_lab = place == NodePlace::lab,
                                                     .lasting_routes = std::move(lasting_routes),
-                                                    .after_poll = [&] { status.poll(); }});
+                                                    .after_poll = [&] { status.poll(); },
+                                                    .when_listening = when_listening});
   driver->add_handlers(requests);
   check_against_devices(config, settings, node.ip().link().interfaces());
   driver->poll();

@@ -15,7 +15,9 @@ Command node_command(EventLoop& loop, const Extension::Factory& extension = {});
 
 /// How a lab starts the user's own program: the same, with the options in a file.
 Command lab_node_command(EventLoop& loop, const Extension::Factory& extension);
-ExitStatus run_node(NodePlace place, const Extension::Factory& extension, EventLoop& loop,
-                    const NodeSettings& settings);
+/// See `NodeRunner`.
+ExitStatus run_node(
+    NodePlace place, const Extension::Factory& extension, EventLoop& loop,
+    const NodeSettings& settings, const EventLoop::Callback& when_listening = [] {});
 
 }  // namespace vnet

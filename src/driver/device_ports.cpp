@@ -70,10 +70,10 @@ void DevicePorts::filter_data_queues() {
   default_queue_->set_filter(fmt::format("not (({}))", join(taken, ") or (")));
 }
 
-void DevicePorts::set_control_queues(const std::vector<std::string>& filters) {
+bool DevicePorts::set_control_queues(const std::vector<std::string>& filters) {
   if (std::ranges::equal(control_queues_, filters, {},
                          [](const auto& queue) { return queue.first; }))
-    return;
+    return false;
   for (std::size_t index = 0; index < filters.size(); ++index) {
     if (index == control_queues_.size())
       control_queues_.emplace_back(filters[index], add(open_rx_queue(device_, filters[index])));
@@ -81,6 +81,7 @@ void DevicePorts::set_control_queues(const std::vector<std::string>& filters) {
     control_queues_[index].second->set_filter(filters[index]);
   }
   filter_data_queues();
+  return true;
 }
 
 void DevicePorts::move_tcp_to_gso_queue() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <list>
 #include <map>
@@ -35,11 +36,14 @@ class DevicePorts {
   void close_but_for_xdp();
 
   /// One receive queue for each filter.
-  void set_control_queues(const std::vector<std::string>& filters);
+  /// Returns false if nothing has changed.
+  bool set_control_queues(const std::vector<std::string>& filters);
   /// For a sender that uses GSO, whose short segments must keep their order with its GSO frames.
   /// Until then TCP has the faster ports.
   void move_tcp_to_gso_queue();
   std::vector<Port*> ports() const;
+  /// Where control traffic waits until it has queues of its own.
+  std::array<Port*, 2> data_queues() const { return {default_queue_, gso_queue_}; }
 
   /// Each returns how many frames the device refused.
   std::size_t send(std::span<const ByteView> frames);

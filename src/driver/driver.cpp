@@ -40,6 +40,7 @@ Driver::Driver(EventLoop& loop, Node& node, Options options)
     if (rip_interfaces_.contains(name)) continue;
     throw Error("--interface: this namespace has no Ethernet device {}", quote(name));
   }
+  options.when_listening();
   watch_devices();
   kernel_.start_watching();
 }

@@ -48,6 +48,8 @@ class Driver {
     bool is_in_lab = false;
     std::vector<StaticRoute> lasting_routes;
     EventLoop::Callback after_poll = [] {};
+    /// Called once the ports are open. Nothing is sent before it returns.
+    EventLoop::Callback when_listening = [] {};
   };
 
   Driver(EventLoop& loop, Node& node, Options options);

@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "ip/ipv4_header.hpp"
 #include "mixnet/packet.hpp"
+#include "system/cpu_load.hpp"
 
 namespace vnet {
 namespace {
@@ -187,8 +188,25 @@ void PortPoller::handle_overflow(InterfaceId interface, std::uint64_t lost) {
   node_.journal().drop(DropReason::receive_overflow, lost);
   if (lost == 0 || interface == host_port) return;
   DevicePorts& device = *devices_[index_of(interface)];
-  if (device.is_open())
-    attempt([&] { device.set_control_queues(rx_queue_filters(node_, interface)); });
+  if (!device.is_open()) return;
+  attempt([&] {
+    if (!device.set_control_queues(rx_queue_filters(node_, interface))) return;
+    // Control packets from before the move must not be read after later ones, which they would
+    // undo.
+    for (Port* queue : device.data_queues()) drain(interface, *queue);
+  });
+}
+
+/// Under a flood it never empties, and BFD must not wait. So this reads only what a full ring
+/// holds.
+void PortPoller::drain(InterfaceId interface, Port& port) {
+  constexpr int max_batches = 16;
+  for (int batch = 0; batch < max_batches; ++batch) {
+    const bool has_more = take_batch(interface, port);
+    node_.flush(sink_, EventLoop::now());
+    if (!has_more) break;
+  }
+  poll();
 }
 
 /// A node that was kept off the processor must read what its neighbours have said meanwhile, before
@@ -203,12 +221,20 @@ void PortPoller::catch_up() {
   }
 }
 
+void PortPoller::run_timers(Duration lateness) {
+  const TimePoint now = EventLoop::now();
+  // Asking for the load takes as long as an idle node's whole wake-up.
+  if (overload_.is_overloaded() || lateness >= OverloadMeter::noticeable_lateness ||
+      node_.minds_overload(now))
+    node_.set_overload(overload_.update(run_queue_delay(), lateness, now), now);
+  if (overload_.is_overloaded() || lateness > noticeable_delay) catch_up();
+  node_.handle_timeout(EventLoop::now());
+}
+
 void PortPoller::poll() {
   const TimePoint now = EventLoop::now();
-  if (const TimePoint due = node_.next_deadline(); due <= now) {
-    if (now - std::max(due, last_polled_) > noticeable_delay) catch_up();
-    node_.handle_timeout(EventLoop::now());
-  }
+  if (const TimePoint due = node_.next_deadline(); due <= now)
+    run_timers(now - std::clamp(last_polled_, due, now));
   last_polled_ = now;
   node_.flush(sink_, EventLoop::now());
   timer_.expire_by(node_.next_deadline());

@@ -46,7 +46,9 @@ class PortPoller {
   /// Returns how many frames were refused.
   std::size_t send_gso(InterfaceId interface, MutableBytes frame, std::size_t segment_size);
   void handle_overflow(InterfaceId interface, std::uint64_t lost);
+  void drain(InterfaceId interface, Port& port);
   void catch_up();
+  void run_timers(Duration lateness);
   void count_refused(std::size_t frames);
   /// An `Error` becomes a warning.
   void attempt(const std::function<void()>& change);
@@ -67,7 +69,8 @@ class PortPoller {
   FrameBatch batch_;
   TransmitQueues::Sink sink_;
   DeadlineTimer timer_;
-  TimePoint last_polled_;
+  TimePoint last_polled_ = never;
+  OverloadMeter overload_;
 };
 
 }  // namespace vnet

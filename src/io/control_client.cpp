@@ -10,6 +10,7 @@
 #include "base/text.hpp"
 #include "control/wire.hpp"
 #include "io/control_socket.hpp"
+#include "system/cpu_load.hpp"
 #include "system/runtime_directory.hpp"
 
 namespace vnet {
@@ -38,7 +39,11 @@ class Connection {
     asio::async_read_until(
         state_->socket, asio::dynamic_buffer(state_->input), '\n',
         [state = state_](const asio::error_code&, std::size_t size) { state->line_size = size; });
-    if (!loop_.run_until([this] { return state_->line_size.has_value(); }, deadline)) {
+    const auto has_line = [this] { return state_->line_size.has_value(); };
+    // On an overloaded machine the server may only be waiting for its turns on a core.
+    constexpr int turns = 100;
+    if (!loop_.run_until(has_line, deadline) &&
+        !loop_.run_until(has_line, EventLoop::now() + turns * run_queue_delay())) {
       if (loop_.stopped()) throw Interrupted{};
       throw Error("{} does not answer", server);
     }

@@ -53,6 +53,9 @@ class RoutingProtocol {
   virtual void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) = 0;
   /// How long the protocol itself keeps a silent neighbour.
   virtual Duration hold_time() const = 0;
+  /// While the machine is overloaded, it waits so much longer before it gives anything up, and
+  /// before it repeats what may only be waiting in a queue.
+  virtual void set_grace(Duration grace) = 0;
 
   virtual std::uint16_t port() const = 0;
   /// False while a change has yet to be announced or confirmed.
@@ -88,6 +91,10 @@ struct RouterConfig {
     return cost == costs.end() ? 1 : cost->second;
   }
 };
+
+constexpr TimePoint with_grace(TimePoint deadline, Duration grace) {
+  return deadline == never ? never : deadline + grace;
+}
 
 /// How long a frame occupies a link of `rate` bit/s. No time, if the rate is 0.
 Duration transmission_time(std::size_t frame_size, std::uint64_t rate);

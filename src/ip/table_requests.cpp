@@ -56,11 +56,11 @@ void TableRequests::handle_answer(const NeighborKey& router, const Part& part, T
 std::vector<TableRequests::Due> TableRequests::take_due(TimePoint now) {
   constexpr int max_unsolicited_tables = 2;
   std::vector<Due> due;
-  if (now < earliest_due_) return due;
+  if (now < next_deadline()) return due;
   earliest_due_ = never;
   for (auto entry = links_.begin(); entry != links_.end();) {
     auto& [interface, link] = *entry;
-    if (now >= link.due) {
+    if (now >= with_grace(link.due, grace_)) {
       if (link.end_round() || link.repeats == max_repeats) {
         entry = links_.erase(entry);
         continue;

@@ -40,6 +40,8 @@ class TableRequests {
 
   /// In bit/s; 0 is no limit. A slow link is given the time to carry the answer.
   void set_link_rate(InterfaceId interface, std::uint64_t rate);
+  /// See `RoutingProtocol::set_grace`.
+  void set_grace(Duration grace) { grace_ = grace; }
   /// How long a full packet occupies the link.
   Duration packet_time(InterfaceId interface) const;
 
@@ -55,7 +57,7 @@ class TableRequests {
 
   /// The caller sends a request on each.
   std::vector<Due> take_due(TimePoint now);
-  TimePoint next_deadline() const { return earliest_due_; }
+  TimePoint next_deadline() const { return with_grace(earliest_due_, grace_); }
 
  private:
   struct Router {
@@ -81,6 +83,7 @@ class TableRequests {
 
   std::map<InterfaceId, Link> links_;
   std::map<InterfaceId, Duration> packet_times_;
+  Duration grace_{};
   TimePoint earliest_due_ = never;  ///< May be too early, never too late.
 };
 

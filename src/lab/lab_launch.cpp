@@ -7,6 +7,7 @@
 
 #include <fcntl.h>
 #include <sched.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 
 #include "base/text.hpp"
@@ -23,6 +24,7 @@
 #include "system/user_ids.hpp"
 #include "topology/convergence.hpp"
 #include "topology/machines.hpp"
+#include "topology/scaled_timers.hpp"
 
 namespace vnet {
 namespace {
@@ -53,6 +55,19 @@ void check_machine(const Topology::Machine& machine) {
               machine.address);
 }
 
+/// The supervisor holds each node's namespace, and a netlink socket in it.
+void check_descriptor_limit(const Topology& topology) {
+  constexpr std::size_t spare = 64;
+  const auto is_here = [&](const Topology::Node& node) { return topology.is_here(node); };
+  const auto nodes = static_cast<std::size_t>(std::ranges::count_if(topology.nodes, is_here));
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_max >= 2 * nodes + spare) return;
+  throw Error(
+      "a lab of {} needs at least {} open files, and the limit is {}; raise `ulimit -Hn`, as in "
+      "/etc/security/limits.conf",
+      counted(nodes, "node"), 2 * nodes + spare, limit.rlim_max);
+}
+
 void refuse_what_cannot_work(const Topology& topology) {
   if (topology.nodes.size() > LabLaunch::max_nodes ||
       topology.links.size() > LabLaunch::max_links) {
@@ -60,6 +75,7 @@ void refuse_what_cannot_work(const Topology& topology) {
                 counted(topology.nodes.size(), "node"), counted(topology.links.size(), "link"),
                 LabLaunch::max_nodes, LabLaunch::max_links);
   }
+  check_descriptor_limit(topology);
   require_programs_and_files(topology);
   if (topology.partition.machine) check_machine(topology.machines[*topology.partition.machine]);
   if (!caller_ends(topology).empty() && !can_build_networks()) {
@@ -188,6 +204,8 @@ std::optional<std::string> LabLaunch::wait_until_ready(const Progress& progress)
     for (std::string& warning : what_the_machine_lacks(lab_->topology()))
       warnings_.push_back(std::move(warning));
   }
+  for (std::string& note : ScaledTimers(lab_->topology()).describe())
+    warnings_.push_back(std::move(note));
   if (lab_->topology().partition.machine) return "they depend on the other machines";
   auto missing = wait_for_convergence(*lab_, progress);
   return missing ? missing : wait_for_irc(*lab_);
@@ -215,10 +233,9 @@ void LabLaunch::start(const Topology& topology, const Progress& progress, const 
     directory_.create(topology);
     store_lab_keys(directory_, keys);
     start_supervisor(lock.get());
-    await_supervisor([] {});
+    await_supervisor(progress);
   }
-  await_supervisor(
-      [&] { progress(fmt::format("building {}", counted(topology.nodes.size(), "node"))); });
+  await_supervisor(progress);
   lab_ = std::make_unique<RunningLab>(loop_, directory_);
   if (topology.partition.is_controller) start_partitions(*lab_, loop_, progress);
   for (std::size_t node = 0; node < topology.nodes.size(); ++node) {
@@ -253,17 +270,19 @@ void LabLaunch::start_supervisor(int lock) {
   }));
 }
 
-void LabLaunch::await_supervisor(const std::function<void()>& meanwhile) {
-  while (!loop_.wait_readable(supervisor_socket_.get(), EventLoop::now() + 200ms)) {
-    if (loop_.stopped()) throw Interrupted{};
-    meanwhile();
+void LabLaunch::await_supervisor(const Progress& progress) {
+  while (true) {
+    if (!loop_.wait_readable(supervisor_socket_.get(), never)) throw Interrupted{};
+    std::string line;
+    for (char byte = 0; byte != '\n'; line += byte) {
+      if (read(supervisor_socket_.get(), &byte, 1) != 1)
+        throw Error("the lab was ended while it started");
+    }
+    line.pop_back();
+    if (line.empty()) return;
+    if (line.front() != progress_mark) throw Error("{}", trim(line));
+    progress(line.substr(1));
   }
-  std::string failure_text;
-  for (char byte = 0; byte != '\n'; failure_text += byte) {
-    if (read(supervisor_socket_.get(), &byte, 1) != 1)
-      throw Error("the lab was ended while it started");
-  }
-  if (failure_text.size() > 1) throw Error("{}", trim(failure_text));
 }
 
 void LabLaunch::keep() {

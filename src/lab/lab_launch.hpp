@@ -67,7 +67,7 @@ class LabLaunch {
  private:
   void start(const Topology& topology, const Progress& progress, const LabKeys& keys);
   void start_supervisor(int lock);
-  void await_supervisor(const std::function<void()>& meanwhile);
+  void await_supervisor(const Progress& progress);
   void undo() noexcept;
 
   EventLoop& loop_;

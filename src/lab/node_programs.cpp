@@ -1,5 +1,6 @@
 #include "lab/node_programs.hpp"
 
+#include <algorithm>
 #include <csignal>
 #include <cstdio>
 #include <thread>
@@ -68,6 +69,7 @@ NodePrograms::NodePrograms(EventLoop& loop, const LabDirectory& lab, const Topol
       roots_(roots),
       scripts_(loop, lab, topology, wiring, roots),
       run_node_(std::move(run_node)),
+      timers_(topology),
       children_(topology.nodes.size()),
       irc_children_(topology.nodes.size()),
       frr_starts_(topology.nodes.size()),
@@ -127,6 +129,26 @@ void NodePrograms::start(std::size_t node, const std::vector<LinkState>& links) 
     irc_children_[node].push_back(launch(node, command));
 }
 
+void NodePrograms::open_start_gate(const Wiring::Progress& progress) {
+  // One node that hangs must not hold up the report of its failure.
+  constexpr Duration longest_lull = 10s;
+  const auto is_forked = [&](const auto& child) {
+    const Topology::Node& node = topology_.nodes[child.second.node];
+    return node.runs_vnet() && node.program.empty();
+  };
+  std::size_t arrived = 0;
+  for (TimePoint deadline = EventLoop::now() + longest_lull;
+       EventLoop::now() < deadline && !loop_.stopped();) {
+    const auto started = static_cast<std::size_t>(std::ranges::count_if(launched_, is_forked));
+    if (arrived >= started) break;
+    progress(fmt::format("{} of {} nodes listen", arrived, started));
+    if (!loop_.wait_readable(gate_.arrivals(), EventLoop::now() + 50ms)) continue;
+    arrived = gate_.count_arrivals();
+    deadline = EventLoop::now() + longest_lull;
+  }
+  gate_.open();
+}
+
 void NodePrograms::start_router(std::size_t node, const std::vector<LinkState>& links) {
   const Topology::Node& router = topology_.nodes[node];
   forget_start_failure(lab_, router.name);
@@ -164,6 +186,7 @@ NodeSettings NodePrograms::settings_of(std::size_t node,
       .set(&ProcessConfig::uses_tun, true)
       .set(&ProcessConfig::socket, lab_.node_socket(own.name))
       .set(&ProcessConfig::log_file, lab_.node_log(own.name));
+  timers_.apply_to(settings);
   if (topology_.offload) settings.set(&ProcessConfig::offload, true);
   add_key_settings(lab_, own, settings);
   for (std::size_t link = 0; link < links.size(); ++link) {
@@ -188,10 +211,10 @@ void NodePrograms::start_vnet(std::size_t node, const NodeSettings& settings) {
   try {
     redirect_output(lab_.node_log(name));
     wiring_.namespace_of(node).enter();
-    close_range(STDERR_FILENO + 1, ~0U, 0);
+    gate_.close_other_descriptors();
     set_process_title({"vnet", "node", "--name", name, "(lab " + lab_.name() + ")"});
     EventLoop own_loop;
-    _exit(static_cast<int>(run_node_(own_loop, settings)));
+    _exit(static_cast<int>(run_node_(own_loop, settings, [this] { gate_.wait(); })));
   } catch (const std::exception& error) {
     std::fprintf(stderr, "%s\n", error.what());
   }

@@ -12,7 +12,9 @@
 #include "lab/lab_directory.hpp"
 #include "lab/node_runner.hpp"
 #include "lab/node_scripts.hpp"
+#include "lab/start_gate.hpp"
 #include "lab/wiring.hpp"
+#include "topology/scaled_timers.hpp"
 
 namespace vnet {
 
@@ -31,6 +33,8 @@ class NodePrograms {
   /// A host has no program, and always runs.
   bool is_running(std::size_t node) const;
   void start(std::size_t node, const std::vector<LinkState>& links);
+  /// Waits until the vnet nodes that have been started all listen, and lets them speak.
+  void open_start_gate(const Wiring::Progress& progress);
   /// Waits for its end. What does not heed the signal is killed.
   void stop(std::size_t node, int signal);
   /// Ends every process in the lab. Those of `vnet exec` get a moment to finish their files.
@@ -72,6 +76,8 @@ class NodePrograms {
   NodeRoots& roots_;
   NodeScripts scripts_;
   NodeRunner run_node_;
+  ScaledTimers timers_;
+  StartGate gate_;
   // All three by node.
   std::vector<std::vector<pid_t>> children_;
   std::vector<std::vector<pid_t>> irc_children_;

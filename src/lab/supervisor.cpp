@@ -6,6 +6,7 @@
 
 #include <sys/socket.h>
 
+#include "base/rate_limit.hpp"
 #include "base/text.hpp"
 #include "control/packet_messages.hpp"
 #include "io/control_client.hpp"
@@ -26,11 +27,12 @@ namespace {
 
 class Supervisor final : public RequestServer {
  public:
-  Supervisor(EventLoop& loop, const LabDirectory& lab, const NodeRunner& run_node)
+  Supervisor(EventLoop& loop, const LabDirectory& lab, const NodeRunner& run_node,
+             const Wiring::Progress& progress)
       : loop_(loop),
         lab_(lab),
         topology_(lab.read_record().topology),
-        wiring_(topology_),
+        wiring_(topology_, progress),
         programs_(loop, lab, topology_, wiring_, roots_, run_node),
         server_(loop, lab.supervisor_socket(), *this) {
     add_handlers();
@@ -47,8 +49,10 @@ class Supervisor final : public RequestServer {
         netem_servers_.emplace_back(loop, topology_, node, lab.netem_socket(own.name),
                                     std::bind_front(&Supervisor::change_link_for, this, node));
       }
+      progress(fmt::format("{} of {} nodes are started", node, topology_.nodes.size()));
       programs_.start(node, links_);
     }
+    programs_.open_start_gate(progress);
   }
 
   /// Changes wait for nodes, so they are made here, one at a time, and not in a callback.
@@ -229,6 +233,14 @@ void tell_launcher(std::string_view text) {
   send(STDIN_FILENO, line.data(), line.size(), MSG_NOSIGNAL);
 }
 
+Wiring::Progress progress_for_launcher() {
+  return [pace = RateLimit(100ms, 1)](const std::string& state) mutable {
+    if (!pace.allow(EventLoop::now())) return;
+    const std::string line = progress_mark + state + '\n';
+    send(STDIN_FILENO, line.data(), line.size(), MSG_NOSIGNAL);
+  };
+}
+
 }  // namespace
 
 ExitStatus supervise(EventLoop& loop, const std::string& lab_name, int launchers_lock,
@@ -245,7 +257,7 @@ ExitStatus supervise(EventLoop& loop, const std::string& lab_name, int launchers
     allow_many_descriptors();  // each namespace takes one, and so does each port of a node
     unsetenv("SUDO_UID");      // the nodes write only in the lab's folder, which is root's
     confine_to_lab(lab);
-    Supervisor supervisor(loop, lab, run_node);
+    Supervisor supervisor(loop, lab, run_node, progress_for_launcher());
     tell_launcher("");
     const auto launcher = loop.watch(STDIN_FILENO);
     launcher->when_readable([&] {

@@ -7,6 +7,10 @@
 
 namespace vnet {
 
+/// Starts a line to the launcher that tells of progress. An empty line ends a stage of the start,
+/// and any other is an error.
+inline constexpr char progress_mark = '\1';
+
 /// The supervisor is the first process of a lab's PID namespace and holds its network namespaces.
 /// However it ends, the kernel then ends every process of the lab and removes every device.
 ///

@@ -37,7 +37,7 @@ const Topology::End& switched_end(const Topology& topology, const Topology::Link
 
 std::string caller_device_mark(const Topology& topology) { return "vnet lab " + topology.name; }
 
-Wiring::Wiring(const Topology& topology) : topology_(topology) {
+Wiring::Wiring(const Topology& topology, const Progress& progress) : topology_(topology) {
   checked(unshare(CLONE_NEWNET), "create a network namespace");
   set_lab_sysctls();
   // A bridge is to be a plain switch, which says nothing and filters nothing.
@@ -48,11 +48,15 @@ Wiring::Wiring(const Topology& topology) : topology_(topology) {
   for (std::size_t index = 0; index < topology.nodes.size(); ++index) {
     const Topology::Node& node = topology.nodes[index];
     if (!node.is_caller && !topology.is_here(node)) continue;
+    progress(fmt::format("{} of {} nodes have a namespace", index, topology.nodes.size()));
     spaces_.emplace(
         index, node.is_caller ? callers_.inside(NetNamespace::current) : create_namespace(node));
     namespace_of(index).inside([&] { readers_.try_emplace(index); });
   }
-  for (std::size_t link = 0; link < topology.links.size(); ++link) create_link(link);
+  for (std::size_t link = 0; link < topology.links.size(); ++link) {
+    progress(fmt::format("{} of {} links are wired", link, topology.links.size()));
+    create_link(link);
+  }
 }
 
 NetNamespace Wiring::create_namespace(const Topology::Node& node) {
@@ -103,20 +107,24 @@ void Wiring::create_link(std::size_t index) {
 
   for (const Topology::End& end : link.ends) {
     if (!is_here(end)) continue;
-    const Topology::Node& node = topology_.nodes[end.node];
     device_indexes_[{index, &end - link.ends.data()}] = readers_.at(end.node).index_of(end.device);
-    Netlink netlink = namespace_of(end.node).inside([] { return Netlink(); });
-    if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
-    if (topology_.offload) {
-      namespace_of(end.node).inside([&] { keep_only_tcp_offloads(end.device); });
-    } else {
-      netlink.disable_offloads(end.device);
-    }
-    // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
-    if (!node.runs_vnet() && end.address) netlink.add_address(end.device, *end.address);
-    netlink.set_up(end.device, true);
+    set_up_device(end);
   }
   for (const Topology::End& end : link.ends) add_static_routes(end.node, link.subnet());
+}
+
+void Wiring::set_up_device(const Topology::End& end) const {
+  const Topology::Node& node = topology_.nodes[end.node];
+  Netlink netlink = namespace_of(end.node).inside([] { return Netlink(); });
+  if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
+  if (topology_.offload) {
+    namespace_of(end.node).inside([&] { keep_only_tcp_offloads(end.device); });
+  } else {
+    netlink.disable_offloads(end.device);
+  }
+  // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
+  if (!node.runs_vnet() && end.address) netlink.add_address(end.device, *end.address);
+  netlink.set_up(end.device, true);
 }
 
 /// The device is the supervisor's, and so goes with the lab. Only its socket is in the machine's

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -20,7 +21,9 @@ class Netlink;
 /// bridges.
 class Wiring {
  public:
-  explicit Wiring(const Topology& topology);
+  using Progress = std::function<void(const std::string&)>;
+
+  Wiring(const Topology& topology, const Progress& progress);
 
   const NetNamespace& namespace_of(std::size_t node) const { return spaces_.at(node); }
   /// Does all but the impairment, and the cut in vnet nodes' ports.
@@ -34,6 +37,7 @@ class Wiring {
  private:
   static NetNamespace create_namespace(const Topology::Node& node);
   void create_link(std::size_t index);
+  void set_up_device(const Topology::End& end) const;
   void create_tunnel(std::size_t link);
   void plug_in(Netlink& own, const std::string& port, std::size_t link) const;
   bool is_here(const Topology::End& end) const {

@@ -12,6 +12,7 @@
 #include "base/chunked_map.hpp"
 #include "base/drop_reason.hpp"
 #include "base/time.hpp"
+#include "ip/routing_protocol.hpp"
 
 namespace vnet::linkstate {
 
@@ -141,16 +142,19 @@ class Flooding {
     hooks_.changed();
   }
 
+  /// Retransmissions wait so much longer.
+  void set_grace(Duration grace) { grace_ = grace; }
+
   void handle_timeout(TimePoint now) {
     if (now >= next_expiry_) expire(now);
     if (must_originate_ && now >= next_origination_) originate(now);
-    if (now >= next_retransmission_) requeue_overdue(now);
+    if (now >= with_grace(next_retransmission_, grace_)) requeue_overdue(now - grace_);
     if (has_unsent_ && now >= next_burst_) send_burst(now);
   }
 
   TimePoint next_deadline() const {
     return std::min({next_expiry_, must_originate_ ? next_origination_ : never,
-                     next_retransmission_, has_unsent_ ? next_burst_ : never});
+                     with_grace(next_retransmission_, grace_), has_unsent_ ? next_burst_ : never});
   }
 
   bool is_converged() const {
@@ -334,6 +338,7 @@ class Flooding {
   std::map<RouterId, Advertisement> previous_;  ///< If the configuration keeps them.
   std::size_t bytes_ = 0;
   std::map<Neighbor, Queue> queues_;
+  Duration grace_{};
   bool must_originate_ = true;
   bool has_unsent_ = false;
   TimePoint next_origination_;

@@ -197,15 +197,21 @@ void Speaker::handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint 
   if (dead_.erase(neighbor) > 0) handle_own_change();
 }
 
+void Speaker::set_grace(Duration grace) {
+  grace_ = grace;
+  greeting_repeats_.set_grace(grace);
+  if (flooding_) flooding_->set_grace(grace);
+}
+
 void Speaker::handle_timeout(TimePoint now) {
   if (!flooding_) return;
   if (now >= next_inactivity_) {
-    forget_neighbors([&](const NeighborKey&, const Adjacency& known) {
-      return known.heard + config_.timeout <= now;
-    });
+    const Duration timeout = config_.timeout + grace_;
+    forget_neighbors(
+        [&](const NeighborKey&, const Adjacency& known) { return known.heard + timeout <= now; });
     next_inactivity_ = never;
     for (const auto& [neighbor, known] : neighbors_)
-      next_inactivity_ = std::min(next_inactivity_, known.heard + config_.timeout);
+      next_inactivity_ = std::min(next_inactivity_, known.heard + timeout);
   }
   if (now >= next_hello_) {
     for (const auto& link : links_) send_from(link, hello_group, {Packet::Type::hello}, now);

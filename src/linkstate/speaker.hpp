@@ -57,6 +57,7 @@ class Speaker final : public RoutingProtocol {
   void handle_neighbor_up(const NeighborKey& neighbor, TimePoint now) override;
   void handle_neighbor_admin_down(const NeighborKey& neighbor, TimePoint now) override;
   Duration hold_time() const override { return config_.timeout; }
+  void set_grace(Duration grace) override;
   std::uint16_t port() const override { return udp_port; }
   bool is_converged() const override {
     return !flooding_ || (flooding_->is_converged() && !spf_pending_);
@@ -128,6 +129,7 @@ class Speaker final : public RoutingProtocol {
   /// What flooding sends in one burst, until the burst is complete.
   std::map<NeighborKey, std::vector<Lsa<RouterState>>> burst_;
   SpfTree tree_;
+  Duration grace_{};
   bool spf_pending_ = false;
   TimePoint next_spf_;
   TimePoint next_hello_ = never;

@@ -223,13 +223,39 @@ void Node::flush(const TransmitQueues::Sink& sink, TimePoint now) {
   impaired_.forget_released();
 }
 
+void Node::set_overload(const Overload& overload, TimePoint now) {
+  routing_gap_ = std::min<Duration>(overload.routing_gap, 1s);
+  for (const auto& protocol : routing_) {
+    protocol->set_grace(overload.grace);
+    // A neighbour on an idle machine must still hear from us in time.
+    routing_gap_ = std::min(routing_gap_, protocol->hold_time() / 16);
+  }
+  if (bfd_) bfd_->set_grace(overload.grace, now);
+}
+
+bool Node::minds_overload(TimePoint now) const {
+  return routing_deadline() <= now || (bfd_ && bfd_->has_overdue(now));
+}
+
+TimePoint Node::routing_deadline() const {
+  TimePoint earliest = never;
+  for (const auto& protocol : routing_) earliest = std::min(earliest, protocol->next_deadline());
+  return std::max(earliest, routing_resumes_);
+}
+
+void Node::run_routing_timers(TimePoint now) {
+  if (now < routing_resumes_) return;
+  if (routing_gap_ > 0s && routing_deadline() <= now) routing_resumes_ = now + routing_gap_;
+  for (const auto& protocol : routing_) protocol->handle_timeout(now);
+}
+
 void Node::handle_timeout(TimePoint now) {
   now_ = now;
   impaired_.release(
       ImpairedPorts::Direction::in, now,
       [&](InterfaceId interface, MutableBytes frame) { dispatch(interface, {&frame, 1}, now); });
   if (bfd_) bfd_->handle_timeout(now);
-  for (const auto& protocol : routing_) protocol->handle_timeout(now);
+  run_routing_timers(now);
   redistributor_.handle_timeout(now);
   if (mixnet_) mixnet_->handle_timeout(now);
   if (onion_) onion_->handle_timeout(now);
@@ -242,13 +268,13 @@ void Node::handle_timeout(TimePoint now) {
 }
 
 TimePoint Node::next_deadline() const {
-  TimePoint earliest = std::min(
-      {impaired_.next_deadline(), link_.next_deadline(), ip_.next_deadline(), icmp_.next_deadline(),
-       redistributor_.next_deadline(), echo_probes_.next_deadline(), mix_probes_.next_deadline()});
+  TimePoint earliest =
+      std::min({impaired_.next_deadline(), link_.next_deadline(), ip_.next_deadline(),
+                icmp_.next_deadline(), routing_deadline(), redistributor_.next_deadline(),
+                echo_probes_.next_deadline(), mix_probes_.next_deadline()});
   const auto include = [&](const auto& part) {
     if (part) earliest = std::min(earliest, part->next_deadline());
   };
-  for (const auto& protocol : routing_) include(protocol);
   include(bfd_);
   include(mixnet_);
   include(onion_);

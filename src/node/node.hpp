@@ -17,6 +17,7 @@
 #include "mixnet/overlay.hpp"
 #include "node/config.hpp"
 #include "node/inbox.hpp"
+#include "node/overload.hpp"
 #include "node/probes.hpp"
 #include "node/redistributor.hpp"
 
@@ -53,6 +54,10 @@ class Node {
                                               std::size_t segment_size, TimePoint now);
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
+  /// For a live driver, which says it again before a timeout for which `minds_overload` holds.
+  void set_overload(const Overload& overload, TimePoint now);
+  /// True if a timeout now could send an update, or give up a neighbour.
+  bool minds_overload(TimePoint now) const;
   void flush(const TransmitQueues::Sink& sink, TimePoint now);
   /// Says goodbye to the neighbours. One last flush follows, which no delay holds up.
   void shut_down(TimePoint now);
@@ -101,6 +106,8 @@ class Node {
 
  private:
   void start_routing(Random& random);
+  TimePoint routing_deadline() const;
+  void run_routing_timers(TimePoint now);
   void update_static_routes(TimePoint now);
   void impair_port(InterfaceId interface, const PortImpairment& impairment);
   /// Hands each run of frames with one EtherType to the protocol that handles it.
@@ -121,6 +128,8 @@ class Node {
   Icmp icmp_;
   Udp udp_;
   std::vector<std::unique_ptr<RoutingProtocol>> routing_;
+  Duration routing_gap_{};
+  TimePoint routing_resumes_;
   Redistributor redistributor_;
   std::optional<bfd::Monitor> bfd_;
 

@@ -329,8 +329,9 @@ void Engine::end_query(TimePoint now) {
 void Engine::expire(TimePoint now) {
   earliest_expiry_ = never;
   const auto is_overdue = [&](TimePoint heard) {
-    if (heard + config_.timeout <= now) return true;
-    earliest_expiry_ = std::min(earliest_expiry_, heard + config_.timeout);
+    const TimePoint expiry = heard + config_.timeout + grace_;
+    if (expiry <= now) return true;
+    earliest_expiry_ = std::min(earliest_expiry_, expiry);
     return false;
   };
   forget_neighbors([&](const Peer&, TimePoint heard) { return is_overdue(heard); }, "it timed out",
@@ -354,9 +355,9 @@ void Engine::expire(TimePoint now) {
 
 void Engine::handle_timeout(TimePoint now) {
   if (now >= earliest_expiry_) expire(now);
-  if (now >= neighbors_.query_deadline()) end_query(now);
+  if (now >= neighbors_.query_deadline(grace_)) end_query(now);
   if (now >= next_update_) send_periodic(now);
-  if (now >= next_repeat_) send_repeats(now);
+  if (now >= with_grace(next_repeat_, grace_)) send_repeats(now);
   if (now >= next_trigger()) send_triggered(now);
   if (now >= next_withdrawal()) send_withdrawals(now);
   if (now >= table_requests_.next_deadline()) repeat_requests(now);
@@ -364,9 +365,9 @@ void Engine::handle_timeout(TimePoint now) {
 }
 
 TimePoint Engine::next_deadline() const {
-  return std::min({earliest_expiry_, neighbors_.query_deadline(), next_update_, next_repeat_,
-                   next_trigger(), next_withdrawal(), table_requests_.next_deadline(),
-                   next_dead_request_});
+  return std::min({earliest_expiry_, neighbors_.query_deadline(grace_), next_update_,
+                   with_grace(next_repeat_, grace_), next_trigger(), next_withdrawal(),
+                   table_requests_.next_deadline(), next_dead_request_});
 }
 
 Metric Engine::metric_of(const Prefix& prefix) const {

@@ -131,6 +131,11 @@ class Engine {
   void handle_neighbor_up(const Peer& peer, TimePoint now);
   void handle_neighbor_admin_down(const Peer& peer, TimePoint now);
 
+  /// See `RoutingProtocol::set_grace`.
+  void set_grace(Duration grace) {
+    grace_ = grace;
+    table_requests_.set_grace(grace);
+  }
   void handle_timeout(TimePoint now);
   TimePoint next_deadline() const;
   /// Tells the neighbours that nothing is reachable through this router any more.
@@ -237,6 +242,7 @@ class Engine {
   ReflectionFilter reflection_filter_;
   std::map<Peer, TimePoint> dead_requests_;  ///< When each is due.
   TimePoint next_dead_request_ = never;
+  Duration grace_{};
   bool must_query_ = false;
   int query_retries_left_ = 0;
   bool was_unanswered_ = false;

@@ -59,9 +59,9 @@ void Neighbors::handle_silent(NeighborId id) {
   stop_awaiting(id);
 }
 
-TimePoint Neighbors::query_deadline() const {
+TimePoint Neighbors::query_deadline(Duration grace) const {
   if (!is_open_) return never;
-  return awaited_ == 0 ? query_sent_at_ + min_query_time : query_timeout_at_;
+  return awaited_ == 0 ? query_sent_at_ + min_query_time : query_timeout_at_ + grace;
 }
 
 bool Neighbors::end_query() {

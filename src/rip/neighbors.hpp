@@ -57,7 +57,8 @@ class Neighbors {
   void handle_silent(NeighborId id);
   bool is_querying() const { return is_open_; }
   TimePoint query_sent_at() const { return query_sent_at_; }
-  TimePoint query_deadline() const;
+  /// `grace` is added while an answer is missing.
+  TimePoint query_deadline(Duration grace) const;
   /// False if somebody did not answer.
   bool end_query();
 

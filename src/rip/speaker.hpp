@@ -43,6 +43,7 @@ class Speaker : public RoutingProtocol, protected Transport {
     engine_.handle_neighbor_admin_down(peer, now);
   }
   Duration hold_time() const override { return engine_.config().timeout; }
+  void set_grace(Duration grace) override { engine_.set_grace(grace); }
   std::uint16_t port() const override;
   bool is_converged() const override { return engine_.is_converged() && next_release_ == never; }
 

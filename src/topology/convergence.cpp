@@ -53,6 +53,10 @@ std::optional<std::string> wait_for_convergence(
       } else {
         ++complete;
       }
+      // On a busy machine, one round of asking can take long.
+      if (progress && before.empty())
+        progress(fmt::format("{} of {} nodes have been asked for their routes", node + 1,
+                             expected.size()));
     }
     if (poll == before && (!missing || quiet >= timeout)) return missing;
     if (waited >= 3 * timeout + 15s) return missing.value_or("they keep changing");

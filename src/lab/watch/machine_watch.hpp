@@ -41,8 +41,8 @@ class MachineWatch final : public PartitionWatch {
   };
 
   void take_overview(const JsonValue& event);
-  void take_changes(std::size_t node, const JsonValue& event);
-  void handle_end(std::size_t node, ControlStream::Ending ending);
+  void take_changes(std::size_t index, const JsonValue& event);
+  void handle_end(std::size_t index, ControlStream::Ending ending);
   void connect_to_nodes();
   void count_silence();
   void tell(NodeUpdate update) const;
