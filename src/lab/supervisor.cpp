@@ -228,16 +228,14 @@ class Supervisor final : public RequestServer {
   ControlServer server_;
 };
 
-void tell_launcher(std::string_view text) {
-  const std::string line = printable(text) + '\n';
+void tell_launcher(std::string_view text, std::string_view mark = {}) {
+  const std::string line = std::string(mark) + printable(text) + '\n';
   send(STDIN_FILENO, line.data(), line.size(), MSG_NOSIGNAL);
 }
 
 Wiring::Progress progress_for_launcher() {
   return [pace = RateLimit(100ms, 1)](const std::string& state) mutable {
-    if (!pace.allow(EventLoop::now())) return;
-    const std::string line = progress_mark + state + '\n';
-    send(STDIN_FILENO, line.data(), line.size(), MSG_NOSIGNAL);
+    if (pace.allow(EventLoop::now())) tell_launcher(state, {&progress_mark, 1});
   };
 }
 

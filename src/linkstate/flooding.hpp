@@ -37,7 +37,7 @@ struct FloodingConfig {
   bool breaks_ties = false;
   /// For sending a version as its difference from the last.
   bool keeps_previous = false;
-  /// Our own LSA is not sent while a new one is due. At a lab's start that halves the flooding.
+  /// Our own LSA is not sent while a new one is due, which spares flooding both.
   bool holds_outdated_own = false;
 };
 

@@ -15,7 +15,7 @@
 //   speaker         hellos, adjacencies and timers
 //   speaker_routes  our own LSA, SPF, and the routes for the RIB
 //   flooding        the LSDB, sequence numbers and retransmission; `srouted` uses it too
-//   spf_tree        the shortest paths; two_way is the check of both ends for `srouted`
+//   spf_tree        the shortest paths, over the links that both ends report
 //   packet          the wire format; router_state is an LSA's body, and body_cache shares those
 
 #include <map>

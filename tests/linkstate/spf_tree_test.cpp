@@ -1,6 +1,6 @@
 #include "linkstate/spf_tree.hpp"
 
-#include "linkstate/two_way.hpp"
+#include "course/srouted/two_way.hpp"
 #include "support/property.hpp"
 
 namespace vnet::linkstate {

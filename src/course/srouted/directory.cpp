@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "linkstate/two_way.hpp"
+#include "course/srouted/two_way.hpp"
 
 namespace vnet::linkstate {
 
