@@ -1,6 +1,7 @@
 #include "driver/device_ports.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "base/text.hpp"
@@ -49,6 +50,13 @@ std::vector<Port*> DevicePorts::ports() const {
   std::vector<Port*> all;
   for (const WatchedPort& watched : ports_) all.push_back(watched.port.get());
   return all;
+}
+
+std::vector<Port*> DevicePorts::queues_oldest_first() const {
+  std::vector<Port*> queues{default_queue_, gso_queue_};
+  for (auto entry = control_queues_.rbegin(); entry != control_queues_.rend(); ++entry)
+    queues.push_back(entry->second);
+  return queues;
 }
 
 std::string DevicePorts::gso_filter() const {

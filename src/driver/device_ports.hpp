@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <functional>
 #include <list>
 #include <map>
@@ -42,8 +41,9 @@ class DevicePorts {
   /// Until then TCP has the faster ports.
   void move_tcp_to_gso_queue();
   std::vector<Port*> ports() const;
-  /// Where control traffic waits until it has queues of its own.
-  std::array<Port*, 2> data_queues() const { return {default_queue_, gso_queue_}; }
+  /// The data queues, and then the control queues from the last to the first. Control traffic moves
+  /// in that direction, so an earlier queue has its older packets.
+  std::vector<Port*> queues_oldest_first() const;
 
   /// Each returns how many frames the device refused.
   std::size_t send(std::span<const ByteView> frames);

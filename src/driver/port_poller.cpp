@@ -8,6 +8,7 @@
 #include "base/text.hpp"
 #include "ip/ipv4_header.hpp"
 #include "mixnet/packet.hpp"
+#include "ports/duplicate_filter.hpp"
 #include "system/cpu_load.hpp"
 
 namespace vnet {
@@ -146,7 +147,12 @@ bool PortPoller::has_core_to_itself(TimePoint now) {
 bool PortPoller::take_batch(InterfaceId interface, Port& port) {
   batch_.clear();
   const bool has_more = port.receive(batch_);
-  if (batch_.frames().empty()) return has_more;
+  deliver_batch(interface);
+  return has_more;
+}
+
+void PortPoller::deliver_batch(InterfaceId interface) {
+  if (batch_.frames().empty()) return;
   DevicePorts* device = interface == host_port ? nullptr : devices_[index_of(interface)];
   if (device != nullptr) device->mirror_received(batch_);
   if (batch_.has_gso_frames()) {
@@ -155,7 +161,6 @@ bool PortPoller::take_batch(InterfaceId interface, Port& port) {
   } else {
     node_.handle_frames(interface, batch_.frames(), EventLoop::now());
   }
-  return has_more;
 }
 
 void PortPoller::take_gso_frames(InterfaceId interface) {
@@ -190,21 +195,26 @@ void PortPoller::handle_overflow(InterfaceId interface, std::uint64_t lost) {
   DevicePorts& device = *devices_[index_of(interface)];
   if (!device.is_open()) return;
   attempt([&] {
-    if (!device.set_control_queues(rx_queue_filters(node_, interface))) return;
-    // Control packets from before the move must not be read after later ones, which they would
-    // undo.
-    for (Port* queue : device.data_queues()) drain(interface, *queue);
+    if (device.set_control_queues(rx_queue_filters(node_, interface))) drain_queues(interface);
   });
 }
 
-/// Under a flood it never empties, and BFD must not wait. So this reads only what a full ring
-/// holds.
-void PortPoller::drain(InterfaceId interface, Port& port) {
+/// Control packets from before a move between queues must not be read after later ones, which they
+/// would undo.
+void PortPoller::drain_queues(InterfaceId interface) {
+  // Under a flood a queue never empties, and BFD must not wait. A full ring holds this many.
   constexpr int max_batches = 16;
-  for (int batch = 0; batch < max_batches; ++batch) {
-    const bool has_more = take_batch(interface, port);
-    node_.flush(sink_, EventLoop::now());
-    if (!has_more) break;
+  DuplicateFilter duplicates;
+  for (Port* queue : devices_[index_of(interface)]->queues_oldest_first()) {
+    bool has_more = true;
+    for (int batch = 0; has_more && batch < max_batches; ++batch) {
+      batch_.clear();
+      has_more = queue->receive(batch_);
+      duplicates.apply(batch_);
+      deliver_batch(interface);
+      node_.flush(sink_, EventLoop::now());
+    }
+    duplicates.start_next_queue();
   }
   poll();
 }

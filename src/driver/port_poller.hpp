@@ -42,11 +42,12 @@ class PortPoller {
   bool has_core_to_itself(TimePoint now);
   /// Gives the node one batch. Returns true if more may be waiting.
   bool take_batch(InterfaceId interface, Port& port);
+  void deliver_batch(InterfaceId interface);
   void take_gso_frames(InterfaceId interface);
   /// Returns how many frames were refused.
   std::size_t send_gso(InterfaceId interface, MutableBytes frame, std::size_t segment_size);
   void handle_overflow(InterfaceId interface, std::uint64_t lost);
-  void drain(InterfaceId interface, Port& port);
+  void drain_queues(InterfaceId interface);
   void catch_up();
   void run_timers(Duration lateness);
   void count_refused(std::size_t frames);

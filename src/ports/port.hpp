@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -48,6 +49,16 @@ class FrameBatch {
   bool has_gso_frames() const {
     return std::ranges::any_of(std::span(segment_sizes_).first(frames_.size()),
                                [](std::uint16_t size) { return size != 0; });
+  }
+  /// Asks `is_unwanted` about each frame once, in order.
+  void remove_if(std::predicate<ByteView> auto is_unwanted) {
+    std::size_t kept = 0;
+    for (std::size_t index = 0; index < frames_.size(); ++index) {
+      if (is_unwanted(frames_[index])) continue;
+      frames_[kept] = frames_[index];
+      segment_sizes_[kept++] = segment_sizes_[index];
+    }
+    frames_.resize(kept);
   }
   void clear() {
     frames_.clear();

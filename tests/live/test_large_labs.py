@@ -51,14 +51,13 @@ def test_too_few_open_files_are_named_before_anything_is_built(net):
 
 
 @pytest.mark.heavy
-def test_the_start_of_a_crowded_lan_breaks_hardly_any_session(net):
+def test_the_start_of_a_crowded_lan_breaks_no_session(net):
     """Its broadcasts overflow the queues, and BFD then moves to one of its own."""
     routers = [f"r{number}" for number in range(50)]
     net.up(links("-".join(routers)))
     for router in routers:
         wait_for(lambda: bfd_states(router) == ["up"] * 49, timeout=30)
-    # While the filters change, both queues get a packet, and its late copy can undo a handshake.
-    assert len(bfd_failures(routers)) <= 10
+    assert not bfd_failures(routers)
 
 
 def test_no_node_speaks_before_all_listen(net):
