@@ -10,6 +10,7 @@
 #include "ports/tun_port.hpp"
 #include "system/address_reader.hpp"
 #include "system/device_reader.hpp"
+#include "system/offloads.hpp"
 
 namespace vnet {
 namespace {
@@ -114,7 +115,7 @@ void HostTun::create_veth() {
       {.name = far_end, .namespace_fd = far_side.descriptor()}, Interface{}.mtu);
   netlink_.set_alias(name, veth_mark);
   netlink_.disable_arp(name);
-  netlink_.disable_offloads(name);
+  disable_offloads(name);
   far_side.inside([] {
     set_net_sysctl_if_present("ipv6/conf/all/disable_ipv6", "1");
     Netlink().set_up(far_end, true);

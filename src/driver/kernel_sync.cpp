@@ -51,9 +51,9 @@ void KernelSync::start_watching() {
     if (immediate_reads_.allow(EventLoop::now())) on_change_();
   });
   if (!options_.is_in_lab) return;
-  FirewallMonitor& firewall = firewall_monitor_.emplace();
+  const NetlinkSubscription& firewall = firewall_monitor_.emplace(watch_firewall());
   firewall_watcher_.emplace(loop_, firewall.descriptor(), [this, &firewall] {
-    firewall.discard_news();
+    firewall.discard_waiting();
     may_firewall_differ_ = true;
     schedule_review();
   });

@@ -58,7 +58,7 @@ class KernelSync {
   Options options_;
   EventLoop::Callback on_change_;
   RoutingMonitor monitor_{tables_};
-  std::optional<FirewallMonitor> firewall_monitor_;
+  std::optional<NetlinkSubscription> firewall_monitor_;
   std::optional<ReadWatcher> monitor_watcher_;
   std::optional<ReadWatcher> firewall_watcher_;
   DeadlineTimer review_timer_;

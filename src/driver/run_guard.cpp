@@ -10,11 +10,11 @@ RunGuard::RunGuard(EventLoop& loop, std::string device)
     : device_(std::move(device)),
       qdisc_watcher_(loop, qdiscs_.descriptor(),
                      [this] {
-                       qdiscs_.discard_news();
+                       qdiscs_.discard_waiting();
                        allows_runs_.reset();
                      }),
       firewall_watcher_(loop, firewall_.descriptor(), [this] {
-        firewall_.discard_news();
+        firewall_.discard_waiting();
         allows_runs_.reset();
       }) {}
 

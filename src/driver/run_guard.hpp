@@ -22,8 +22,8 @@ class RunGuard {
  private:
   std::string device_;
   std::optional<bool> allows_runs_;
-  QdiscMonitor qdiscs_;
-  FirewallMonitor firewall_;
+  NetlinkSubscription qdiscs_ = watch_qdiscs();
+  NetlinkSubscription firewall_ = watch_firewall();
   ReadWatcher qdisc_watcher_;
   ReadWatcher firewall_watcher_;
 };

@@ -6,6 +6,7 @@
 
 #include "system/net_namespace.hpp"
 #include "system/netlink.hpp"
+#include "system/offloads.hpp"
 
 namespace vnet::named_network {
 namespace {
@@ -69,7 +70,7 @@ void create_link(const Topology& topology, std::size_t index) {
     const Topology::End& end = link.ends[side];
     Netlink netlink = netlink_in(spaces[side]);
     netlink.set_alias(end.device, our_mark);
-    netlink.disable_offloads(end.device);
+    spaces[side].inside([&] { disable_offloads(end.device); });
     netlink.add_address(end.device, end.required_address());
     netlink.set_up(end.device, true);
   }

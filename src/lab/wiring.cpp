@@ -115,13 +115,12 @@ void Wiring::create_link(std::size_t index) {
 
 void Wiring::set_up_device(const Topology::End& end) const {
   const Topology::Node& node = topology_.nodes[end.node];
-  Netlink netlink = namespace_of(end.node).inside([] { return Netlink(); });
+  const auto set_offloads = topology_.offload ? keep_only_tcp_offloads : disable_offloads;
+  Netlink netlink = namespace_of(end.node).inside([&] {
+    set_offloads(end.device);
+    return Netlink();
+  });
   if (node.is_caller) netlink.set_alias(end.device, caller_device_mark(topology_));
-  if (topology_.offload) {
-    namespace_of(end.node).inside([&] { keep_only_tcp_offloads(end.device); });
-  } else {
-    netlink.disable_offloads(end.device);
-  }
   // A vnet node is told its addresses, so that the kernel stays silent when the node is stopped.
   if (!node.runs_vnet() && end.address) netlink.add_address(end.device, *end.address);
   netlink.set_up(end.device, true);

@@ -47,17 +47,8 @@ bool has_egress_hooks(const std::string& device) {
   return has_egress_qdisc(DeviceReader().index_of(device)) || has_egress_chain();
 }
 
-QdiscMonitor::QdiscMonitor()
-    : socket_(checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE),
-                      "open a netlink socket")) {
-  const sockaddr_nl groups{.nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK | RTMGRP_TC};
-  checked(bind(descriptor(), reinterpret_cast<const sockaddr*>(&groups), sizeof groups),
-          "watch the qdiscs");
-}
-
-void QdiscMonitor::discard_news() {
-  while (recv(descriptor(), nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
-  }
+NetlinkSubscription watch_qdiscs() {
+  return {NETLINK_ROUTE, RTMGRP_LINK | RTMGRP_TC, "the qdiscs"};
 }
 
 }  // namespace vnet

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "system/posix.hpp"
+#include "system/netlink_subscription.hpp"
 
 namespace vnet {
 
@@ -11,15 +11,6 @@ namespace vnet {
 bool has_egress_hooks(const std::string& device);
 
 /// Becomes readable when a qdisc or a device changes, as when an offload is switched.
-class QdiscMonitor {
- public:
-  QdiscMonitor();
-
-  int descriptor() const { return socket_.get(); }
-  void discard_news();
-
- private:
-  Descriptor socket_;
-};
+NetlinkSubscription watch_qdiscs();
 
 }  // namespace vnet

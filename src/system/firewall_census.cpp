@@ -94,18 +94,8 @@ FirewallCensus take_firewall_census() {
   return census;
 }
 
-FirewallMonitor::FirewallMonitor()
-    : socket_(
-          checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_NETFILTER),
-                  "reach nftables")) {
-  const sockaddr_nl groups{.nl_family = AF_NETLINK, .nl_groups = 1U << (NFNLGRP_NFTABLES - 1)};
-  checked(bind(descriptor(), reinterpret_cast<const sockaddr*>(&groups), sizeof groups),
-          "watch nftables");
-}
-
-void FirewallMonitor::discard_news() {
-  while (recv(descriptor(), nullptr, 0, 0) >= 0 || errno == ENOBUFS) {
-  }
+NetlinkSubscription watch_firewall() {
+  return {NETLINK_NETFILTER, 1U << (NFNLGRP_NFTABLES - 1), "nftables"};
 }
 
 }  // namespace vnet

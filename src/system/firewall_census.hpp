@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "system/posix.hpp"
+#include "system/netlink_subscription.hpp"
 
 namespace vnet {
 
@@ -17,15 +17,6 @@ using FirewallCensus = std::map<std::string, std::size_t>;
 FirewallCensus take_firewall_census();
 
 /// Becomes readable when nftables change. iptables-legacy announces nothing.
-class FirewallMonitor {
- public:
-  FirewallMonitor();
-
-  int descriptor() const { return socket_.get(); }
-  void discard_news();
-
- private:
-  Descriptor socket_;
-};
+NetlinkSubscription watch_firewall();
 
 }  // namespace vnet

@@ -74,6 +74,12 @@ std::optional<KernelNotice> kernel_notice_of(const nlmsghdr& message) {
   }
 }
 
+std::uint32_t groups_of(KernelMonitor::Scope scope) {
+  constexpr std::uint32_t devices = RTMGRP_LINK | RTMGRP_IPV4_IFADDR;
+  if (scope == KernelMonitor::Scope::devices_and_addresses) return devices;
+  return devices | RTMGRP_IPV4_ROUTE | RTMGRP_NEIGH;
+}
+
 }  // namespace
 
 std::vector<KernelNotice> parse_kernel_notices(ByteView datagram) {
@@ -89,17 +95,11 @@ std::vector<KernelNotice> parse_kernel_notices(ByteView datagram) {
 }
 
 KernelMonitor::KernelMonitor(Scope scope)
-    : socket_(checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE),
-                      "open a netlink socket")) {
-  sockaddr_nl address{.nl_family = AF_NETLINK, .nl_groups = RTMGRP_LINK | RTMGRP_IPV4_IFADDR};
-  if (scope == Scope::with_routes_and_neighbors)
-    address.nl_groups |= RTMGRP_IPV4_ROUTE | RTMGRP_NEIGH;
+    : subscription_(NETLINK_ROUTE, groups_of(scope), "the devices and routes") {
   // A daemon installs a whole table at once. Only the machine's root may exceed rmem_max.
   const int room = 2 << 20;
   if (setsockopt(descriptor(), SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof room) < 0)
     setsockopt(descriptor(), SOL_SOCKET, SO_RCVBUF, &room, sizeof room);
-  checked(bind(descriptor(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-          "follow the kernel's notifications");
 }
 
 std::vector<KernelNotice> KernelMonitor::read() const {

@@ -9,6 +9,7 @@
 #include "base/bytes.hpp"
 #include "system/kernel_fib.hpp"
 #include "system/netlink.hpp"
+#include "system/netlink_subscription.hpp"
 
 /// The kernel's notifications about one network namespace, as `ip monitor` shows them.
 namespace vnet {
@@ -51,12 +52,12 @@ class KernelMonitor {
   explicit KernelMonitor(Scope scope);
 
   /// Readable when `read` has something.
-  int descriptor() const { return socket_.get(); }
+  int descriptor() const { return subscription_.descriptor(); }
   /// Oldest first. It does not wait, and may leave some of a flood for the next call.
   std::vector<KernelNotice> read() const;
 
  private:
-  Descriptor socket_;
+  NetlinkSubscription subscription_;
 };
 
 }  // namespace vnet

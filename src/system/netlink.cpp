@@ -8,10 +8,7 @@
 #include <arpa/inet.h>
 #include <net/if.h>
 #include <net/if_arp.h>
-#include <sys/ioctl.h>
 #include <linux/if.h>
-#include <linux/ethtool.h>
-#include <linux/sockios.h>
 #include <netlink/cache.h>
 #include <netlink/netlink.h>
 #include <netlink/route/addr.h>
@@ -192,17 +189,6 @@ void Netlink::add_address(const std::string& name, const InterfaceAddress& addre
 void Netlink::delete_address(const std::string& name, const InterfaceAddress& address) {
   check(rtnl_addr_delete(socket(), address_request(index_of(name), address).get(), 0),
         "take the address {} from {}", address, name);
-}
-
-void Netlink::disable_offloads(const std::string& name) {
-  for (const int feature : {ETHTOOL_STXCSUM, ETHTOOL_STSO, ETHTOOL_SGSO, ETHTOOL_SGRO}) {
-    ethtool_value off{static_cast<std::uint32_t>(feature), 0};
-    ifreq request{};
-    name.copy(request.ifr_name, IFNAMSIZ - 1);
-    request.ifr_data = reinterpret_cast<char*>(&off);
-    checked(ioctl(nl_socket_get_fd(socket()), SIOCETHTOOL, &request), "turn off offloads on {}",
-            name);
-  }
 }
 
 DeviceWatcher::DeviceWatcher() {

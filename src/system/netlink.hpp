@@ -105,8 +105,6 @@ class Netlink {
   /// Puts the route in front of any others for its prefix.
   void prepend_route(const KernelRoute& route);
   void delete_route(const KernelRoute& route);
-  /// Turns off GSO, TSO, GRO and checksum offload, so that a user-space peer gets finished frames.
-  void disable_offloads(const std::string& name);
 
   nl_sock* socket() { return socket_.get(); }
 

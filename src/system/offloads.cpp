@@ -60,6 +60,13 @@ bool is_beyond_packet_sockets(std::string_view feature) {
 
 }  // namespace
 
+void disable_offloads(const std::string& device) {
+  for (const int command : {ETHTOOL_STXCSUM, ETHTOOL_STSO, ETHTOOL_SGSO, ETHTOOL_SGRO}) {
+    EthtoolWords off{static_cast<std::uint32_t>(command), 0};
+    checked(ask_ethtool(device, off), "turn off offloads on {}", device);
+  }
+}
+
 void keep_only_tcp_offloads(const std::string& device) {
   constexpr std::size_t block_bits = 32;
   const std::vector<std::string> names = feature_names(device);

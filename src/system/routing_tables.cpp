@@ -178,18 +178,12 @@ void RoutingTables::remove(const TableRule& rule) {
   if (status != -NLE_OBJ_NOTFOUND) libnl::check(status, "delete a routing rule");
 }
 
+/// The routes that use a next-hop object go with it, and only its own end is announced.
 RoutingMonitor::RoutingMonitor(RoutingTables& own)
-    : socket_(checked(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, NETLINK_ROUTE),
-                      "open a netlink socket")),
-      own_port_(nl_socket_get_local_port(own.netlink().socket())) {
-  // The routes that use a next-hop object go with it, and only its own end is announced.
-  constexpr std::uint32_t next_hop_objects = 1U << (RTNLGRP_NEXTHOP - 1);
-  const sockaddr_nl groups{
-      .nl_family = AF_NETLINK,
-      .nl_groups = RTMGRP_LINK | RTMGRP_IPV4_ROUTE | RTMGRP_IPV4_RULE | next_hop_objects};
-  checked(bind(descriptor(), reinterpret_cast<const sockaddr*>(&groups), sizeof groups),
-          "watch the routes");
-}
+    : notices_(NETLINK_ROUTE,
+               RTMGRP_LINK | RTMGRP_IPV4_ROUTE | RTMGRP_IPV4_RULE | 1U << (RTNLGRP_NEXTHOP - 1),
+               "the routes"),
+      own_port_(nl_socket_get_local_port(own.netlink().socket())) {}
 
 RoutingMonitor::Changes RoutingMonitor::read() {
   constexpr int max_messages = 4096;

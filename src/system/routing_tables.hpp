@@ -9,6 +9,7 @@
 #include <linux/rtnetlink.h>
 
 #include "system/netlink.hpp"
+#include "system/netlink_subscription.hpp"
 
 namespace vnet {
 
@@ -87,12 +88,12 @@ class RoutingMonitor {
 
   explicit RoutingMonitor(RoutingTables& own);
 
-  int descriptor() const { return socket_.get(); }
+  int descriptor() const { return notices_.descriptor(); }
   /// All since the last call, but for what a flood of them has pushed out.
   Changes read();
 
  private:
-  Descriptor socket_;
+  NetlinkSubscription notices_;
   std::uint32_t own_port_;
 };
 
