@@ -31,13 +31,17 @@ class OverloadMeter {
     constexpr Duration longest_delay = 30s;
     // A node with much to do needs several turns on a core before it answers.
     constexpr int turns = 6;
+    // Shorter queues clear sooner than a gap would end: a hundred nodes that wake at once make one.
+    constexpr Duration least_queueing_for_gap = 200ms;
 
     const double left = std::exp2(-in_seconds(now - updated_) / in_seconds(half_life));
     peak_ = std::max({std::chrono::duration_cast<Duration>(peak_ * left), queueing,
                       lateness < noticeable_lateness ? Duration{} : lateness});
     peak_ = peak_ < 10ms ? Duration{} : std::min(peak_, longest_delay);
     updated_ = now;
-    return {.grace = turns * peak_, .routing_gap = queueing};
+    // Most processes need far less than a whole turn. A quarter was the quickest in large tori.
+    return {.grace = turns * peak_,
+            .routing_gap = queueing < least_queueing_for_gap ? Duration{} : queueing / 4};
   }
   bool is_overloaded() const { return peak_ > 0s; }
 

@@ -11,9 +11,10 @@ TEST(OverloadMeter, GrowsWithTheLoadAndFadesAfterIt) {
   EXPECT_EQ(meter.update(0s, 20ms, now).grace, 0s);
   EXPECT_FALSE(meter.is_overloaded());
 
-  const Overload light = meter.update(100ms, 0s, now);
-  const Overload heavy = meter.update(1s, 0s, now);
-  EXPECT_GT(light.grace, 100ms);
+  const Overload light = meter.update(200ms, 0s, now);
+  const Overload heavy = meter.update(2s, 0s, now);
+  EXPECT_GT(light.grace, 200ms);
+  EXPECT_GT(light.routing_gap, 0s);
   EXPECT_EQ(heavy.grace, 10 * light.grace);
   EXPECT_EQ(heavy.routing_gap, 10 * light.routing_gap);
 
@@ -22,6 +23,12 @@ TEST(OverloadMeter, GrowsWithTheLoadAndFadesAfterIt) {
   EXPECT_EQ(after.routing_gap, 0s);
   EXPECT_EQ(meter.update(0s, 0s, now += 5s).grace, 0s);
   EXPECT_FALSE(meter.is_overloaded());
+}
+
+TEST(OverloadMeter, AHundredNodesThatWakeAtOnceOnTwoCoresDelayNoUpdate) {
+  const Overload overload = OverloadMeter().update(150ms, 0s, TimePoint{1h});
+  EXPECT_GT(overload.grace, 150ms);
+  EXPECT_EQ(overload.routing_gap, 0s);
 }
 
 TEST(OverloadMeter, APauseIsForgivenButDelaysNoUpdate) {
