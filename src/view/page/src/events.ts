@@ -6,7 +6,7 @@ export type RouteChange = "new" | "changed" | "lost";
 
 export interface LabEvent {
   ms: number;
-  kind: "link" | "node" | "route" | "election" | "step" | "gap";
+  kind: "lab" | "link" | "node" | "route" | "election" | "step" | "gap";
   text: string;
   /** For route events: whose, and each prefix with its change and what it was. */
   node?: string;
@@ -47,8 +47,9 @@ function routeEvent(
   ]);
   const [prefix = ""] = routes[0] ?? [];
   const route = now[prefix] === undefined ? undefined : routeOf(now[prefix]);
+  const metric = route && route.metric !== "-" ? `, metric ${route.metric}` : "";
   const via = route?.gateway
-    ? `via ${network.ownerOf(route.gateway) ?? route.gateway}, metric ${route.metric}`
+    ? `via ${network.ownerOf(route.gateway) ?? route.gateway}${metric}`
     : "on its link";
   const counts = ["new", "changed", "lost"]
     .map((change) => [routes.filter((entry) => entry[1] === change).length, change] as const)

@@ -8,6 +8,7 @@ import { merge } from "./patch";
 import { runPing } from "./ping";
 import { post, resultOf } from "./server";
 import type { Source } from "./source";
+import { drawTimeline } from "./timeline";
 import { View } from "./view";
 
 function setNotice(text: string): void {
@@ -24,6 +25,7 @@ export function showLiveLab(): void {
     clock: (ms) =>
       `${new Date(ms).toTimeString().slice(0, 8)}.${String(Math.floor(ms % 1000)).padStart(3, "0")}`,
     events: () => log.events,
+    forgotten: () => log.forgotten,
     isFresh: (event) => Date.now() - event.ms < 8000,
     why: async (from, to) => {
       const { there, back } = await resultOf<WhyResult>(post(["why", from, to]));
@@ -37,14 +39,20 @@ export function showLiveLab(): void {
   let run: number | undefined;
   let labNotice = "";
   const noteGap = (ms: number, text: string) => log.add({ ms, kind: "gap", text });
+  const noteLab = (text: string) => {
+    log.add({ ms: Date.now(), kind: "lab", text });
+    drawTimeline(source);
+  };
   const take = (message: Message) => {
     if ("gone" in message) {
+      if (!labNotice && view) noteLab(`${message.gone} is not running`);
       labNotice = `The lab ${message.gone} is not running. This page will show it again when it is back.`;
       setNotice(labNotice);
     } else if ("lab" in message) {
       setNotice((labNotice = ""));
       if (message.run === run)
         noteGap(Date.now(), "this page fell behind, and changes are missing here");
+      else if (view) noteLab("a new lab of this name is running");
       run = message.run;
       view = new View(new Network(message.lab, message.state), source, view?.close());
     } else if (view) {

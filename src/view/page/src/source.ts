@@ -18,6 +18,8 @@ export interface Source {
   clock(ms: number): string;
   /** Up to now, oldest first. */
   events(): LabEvent[];
+  /** How many events are too old to be kept. */
+  forgotten?(): number;
   isFresh(event: LabEvent): boolean;
   /** The way there and, if there is one, back. */
   why(from: string, to: string): Promise<[Walk, Walk | null]>;

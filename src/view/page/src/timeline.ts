@@ -20,20 +20,33 @@ function itemFor(source: Source, event: LabEvent): HTMLElement {
   return item;
 }
 
-/** The latest first. A storm of route changes does not push its cause off the list. */
+/** Lines of each kind. A storm of route changes does not push its cause off the list. */
+const linesAtFirst = { route: 60, election: 40, link: 40, node: 40, step: 40, lab: 10, gap: 10 };
+let timesMoreLines = 1;
+
+/** The latest first, and below them a count of those that are left out. */
 export function drawTimeline(source: Source): void {
-  const room = {
-    route: byId<HTMLInputElement>("with-routes").checked ? 60 : 0,
-    election: 40,
-    link: 40,
-    node: 40,
-    step: 40,
-    gap: 10,
-  };
-  const shown = source
-    .events()
-    .toReversed()
-    .filter((event) => room[event.kind]-- > 0)
+  const withRoutes = byId<HTMLInputElement>("with-routes").checked;
+  const wanted = source.events().filter(({ kind }) => withRoutes || kind !== "route");
+  const seen = { route: 0, election: 0, link: 0, node: 0, step: 0, lab: 0, gap: 0 };
+  const shown = wanted
+    .reverse()
+    .filter(({ kind }) => seen[kind]++ < linesAtFirst[kind] * timesMoreLines)
     .map((event) => itemFor(source, event));
   arrange(byId("timeline"), shown);
+
+  const hidden = wanted.length - shown.length;
+  Object.assign(byId("earlier"), {
+    hidden: hidden === 0,
+    textContent: `Show earlier lines (${hidden})`,
+    onclick: () => {
+      timesMoreLines *= 4;
+      drawTimeline(source);
+    },
+  });
+  const forgotten = source.forgotten?.() ?? 0;
+  Object.assign(byId("forgotten"), {
+    hidden: forgotten === 0,
+    textContent: `${forgotten} older lines are no longer kept.`,
+  });
 }

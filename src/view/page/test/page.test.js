@@ -145,9 +145,22 @@ test("the page says when the lab and the server go, and recovers when the lab re
   vnet("up", "--generate", "ring:5", "--lab", "square");
   await page.locator("#notice").waitFor({ state: "hidden" });
   await shows(page, "#details", "5 nodes, 5 links");
+  await shows(page, "#timeline", /a new lab of this name is running.*square is not running/);
   await pickPath(page, "ns1", "ns3");
   await server.stop();
   await shows(page, "#notice", "has ended");
+});
+
+test("the timeline counts the lines that it leaves out, and shows them on request", async () => {
+  await openLive();
+  await page.locator("#with-routes").uncheck();
+  for (let delay = 1; delay <= 45; delay++)
+    vnet("link", "set", "r1", "r2", "--delay", `${delay}us`);
+  await shows(page, "#timeline", "r1 – r2 has 45us");
+  assert.equal(await page.locator("#timeline li.link").count(), 40);
+  await press("Show earlier lines (5)");
+  assert.equal(await page.locator("#timeline li.link").count(), 45);
+  assert.ok(await page.locator("#earlier").isHidden());
 });
 
 test("ten tabs of one browser all follow the lab, also once the first has closed", async () => {
