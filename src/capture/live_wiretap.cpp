@@ -1,5 +1,6 @@
 #include "capture/live_wiretap.hpp"
 
+#include <algorithm>
 #include <list>
 #include <optional>
 
@@ -7,6 +8,13 @@
 
 namespace vnet {
 namespace {
+
+/// The kernel allocates a ring at once, so the ends of a large lab get small ones.
+std::size_t buffer_size_for(std::size_t ends) {
+  constexpr std::size_t in_all = std::size_t{256} << 20;
+  constexpr std::size_t least = std::size_t{2} << 20;
+  return std::clamp(in_all / std::max<std::size_t>(ends, 1), least, Capture::Options{}.buffer_size);
+}
 
 class LiveWiretap final : public Wiretap {
  public:
@@ -37,7 +45,8 @@ class LiveWiretap final : public Wiretap {
 
   /// libpcap cannot open a device that is switched off, so that one is tried again.
   void open_missing() {
-    const Capture::Options options{.is_outgoing_only = true, .buffer_size = std::size_t{2} << 20};
+    const Capture::Options options{.is_outgoing_only = true,
+                                   .buffer_size = buffer_size_for(sources_.size())};
     for (Source& source : sources_) {
       if (source.capture) continue;
       try {
