@@ -4,6 +4,7 @@
 #include "cli/verbs.hpp"
 #include "command/table_text.hpp"
 #include "formats/link_report.hpp"
+#include "io/control_client.hpp"
 #include "io/control_socket.hpp"
 
 namespace vnet {
@@ -113,6 +114,9 @@ ListedLab lab_report(EventLoop& loop, const LabDirectory& directory) {
     for (std::size_t link = 0; link < lab.topology().links.size(); ++link)
       report.links.push_back(LinkReport::of(current, link, lab.link_state(link)));
     report.state = "running";
+  } catch (const NoAnswer& error) {
+    report.state = "unreachable";
+    report.error = error.what();
   } catch (const Error& error) {
     report.error = error.what();
   }
@@ -154,6 +158,9 @@ ExitStatus list(EventLoop& loop, const Invocation& call) {
   for (const ListedLab& lab : result.labs)
     table.add(lab.name, lab.state, lab.nodes.size(), lab.links.size(), lab.age_s, lab.file);
   table.say(call);
+  for (const ListedLab& lab : result.labs) {
+    if (lab.error && lab.state != "starting") call.say("{}: {}", lab.name, *lab.error);
+  }
   if (result.labs.size() == 1 && !result.labs.front().nodes.empty())
     say_nodes_and_links(call, result.labs.front());
   return ExitStatus::success;

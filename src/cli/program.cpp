@@ -4,8 +4,8 @@
 
 #include "audit/audit_command.hpp"
 #include "cli/console/console.hpp"
+#include "cli/launch_options.hpp"
 #include "cli/node_command.hpp"
-#include "cli/node_finder.hpp"
 #include "cli/verbs.hpp"
 #include "command/commands.hpp"
 #include "command/completion.hpp"
@@ -71,7 +71,8 @@ int run_vnet(std::vector<std::string> words, const Extension::Factory& extension
   EventLoop loop;
   NodeFinder finder(loop);
   const CommandTable table = all_commands(loop, extension);
-  const Session session = terminal_session(std::bind_front(&NodeFinder::find, &finder));
+  Session session = terminal_session(std::bind_front(&NodeFinder::find, &finder));
+  session.progress = progress_on(session);
   const std::string first = words.empty() ? "" : words.front();
   if (first == "--version") {
     session.write("vnet " VNET_VERSION "\n");

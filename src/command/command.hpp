@@ -57,6 +57,8 @@ struct Session {
   std::string own_node;
   /// A course's program is one command, and has its name.
   std::string program = "vnet";
+  /// Told how far a slow command has come. Unset where output must be the same in every run.
+  std::function<void(const std::string&)> progress;
 };
 
 /// One run of a command. It reports in both forms, and the user's choice is the one that appears.

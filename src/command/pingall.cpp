@@ -67,7 +67,8 @@ ExitStatus pingall(const Invocation& call) {
   constexpr std::size_t max_nodes_with_times = 16;
   const ProbeSchedule defaults{.timeout = default_pingall_timeout};
   NodeAccess& nodes = call.nodes();
-  const PingallResult result = ping_all(nodes, from_arguments(call.arguments(), defaults).timeout);
+  const PingallResult result =
+      ping_all(nodes, from_arguments(call.arguments(), defaults).timeout, call.session().progress);
   if (result.nodes.size() <= max_nodes_with_times) {
     say_times(call, result);
   } else {
@@ -88,7 +89,8 @@ ExitStatus pingall(const Invocation& call) {
 
 }  // namespace
 
-PingallResult ping_all(NodeAccess& nodes, Duration timeout) {
+PingallResult ping_all(NodeAccess& nodes, Duration timeout,
+                       const std::function<void(const std::string&)>& progress) {
   PingallResult result;
   PingRequest request{.schedule = {.count = 1, .timeout = timeout}};
   const AddressBook book(nodes);
@@ -106,6 +108,7 @@ PingallResult ping_all(NodeAccess& nodes, Duration timeout) {
   if (result.nodes.empty()) throw Error("no node has an IPv4 address");
 
   for (std::size_t from = 0; from < result.nodes.size(); ++from) {
+    if (progress) progress(fmt::format("{} of {} nodes have pinged", from, result.nodes.size()));
     auto& times = result.rtt_ms.emplace_back(sweep(nodes, result.nodes[from], request));
     times[from].reset();
     result.sent += times.size() - 1;

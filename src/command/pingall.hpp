@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -33,6 +34,7 @@ struct PingallResult {
 inline constexpr Duration default_pingall_timeout = 1s;
 
 /// Pings every node from every node. A lab's stopped nodes count too, as nodes that nobody reaches.
-PingallResult ping_all(NodeAccess& nodes, Duration timeout = default_pingall_timeout);
+PingallResult ping_all(NodeAccess& nodes, Duration timeout = default_pingall_timeout,
+                       const std::function<void(const std::string&)>& progress = {});
 
 }  // namespace vnet

@@ -45,7 +45,7 @@ class Connection {
     if (!loop_.run_until(has_line, deadline) &&
         !loop_.run_until(has_line, EventLoop::now() + turns * run_queue_delay())) {
       if (loop_.stopped()) throw Interrupted{};
-      throw Error("{} does not answer", server);
+      throw NoAnswer("{} does not answer", server);
     }
     const std::size_t size = state_->line_size.value_or(0);
     if (size == 0) throw Error("{} hung up", server);

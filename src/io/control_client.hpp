@@ -16,6 +16,11 @@ std::filesystem::path standalone_nodes_directory();
 /// For requests that are answered in one piece. Pings take as long as they were told to.
 inline constexpr Duration default_reply_timeout = 10s;
 
+/// The server has taken the connection, but has not replied in time.
+struct NoAnswer : Error {
+  using Error::Error;
+};
+
 /// Sends a request over a connected control socket, and hands the responses to the exchange until
 /// it ends. The request is the exchange's own, or one that carries it. The loop runs meanwhile, so
 /// a node's console can use it too. `who` is the server's name in errors.

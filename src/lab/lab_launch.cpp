@@ -294,6 +294,8 @@ void LabLaunch::keep() {
 void LabLaunch::undo() noexcept {
   try {
     if (!std::exchange(owns_directory_, false)) return;
+    // For a large lab this takes seconds.
+    if (loop_.stopped()) std::fputs("vnet: interrupted; taking the lab down\n", stderr);
     if (lab_ && directory_.partition().owner == lab_->topology().partition.owner)
       end_partitions(directory_);
     const Descriptor lock = LabDirectory::lock_all();

@@ -79,7 +79,8 @@ std::vector<StepReport> step_reports(std::span<const StepOutcome> outcomes) {
   return steps;
 }
 
-std::string outcomes_to_junit(const Topology& topology, std::span<const StepOutcome> outcomes) {
+std::string outcomes_to_junit(const Topology& topology, std::span<const StepOutcome> outcomes,
+                              const std::optional<std::string>& replay) {
   std::string cases;
   Duration total{};
   for (const StepOutcome& outcome : outcomes) {
@@ -91,9 +92,10 @@ std::string outcomes_to_junit(const Topology& topology, std::span<const StepOutc
     if (outcome.verdict == Verdict::skipped)
       cases += "      <skipped message=\"an earlier step failed\"/>\n";
     if (outcome.verdict == Verdict::failed) {
-      cases +=
-          fmt::format("      <failure message=\"{}\">{}</failure>\n", xml_text(outcome.happened),
-                      xml_text(join(describe_outcome(outcome, true), "\n")));
+      std::vector<std::string> lines = describe_outcome(outcome, true);
+      if (replay) lines.push_back("To replay it: " + *replay);
+      cases += fmt::format("      <failure message=\"{}\">{}</failure>\n",
+                           xml_text(outcome.happened), xml_text(join(lines, "\n")));
     }
     cases += fmt::format("      <system-out>{}</system-out>\n    </testcase>\n",
                          xml_text(outcome.output));

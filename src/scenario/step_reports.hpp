@@ -50,7 +50,8 @@ constexpr auto names_of(StepOutcome::Verdict /*verdict*/) {
 /// Lines for people. A step's output is shown if it failed, or if `with_output`.
 std::vector<std::string> describe_outcome(const StepOutcome& outcome, bool with_output);
 std::vector<StepReport> step_reports(std::span<const StepOutcome> outcomes);
-/// One test case for each step.
-std::string outcomes_to_junit(const Topology& topology, std::span<const StepOutcome> outcomes);
+/// One test case for each step. `replay`, the command that repeats a failure, is added to its text.
+std::string outcomes_to_junit(const Topology& topology, std::span<const StepOutcome> outcomes,
+                              const std::optional<std::string>& replay);
 
 }  // namespace vnet

@@ -140,6 +140,7 @@ def test_an_interrupted_up_undoes_itself(net):
     up = net.spawn(VNET, "up", file)
     wait_for(lambda: len(vnet_processes()) >= 4)
     assert up.end(signal.SIGINT) == 1
+    assert "interrupted; taking the lab down" in up.output()
     assert_no_lab_is_left()
 
 

@@ -90,3 +90,24 @@ def test_a_pause_of_the_whole_lab_is_no_failure_but_a_dead_node_still_is(net, ro
     through_b = [prefix for prefix, route in routes("a").items() if route["metric"] == 2]
     os.kill(pids["b"], signal.SIGKILL)
     wait_for(lambda: any(routes("a").get(one, {}).get("metric", 0) > 2 for one in through_b))
+
+
+@pytest.mark.long
+def test_a_paused_lab_is_not_said_to_be_starting(net):
+    net.up(links("a-b"))
+    supervisor = vnet("ls")["labs"][0]["pid"]
+    os.kill(supervisor, signal.SIGSTOP)
+    try:
+        listing = run(VNET, "ls", timeout=90).stdout
+    finally:
+        os.kill(supervisor, signal.SIGCONT)
+    assert "unreachable" in listing and "does not answer" in listing
+
+
+def test_a_slow_pingall_counts_its_progress_but_not_in_a_scenario(net):
+    text = 'links = [{ between = ["a", "b"], delay = "300ms" }, { between = ["b", "c"] }]\n'
+    net.up(text)
+    assert " of 3 nodes have pinged" in run(VNET, "pingall", "-W", "5s").stderr
+    file = net.lab_file(text + 'steps = [{ do = "pingall -W 5s" }]')
+    done = run(VNET, "run", file)
+    assert "6 of 6" in done.stdout and "have pinged" not in done.stdout + done.stderr

@@ -5,7 +5,7 @@ import signal
 from pathlib import Path
 
 import pytest
-from harness import ROOT, VNET, is_sanitized, run, vnet_processes, wait_for
+from harness import ROOT, VNET, is_sanitized, run, vnet, vnet_processes, wait_for
 
 CORES = os.sched_getaffinity(0)
 ONE_CORE = ["taskset", "--cpu-list", min(CORES)]
@@ -78,3 +78,9 @@ def test_a_program_with_global_state_runs_each_seed_as_it_does_alone(net):
         status, lines = rolls("--sim", "--seed", seed)
         expected += lines
     assert seed > 1 and rolls("--seeds", ENDLESS) == (7, expected)
+
+
+def test_the_junit_file_of_a_sweep_says_how_to_replay_its_failure(net):
+    file, junit = net.lab_file(LOSSY), net.directory / "results.xml"
+    result = vnet("run", file, "--seeds", "2..9999", "--junit", junit, status=1)
+    assert f"To replay it: vnet run {file} --sim --seed {result['seed']}<" in junit.read_text()

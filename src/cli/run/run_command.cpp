@@ -110,7 +110,7 @@ class Runner {
             : play_live(loop);
     if (recording_) recording_->finish();
     if (junit)
-      write_all(junit.get(), outcomes_to_junit(topology_, run.outcomes),
+      write_all(junit.get(), outcomes_to_junit(topology_, run.outcomes, replay_command(run)),
                 arguments_.text("--junit"));
     conclude(run, seeds);
     return success_if(run.is_success());
@@ -199,8 +199,17 @@ class Runner {
     for (const std::string& warning : launch.warnings()) call_.warn(warning);
     run = play(launch.lab(), std::move(run), began, &programs, true);
     if (const std::uint64_t missed = tap ? tap->catch_up() : 0)
-      call_.warn(fmt::format("the capture missed {}", counted(missed, "frame")));
+      call_.warn(
+          fmt::format("the capture missed {}, which came faster than it could write them; a link's "
+                      "`rate` slows them",
+                      counted(missed, "frame")));
     return run;
+  }
+
+  std::optional<std::string> replay_command(const Run& run) const {
+    if (run.is_success() || !run.seed) return std::nullopt;
+    return fmt::format("vnet run {} --sim --seed {}", shell_word(arguments_.text("FILE")),
+                       *run.seed);
   }
 
   void conclude(const Run& run, std::pair<std::uint64_t, std::uint64_t> seeds) const {
@@ -208,16 +217,12 @@ class Runner {
                      .seed = run.seed,
                      .has_converged = !run.missing_routes,
                      .start_up_s = in_seconds(run.start_up),
-                     .steps = step_reports(run.outcomes)};
+                     .steps = step_reports(run.outcomes),
+                     .replay = replay_command(run)};
     call_.say("{} of {} passed.", run.passed(), counted(run.outcomes.size(), "step"));
     if (run.is_success() && arguments_.has("--seeds"))
       call_.say("So they did with every seed from {} to {}.", seeds.first, seeds.second);
-    if (!run.is_success() && run.seed) {
-      const std::string replay = fmt::format("vnet run {} --sim --seed {}",
-                                             shell_word(arguments_.text("FILE")), *run.seed);
-      result.replay = replay;
-      call_.say("To replay it: {}", replay);
-    }
+    if (result.replay) call_.say("To replay it: {}", *result.replay);
     call_.report(result);
   }
 
