@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <ranges>
 #include <utility>
 
 #include "base/text.hpp"
@@ -54,8 +55,7 @@ std::vector<Port*> DevicePorts::ports() const {
 
 std::vector<Port*> DevicePorts::queues_oldest_first() const {
   std::vector<Port*> queues{default_queue_, gso_queue_};
-  for (auto entry = control_queues_.rbegin(); entry != control_queues_.rend(); ++entry)
-    queues.push_back(entry->second);
+  for (const auto& [filter, queue] : std::views::reverse(control_queues_)) queues.push_back(queue);
   return queues;
 }
 
