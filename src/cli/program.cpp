@@ -6,6 +6,7 @@
 #include "cli/console/console.hpp"
 #include "cli/launch_options.hpp"
 #include "cli/node_command.hpp"
+#include "cli/node_finder.hpp"
 #include "cli/verbs.hpp"
 #include "command/commands.hpp"
 #include "command/completion.hpp"

@@ -39,7 +39,7 @@ class OverloadMeter {
                       lateness < noticeable_lateness ? Duration{} : lateness});
     peak_ = peak_ < 10ms ? Duration{} : std::min(peak_, longest_delay);
     updated_ = now;
-    // Most processes need far less than a whole turn. A quarter was the quickest in large tori.
+    // Most processes need far less than a whole turn, so a quarter still gathers the changes.
     return {.grace = turns * peak_,
             .routing_gap = queueing < least_queueing_for_gap ? Duration{} : queueing / 4};
   }

@@ -179,9 +179,10 @@ void RoutingTables::remove(const TableRule& rule) {
 }
 
 /// The routes that use a next-hop object go with it, and only its own end is announced.
+constexpr std::uint32_t next_hop_objects = 1U << (RTNLGRP_NEXTHOP - 1);
+
 RoutingMonitor::RoutingMonitor(RoutingTables& own)
-    : notices_(NETLINK_ROUTE,
-               RTMGRP_LINK | RTMGRP_IPV4_ROUTE | RTMGRP_IPV4_RULE | 1U << (RTNLGRP_NEXTHOP - 1),
+    : notices_(NETLINK_ROUTE, RTMGRP_LINK | RTMGRP_IPV4_ROUTE | RTMGRP_IPV4_RULE | next_hop_objects,
                "the routes"),
       own_port_(nl_socket_get_local_port(own.netlink().socket())) {}
 

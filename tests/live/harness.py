@@ -1,5 +1,6 @@
 """Helpers for tests that run the built programs in real namespaces."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -103,6 +104,15 @@ def kinds(**nodes):
 
 def example(name):
     return (ROOT / "examples" / name).read_text()
+
+
+@contextlib.contextmanager
+def frozen(pid):
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(pid, signal.SIGCONT)
 
 
 def wait_for(condition, timeout=10, pause=0.02):

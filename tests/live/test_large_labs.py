@@ -5,7 +5,17 @@ import signal
 import time
 
 import pytest
-from harness import VNET, assert_no_lab_is_left, is_sanitized, links, routes, run, vnet, wait_for
+from harness import (
+    VNET,
+    assert_no_lab_is_left,
+    frozen,
+    is_sanitized,
+    links,
+    routes,
+    run,
+    vnet,
+    wait_for,
+)
 
 
 def bfd_failures(nodes):
@@ -95,12 +105,8 @@ def test_a_pause_of_the_whole_lab_is_no_failure_but_a_dead_node_still_is(net, ro
 @pytest.mark.long
 def test_a_paused_lab_is_not_said_to_be_starting(net):
     net.up(links("a-b"))
-    supervisor = vnet("ls")["labs"][0]["pid"]
-    os.kill(supervisor, signal.SIGSTOP)
-    try:
+    with frozen(vnet("ls")["labs"][0]["pid"]):
         listing = run(VNET, "ls", timeout=90).stdout
-    finally:
-        os.kill(supervisor, signal.SIGCONT)
     assert "unreachable" in listing and "does not answer" in listing
 
 

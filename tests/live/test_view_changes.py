@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from harness import VNET, kinds, links, on, pid_of, routes, run, vnet, wait_for
+from harness import VNET, frozen, kinds, links, on, pid_of, routes, run, vnet, wait_for
 from view_client import Page, View
 
 LAB = Path("/run/vnet/labs/lab")
@@ -24,15 +24,6 @@ def batch(node, *lines):
 
 def supervisor():
     return int(run("pgrep", "--oldest", "-f", r"^\S*vnet keep-lab").stdout)
-
-
-@contextlib.contextmanager
-def frozen(pid):
-    os.kill(pid, signal.SIGSTOP)
-    try:
-        yield
-    finally:
-        os.kill(pid, signal.SIGCONT)
 
 
 def await_true_routes(page, *nodes):
